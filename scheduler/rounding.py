@@ -52,7 +52,7 @@ def _choose_running(claims: Claims, limits: Limits, order: list[int]) -> Flags:
     least, must_run = claims.least.tolist(), (able & claims.must_run).tolist()
     running: Flags = able & (claims.least == 0)
 
-    # A car starts only if its minimum fits, and if the cars ahead of it leave anything at all.
+    # A car runs only if its minimum fits, and starts only if the cars ahead leave anything at all.
     room, unclaimed = Room(limits), Room(limits)
     for car in order:
         if must_run[car] and room.for_car(car) >= least[car]:
@@ -61,7 +61,9 @@ def _choose_running(claims: Claims, limits: Limits, order: list[int]) -> Flags:
             unclaimed.take(car, least[car])
     for car in order:
         if not running[car]:
-            if not due[car] or room.for_car(car) < least[car] or unclaimed.for_car(car) < 1:
+            if not due[car] or room.for_car(car) < least[car]:
+                continue
+            if not claims.previous[car] and unclaimed.for_car(car) < 1:
                 continue
             running[car] = True
             room.take(car, least[car])
