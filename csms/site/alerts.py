@@ -1,0 +1,102 @@
+"""What an operator should know, in plain words. An alert stands for as long as its cause does."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from csms.site import ledger
+from csms.site.charger import Charger
+from csms.site.connector import Connector
+from csms.site.profile import SLOW_S
+from csms.site.site import Site
+from scheduler.limits import SLACK
+
+AT_RISK_H = -1 / 12
+
+Kind = Literal[
+    "over_limit",
+    "offline",
+    "unprotected",
+    "limit_refused",
+    "limit_ignored",
+    "not_resuming",
+    "departure_at_risk",
+    "meter_disagrees",
+    "unlisted_connector",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    kind: Kind
+    subject: str
+    text: str
+
+
+def alerts(site: Site, now: float) -> list[Alert]:
+    found = list(_circuits(site, now))
+    for charger in site.chargers.values():
+        found += _charger(charger, now)
+    return found
+
+
+def _is_being_protected(connector: Connector, now: float) -> bool:
+    charger = connector.charger
+    just_connected = charger.online and now < (charger.state.seen_at or 0) + 2 * SLOW_S
+    return just_connected and not connector.session and not connector.state.default.failures
+
+
+def _circuits(site: Site, now: float) -> Iterator[Alert]:
+    connectors = [each for each in site.connectors if not _is_being_protected(each, now)]
+    exposures, named = ledger.exposure(site.wiring, connectors, now), set()
+    for row, exposure, limit in zip(site.wiring.rows, exposures, site.limits(now), strict=True):
+        if exposure > limit + SLACK and row.circuit not in named:
+            named.add(row.circuit)
+            yield Alert(
+                "over_limit",
+                row.circuit,
+                f"Chargers could draw {exposure:.4g} {row.unit} from {row}, which allows "
+                f"{limit:.4g} {row.unit}. Every charger that can be reached is being cut.",
+            )
+
+
+def _charger(charger: Charger, now: float) -> Iterator[Alert]:
+    if charger.state.seen_at is None:
+        text = f"{charger.id} has never connected, so it is not yet protected by any limit."
+        yield Alert("unprotected", charger.id, text)
+    elif not charger.online:
+        held_a = sum(max(each.exposure_a(now)) for each in charger.connectors.values())
+        holds = f"holds {held_a:g} A until it returns or is released" if held_a else "holds nothing"
+        yield Alert("offline", charger.id, f"{charger.id} is offline, and {holds}.")
+    else:
+        for connector in charger.connectors.values():
+            name = f"{charger.id} connector {connector.number}"
+            yield from (Alert(kind, name, f"{name} {text}") for kind, text in _outlet(connector))
+
+
+def _outlet(connector: Connector) -> Iterator[tuple[Kind, str]]:
+    state, session, charger = connector.state, connector.session, connector.charger
+    if connector.number > charger.config.connectors:
+        yield "unlisted_connector", f"is not in the site file. Set connectors = {connector.number}."
+    if state.default.failures and connector.is_unlimited:
+        yield (
+            "limit_refused",
+            f"accepts no default limit, so {charger.config.max_a:g} A is set aside.",
+        )
+    elif max(state.default.failures, session.profile.failures if session else 0) >= 2:
+        yield "limit_refused", f"has not accepted its new limit, and keeps {connector.limit_a} A."
+    if state.excess_a:
+        yield (
+            "limit_ignored",
+            f"gave {max(state.excess_a):g} A on a limit of {connector.limit_a} A.",
+        )
+    if session is None:
+        return
+    car = session.car
+    paused_before = car.drew_at is not None and car.drew_at < car.switched_at <= (car.idle_at or 0)
+    if paused_before and car.limit_a and car.retries <= 1 and connector.laxity_h is not None:
+        yield "not_resuming", "has a car that did not resume after a pause. It may be asleep."
+    elif car.idle_at is None and (connector.laxity_h or 0) < AT_RISK_H:
+        yield "departure_at_risk", "has a car that will not get all it asked for by its departure."
+    if session.register.disagrees or session.register.scale != 1:
+        yield "meter_disagrees", "reports energy that does not match its power. Check its unit."

@@ -1,0 +1,123 @@
+"""What can be wrong with a site file whose tables are each well formed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from csms.site.charger import Charger
+from csms.site.config import Config, SiteConfig, did_you_mean
+from csms.site.connector import Connector
+from csms.site.quirks import combine
+from csms.site.wiring import Wiring
+from scheduler.limits import SLACK
+
+Place = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    place: Place
+    text: str
+
+
+def problems(config: Config) -> list[Problem]:
+    sites = [(("sites", index), site) for index, site in enumerate(config.sites)]
+    chargers = [
+        ((*place, "chargers", index), charger)
+        for place, site in sites
+        for index, charger in enumerate(site.chargers)
+    ]
+    found = [
+        *_duplicates("site", [(place, site.id) for place, site in sites]),
+        *_duplicates("charger", [(place, charger.id) for place, charger in chargers]),
+    ]
+    bare = [place for place, each in chargers if combine({}, each.preset, each.quirks).bare_path]
+    found += [Problem(place, "only one charger can have bare_path") for place in bare[1:]]
+    for place, site in sites:
+        broken = [*_circuits(site), *_chargers(site)] or list(_currents(site))
+        found += [Problem(place + problem.place, problem.text) for problem in broken]
+    return found
+
+
+def _duplicates(kind: str, ids: list[tuple[Place, str]]) -> Iterator[Problem]:
+    seen = set()
+    for place, name in ids:
+        if name in seen:
+            yield Problem((*place, "id"), f'duplicate id "{name}". Give each {kind} its own.')
+        seen.add(name)
+
+
+def _no_such_circuit(site: SiteConfig, name: str) -> str:
+    known = [circuit.id for circuit in site.circuits]
+    hint = did_you_mean(name, known) or f"This site has {', '.join(known)}."
+    return f'there is no circuit "{name}". {hint}'
+
+
+def _circuits(site: SiteConfig) -> Iterator[Problem]:
+    yield from _duplicates(
+        "circuit", [(("circuits", i), c.id) for i, c in enumerate(site.circuits)]
+    )
+    parents = {circuit.id: circuit.parent for circuit in site.circuits}
+    in_a_loop: set[str] = set()
+    for index, circuit in enumerate(site.circuits):
+        if circuit.limit_a is None and circuit.limit_kw is None:
+            yield Problem(
+                ("circuits", index), "it has no limit. Add limit_a, its rating per phase."
+            )
+        if circuit.parent is not None and circuit.parent not in parents:
+            yield Problem(("circuits", index, "parent"), _no_such_circuit(site, circuit.parent))
+        chain = [circuit.id]
+        while (parent := parents.get(chain[-1])) and parent not in chain:
+            chain.append(parent)
+        if parent == circuit.id and circuit.id not in in_a_loop:
+            in_a_loop.update(chain)
+            yield Problem(
+                ("circuits", index, "parent"),
+                f"the circuits form a loop: {' -> '.join([*chain, parent])}. "
+                "Remove parent from the one nearest the grid.",
+            )
+
+
+def _chargers(site: SiteConfig) -> Iterator[Problem]:
+    circuits = {circuit.id for circuit in site.circuits}
+    for index, charger in enumerate(site.chargers):
+        if charger.circuit not in circuits:
+            yield Problem(("chargers", index, "circuit"), _no_such_circuit(site, charger.circuit))
+        if len(charger.connector_phases) not in (0, charger.connectors):
+            yield Problem(
+                ("chargers", index, "connector_phases"),
+                f"it needs one list for each of the {charger.connectors} connectors.",
+            )
+
+
+def _currents(site: SiteConfig) -> Iterator[Problem]:
+    if 0 < site.fallback_a < site.min_a:
+        yield Problem(
+            ("fallback_a",),
+            f"no car charges on {site.fallback_a} A. Set fallback_a to 0, or {site.min_a} or more.",
+        )
+        return
+    wiring = Wiring(site)
+    connectors: list[Connector] = []
+    for index, config in enumerate(site.chargers):
+        connectors += Charger(config, site, wiring).connectors.values()
+        if connectors[-1].min_a > config.max_a:
+            yield Problem(
+                ("chargers", index, "max_a"),
+                f"max_a is below its minimum of {connectors[-1].min_a} A. Lower min_a.",
+            )
+    reserved = wiring.load((each.feed, each.on_all(each.fallback_a)) for each in connectors)
+    named = set()
+    for row, load, rating in zip(wiring.rows, reserved, wiring.rating, strict=True):
+        if load > rating + SLACK and row.circuit not in named:
+            named.add(row.circuit)
+            fits_a = int(site.fallback_a * rating / load)
+            fix = (
+                f"Set fallback_a to {fits_a if fits_a >= site.min_a else 0}"
+                if site.fallback_a
+                else "Chargers with pauses_at_zero = false always hold their minimum: move some"
+            )
+            yield Problem(
+                ("fallback_a",),
+                f"the fallback currents put {load:g} {row.unit} on {row}, "
+                f"which carries {rating:g} {row.unit}. {fix}.",
+            )

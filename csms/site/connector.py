@@ -1,0 +1,146 @@
+"""One outlet: its session, its default profile, and the most that it could draw."""
+
+from dataclasses import dataclass, field
+from math import ceil, floor
+from typing import TYPE_CHECKING
+
+from csms.site.car import Car
+from csms.site.draw import DC_EFFICIENCY, Draw
+from csms.site.events import Status
+from csms.site.profile import Profile
+from csms.site.reasons import Reason
+from csms.site.session import Request, Session
+from csms.site.wiring import Feed
+
+if TYPE_CHECKING:
+    from csms.site.charger import Charger
+
+
+@dataclass(slots=True)
+class ConnectorState:
+    """What outlives a restart of the server."""
+
+    default: Profile = field(default_factory=Profile)
+    status: Status | None = None
+    status_at: float = 0
+    excess_a: tuple[float, ...] = ()  # measured above what was granted
+    next_request: Request | None = None  # for a car that is between two sessions
+    restart_tag: str | None = None  # of a session that ended only because it was paused
+
+
+class Connector:
+    def __init__(self, charger: "Charger", number: int, feed: Feed) -> None:
+        self.charger, self.number, self.feed = charger, number, feed
+        self.state = ConnectorState()
+        self.session: Session | None = None
+        self.last_session: Session | None = None
+        self.waiting_car: Car | None = None  # needs current before its charger starts a session
+        self.planned_a = 0
+        self.reason: Reason | None = None
+        self.laxity_h: float | None = None
+        self.draw: Draw | None = None
+        self.obedient_readings = 0
+        self.resends = 0
+        self.resend_at = 0.0
+        self.offline_a: int | None = None  # what it held while away, until a reading bears it out
+        self.remote_at = 0.0  # no remote start or stop before this
+        self.remote_tries = 0
+
+    @property
+    def car(self) -> Car | None:
+        return self.session.car if self.session else self.waiting_car
+
+    @property
+    def max_a(self) -> int:
+        return floor(self.charger.config.max_a)
+
+    @property
+    def min_a(self) -> int:
+        quirks = self.charger.quirks
+        min_a = max(self.charger.site.min_a, quirks.min_a, min(quirks.steps_a, default=0))
+        if self.watts_may_gather(self.session if self.has_own_profile else None):
+            return min(min_a * len(self.feed.phases), max(self.max_a, min_a))
+        return min_a
+
+    @property
+    def fallback_a(self) -> int:
+        """What its default profile holds between sessions."""
+        charger = self.charger
+        fallback_a = min(charger.site.fallback_a, self.max_a)
+        if charger.quirks.pauses_at_zero:
+            return fallback_a
+        lowest_a = max(charger.site.min_a, charger.quirks.min_a)
+        gathered = len(self.feed.phases) if self.watts_may_gather(None) else 1
+        return max(fallback_a, min(lowest_a * gathered, self.max_a))
+
+    @property
+    def has_own_profile(self) -> bool:
+        """Whether there is a session, steered by a TxProfile."""
+        if (session := self.session) is None:
+            return False
+        by_default = session.by_default or self.charger.quirks.steering == "default"
+        return not (by_default and session.profile.untouched)
+
+    @property
+    def limit_a(self) -> int | None:
+        """The limit in force, if the charger has accepted any."""
+        if self.session and self.session.profile.held_a is not None:
+            return self.session.profile.held_a
+        return self.state.default.held_a
+
+    @property
+    def offered_a(self) -> int:
+        """What its car can use. One that waits for a restart can use nothing until it is due."""
+        return (self.limit_a or 0) if self.session or self.planned_a else 0
+
+    @property
+    def is_unlimited(self) -> bool:
+        """Whether the next car here might be given the hardware maximum."""
+        charger, default = self.charger, self.state.default
+        if default.held_a is None or charger.quirks.steering == "none":
+            return True
+        return charger.quirks.forgets_profiles and not (charger.online and default.confirmed)
+
+    def on_all(self, current_a: float) -> tuple[float, ...]:
+        return (current_a,) * len(self.feed.phases)
+
+    def granted_a(self, now: float) -> tuple[float, ...]:
+        """The most that each terminal could carry if the charger obeys."""
+        if not self.charger.counts:
+            return self.on_all(0)
+        if self.is_unlimited:
+            return self.on_all(self.charger.config.max_a)
+        # The default serves whichever car comes next, so it counts on every terminal.
+        default_a = self.state.default.ceiling_a(now)
+        if self.session is None:
+            return self.on_all(default_a)
+        own_a = max(self.session.profile.ceiling_a(now), default_a)
+        in_use = self.session.car.terminals
+        return tuple(own_a if in_use >> i & 1 else default_a for i in range(len(self.feed.phases)))
+
+    def exposure_a(self, now: float) -> tuple[float, ...]:
+        """The most that each terminal could carry without the charger hearing from us again."""
+        granted_a = self.granted_a(now)
+        if self.state.excess_a and self.charger.counts:
+            return tuple(map(max, granted_a, self.state.excess_a))
+        return granted_a
+
+    def watts_may_gather(self, session: Session | None) -> bool:
+        """Whether a limit in watts must be budgeted as if it all landed on one phase."""
+        quirks, phases = self.charger.quirks, len(self.feed.phases)
+        if quirks.unit != "W" or quirks.dc or phases == 1:
+            return False
+        if session is not None and session.car.spreads_watts:
+            return False
+        if quirks.watts_on_one_phase is None:
+            # On a smaller circuit that caution would mean never charging at all.
+            return self.feed.most_a >= min(self.charger.site.min_a * phases, self.max_a)
+        return quirks.watts_on_one_phase
+
+    def in_watts(self, limit_a: int, session: Session | None) -> int | None:
+        quirks = self.charger.quirks
+        if quirks.unit != "W" and not quirks.dc:
+            return None
+        gathers = self.watts_may_gather(session) and limit_a < ceil(self.charger.config.max_a)
+        watts = limit_a * self.charger.site.voltage * (1 if gathers else len(self.feed.phases))
+        return floor(watts * (DC_EFFICIENCY if quirks.dc else 1))

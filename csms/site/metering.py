@@ -1,0 +1,112 @@
+"""Applying a meter reading: to the session's energy, to what the car wants, and to the ledger."""
+
+from csms.site.connector import Connector
+from csms.site.draw import FLOWING_A, Draw, interpret
+from csms.site.events import Reading, Stamp
+from csms.site.session import Session
+
+TOLERANCE_A = 0.5
+OBEDIENT_READINGS = 2
+RESEND_S = (30, 60, 300, 900)
+
+
+def could_add_wh(session: Session, max_w: float, stamp: Stamp | None, now: float) -> float:
+    """The most that can have been charged since the last reading, by either clock."""
+    elapsed_s = now - session.read_at
+    if stamp is not None and session.read_stamp is not None:
+        elapsed_s = max(elapsed_s, min(stamp.at - session.read_stamp, 86400))
+    return 1.5 * max_w * max(elapsed_s, 0) / 3600
+
+
+def count_energy(
+    session: Session, reading: Reading, tagged: bool, max_w: float, now: float
+) -> None:
+    register, stamp = session.register, reading.stamp
+    if reading.begin_wh is not None and not register.offsets_wh:
+        register.begin(reading.begin_wh)
+    newer = stamp is None or session.read_stamp is None or stamp.at > session.read_stamp
+    if reading.power_w is not None and newer:
+        register.add_power(min(reading.power_w, 1.5 * max_w), stamp.at if stamp else now)
+    if reading.energy_wh is not None:
+        most_wh = could_add_wh(session, max_w, stamp, now)
+        if tagged:
+            register.read(reading.energy_wh, could_add_wh=most_wh, newer=newer or session.booted)
+        else:
+            register.read_untagged(reading.energy_wh, could_add_wh=most_wh)
+        session.read_at = now
+        if stamp and newer:
+            session.read_stamp = stamp.at
+
+
+def draw_of(connector: Connector, reading: Reading) -> Draw | None:
+    charger = connector.charger
+    return interpret(reading, connector.feed.phases, charger.site.voltage, charger.quirks)
+
+
+def shows_current(connector: Connector, reading: Reading) -> bool:
+    draw = draw_of(connector, reading)
+    return draw is not None and draw.most_a >= FLOWING_A
+
+
+def measure(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
+    """Returns whether the plan has to be made again.
+
+    A reading that waited in a queue can count against a charger, but never in its favour.
+    """
+    session, changed = connector.session, False
+    if live:
+        connector.draw = draw
+        if session is not None:
+            car = session.car
+            before = (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
+            if connector.watts_may_gather(session) and _is_spread(connector, draw, car.limit_a):
+                car.spreads_watts = changed = connector.has_own_profile
+                car.drew_at = now
+            else:
+                car.measure(draw, now)
+            changed |= before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
+    return _check_obedience(connector, draw, live, now) or changed
+
+
+def _is_spread(connector: Connector, draw: Draw, limit_a: int) -> bool:
+    """Whether the charger has divided a limit in watts among all its phases."""
+    share_a = limit_a / len(connector.feed.phases)
+    return min(draw.least_a) >= 4 or (draw.most_a >= 4 and abs(draw.most_a - share_a) < 0.7)
+
+
+def _check_obedience(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
+    state, charger = connector.state, connector.charger
+    if not charger.counts:
+        return False
+    # The hardware bounds what can flow, so a wild sample cannot stop a whole site.
+    drawn_a = [min(amps, 1.1 * charger.config.max_a) for amps in draw.least_a]
+    excess_a = [
+        amps if amps > granted_a + TOLERANCE_A else 0
+        for amps, granted_a in zip(drawn_a, connector.granted_a(now), strict=True)
+    ]
+    if connector.offline_a is not None:
+        if max(drawn_a) > connector.offline_a + 2 and any(excess_a) and not state.excess_a:
+            charger.learn(forgets_profiles=True)
+        if live:
+            connector.offline_a = None
+
+    if any(excess_a):
+        before = state.excess_a
+        state.excess_a = tuple(map(max, excess_a, before or excess_a))
+        connector.obedient_readings = 0
+        gathered = draw.terminals is not None and draw.terminals.bit_count() < len(drawn_a)
+        if charger.quirks.unit == "W" and gathered:
+            charger.learn(watts_on_one_phase=True)
+        if now >= connector.resend_at:
+            connector.resend_at = now + RESEND_S[min(connector.resends, len(RESEND_S) - 1)]
+            connector.resends += 1
+            own = connector.session if connector.has_own_profile else None
+            (own.profile if own else state.default).confirmed = False
+            return True
+        return state.excess_a != before
+    if state.excess_a and live:
+        connector.obedient_readings += 1
+        if connector.obedient_readings >= OBEDIENT_READINGS:
+            state.excess_a = ()
+            return True
+    return False

@@ -1,0 +1,58 @@
+"""One charging profile on one connector: what the charger holds, or might."""
+
+from dataclasses import dataclass
+
+FOLLOW_S = 5  # IEC 61851-1 gives a car this long to follow a lower pilot
+SLOW_S = 5
+RETRY_S = (1, 2, 5, 15, 30, 60, 120, 300)
+
+
+@dataclass(slots=True)
+class Profile:
+    held_a: int | None = None  # the last that the charger accepted
+    held_w: int | None = None
+    unanswered_a: int | None = None  # the highest sent since then whose fate is unknown
+    fading_a: int = 0  # what it held before a cut that the car may still be following
+    fading_until: float = 0
+    confirmed: bool = False  # accepted since the charger last connected or gave cause for doubt
+    sent_at: float | None = None  # set while a call is out
+    accepted_at: float = 0
+    failures: int = 0
+    failed_a: int = 0
+    retry_at: float = 0
+
+    @property
+    def untouched(self) -> bool:
+        return self.held_a is None and self.unanswered_a is None
+
+    def ceiling_a(self, now: float) -> int:
+        fading_a = self.fading_a if now < self.fading_until else 0
+        return max(self.held_a or 0, self.unanswered_a or 0, fading_a)
+
+    def is_stuck(self, wanted_a: int, now: float) -> bool:
+        """Whether the plan should work around this profile instead of waiting for it."""
+        if self.sent_at is not None and now >= self.sent_at + SLOW_S:
+            return True
+        # A first refusal often just means that the profile came a moment too soon.
+        return now < self.retry_at and (self.failures > 2 or self.ceiling_a(now) > wanted_a)
+
+    def send(self, limit_a: int, now: float) -> None:
+        self.unanswered_a, self.sent_at = max(limit_a, self.unanswered_a or 0), now
+
+    def accept(self, limit_a: int, limit_w: int | None, now: float) -> None:
+        ceiling_a = self.ceiling_a(now)
+        if ceiling_a > limit_a:
+            self.fade(ceiling_a, now)
+        self.held_a, self.held_w, self.unanswered_a = limit_a, limit_w, None
+        self.confirmed, self.accepted_at, self.failures, self.retry_at = True, now, 0, 0
+
+    def fade(self, from_a: int, now: float) -> None:
+        self.fading_a, self.fading_until = from_a, now + FOLLOW_S
+
+    def fail(self, limit_a: int, now: float) -> None:
+        self.retry_at = now + RETRY_S[min(self.failures, len(RETRY_S) - 1)]
+        self.failures, self.failed_a = self.failures + 1, limit_a
+
+    def doubt(self) -> None:
+        """Send it again, at once."""
+        self.confirmed, self.failures, self.retry_at = False, 0, 0

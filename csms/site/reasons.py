@@ -1,0 +1,24 @@
+"""Why a car has the limit that it has, in words for its driver and the operator."""
+
+from enum import Enum
+
+
+class Reason(Enum):
+    FULL_RATE = "Charging at the charger's full rate."
+    CAR_LIMIT = "Charging as fast as the car accepts."
+    FIRST_CHARGE = "A short first charge, to wake the car and see what it accepts."
+    HEAD_START = "Getting the head start that every car is given."
+    URGENT = "Has no time to spare, and gets all that the supply allows."
+    SCHEDULED = "Sharing the supply by who has the least time to spare."
+    EQUAL_SHARE = "No departure is stated, so it shares equally with other such cars."
+    SPARE = "Has the energy that was asked for, and shares what is left over."
+    WAITING = "Waiting while cars with less time to spare charge."
+    TAKING_TURNS = "Waiting its turn: the supply is too small for all cars at once."
+    SATISFIED = "Has the energy that was asked for, and other cars need the supply."
+    NO_ROOM = "Waiting: the circuit has no room for it at present."
+    IDLE = "The car is not taking any power. It may be full, or on its own timer."
+    OPENING = "Offered the minimum, so that the charger can start a session."
+    REFUSED = "No accepted tag has been shown."
+    UNREACHABLE = "The charger is not answering, and keeps its last limit."
+    DISOBEYING = "The charger gives more than its limit, so other cars have been slowed."
+    UNCONTROLLED = "The charger takes no limits, so its full rate is set aside."

@@ -1,0 +1,117 @@
+"""A session's energy, from a meter register that may be on any of several scales."""
+
+from dataclasses import dataclass, field
+
+JITTER_WH = 100
+# No battery is this large, so a jump beyond it is a change of scale whatever the clocks say.
+JUMP_WH = 150_000
+
+
+@dataclass(slots=True)
+class Register:
+    """Energy is the register less an offset: normally its value at the start.
+
+    Some chargers start with the lifetime total and then count from zero, some do the opposite,
+    and some return to zero when they reboot. Each such scale adds an offset.
+    """
+
+    offsets_wh: list[float] = field(default_factory=list)
+    counted_wh: float | None = None
+    # Readings that name no transaction may be on another scale, so they only stand in.
+    untagged_wh: float | None = None
+    was_reset: bool = False
+    final: bool = False
+    scale: int = 1  # 1000 once the register is seen to count kWh under the label Wh
+    first_wh: float | None = None
+    last_wh: float | None = None
+    from_power_wh: float = 0
+    power_w: float = 0
+    power_at: float | None = None
+
+    @property
+    def energy_wh(self) -> float:
+        return (self.untagged_wh or 0) if self.counted_wh is None else self.counted_wh
+
+    @property
+    def disagrees(self) -> bool:
+        """Whether the register stands still although power flows."""
+        stands = self.last_wh is not None and self._moved_wh < self.from_power_wh / 100
+        return stands and self.from_power_wh >= 500 and not self.was_reset
+
+    def begin(self, register_wh: float) -> None:
+        """The starting value. If it comes late, it replaces the first reading as the offset."""
+        if not self.offsets_wh:
+            self.offsets_wh = [register_wh]
+        elif 0 < (missed_wh := self.offsets_wh[0] - register_wh) * self.scale < JUMP_WH:
+            self.offsets_wh = [offset - missed_wh for offset in self.offsets_wh]
+            self.counted_wh = self.energy_wh + missed_wh * self.scale
+
+    def add_power(self, power_w: float, at: float) -> None:
+        if self.power_at is not None and 0 < at - self.power_at <= 1800:
+            self.from_power_wh += (self.power_w + power_w) / 2 * (at - self.power_at) / 3600
+        self.power_w, self.power_at = power_w, at
+
+    def read(self, register_wh: float, *, could_add_wh: float, newer: bool) -> None:
+        """`could_add_wh` is the most that the charger could have given since the last reading."""
+        if self.final:
+            return
+        if not self.offsets_wh:
+            self.offsets_wh = [register_wh]
+        so_far_wh, first = self.counted_wh or 0, self.counted_wh is None
+        energy_wh = self._on_a_known_scale(register_wh, so_far_wh, could_add_wh)
+        if energy_wh is None:
+            if register_wh > (self.offsets_wh[0] if self.last_wh is None else self.last_wh):
+                self.offsets_wh.append(register_wh - so_far_wh / self.scale)
+                energy_wh = so_far_wh
+            elif register_wh * self.scale <= could_add_wh + (JUMP_WH if first else JITTER_WH) and (
+                first or (newer and register_wh < (self.last_wh or 0) / 2)
+            ):
+                self.offsets_wh.append(-so_far_wh / self.scale)
+                self.was_reset = self.was_reset or so_far_wh > 0
+                energy_wh = so_far_wh + register_wh * self.scale
+            else:
+                return
+            del self.offsets_wh[1:-3]
+        elif self.was_reset and 0 < register_wh - (self.last_wh or 0) <= energy_wh - so_far_wh + 1:
+            # It counts on from its reset, so that was no glitch and the old scale is gone.
+            self.offsets_wh = [register_wh - energy_wh / self.scale]
+        self.counted_wh, self.last_wh = max(energy_wh, so_far_wh), register_wh
+        self.first_wh = register_wh if self.first_wh is None else self.first_wh
+        if self.disagrees and 1 / 3 < self._moved_wh * 1000 / self.from_power_wh < 3:
+            start_wh = self.offsets_wh[0]
+            in_wh = start_wh > 100 * self.first_wh > 0  # the start may have been right all along
+            self.scale, self.offsets_wh = 1000, [start_wh / 1000 if in_wh else start_wh]
+            self.counted_wh = max(register_wh - self.offsets_wh[0], 0) * 1000
+
+    @property
+    def _moved_wh(self) -> float:
+        return abs((self.last_wh or 0) - (self.first_wh or 0)) * self.scale
+
+    def read_untagged(self, register_wh: float, *, could_add_wh: float) -> None:
+        energy_wh = self._on_a_known_scale(register_wh, self.energy_wh, could_add_wh)
+        if energy_wh is not None:
+            self.untagged_wh = max(energy_wh, self.energy_wh)
+
+    def end(self, register_wh: float, *, could_add_wh: float) -> None:
+        """Stop less start is what the charger itself would bill, so it outranks the samples."""
+        if self.scale != 1 and register_wh > 100 * (self.last_wh or 0) > 0:
+            register_wh /= self.scale  # only its samples were in kWh
+        if self.offsets_wh and not self.was_reset:
+            total_wh = (register_wh - self.offsets_wh[0]) * self.scale
+            # A stop of 0 after real samples means that the charger has lost its count.
+            if (
+                max(self.energy_wh / 2 - JITTER_WH, 0)
+                <= total_wh
+                <= (self.energy_wh + could_add_wh + JUMP_WH)
+            ):
+                self.counted_wh, self.final = total_wh, True
+        self.counted_wh = self.energy_wh if self.untagged_wh else self.counted_wh
+        self.read(register_wh, could_add_wh=could_add_wh, newer=True)
+        self.final = True
+
+    def _on_a_known_scale(
+        self, register_wh: float, so_far_wh: float, could_add_wh: float
+    ) -> float | None:
+        energies = [(register_wh - offset) * self.scale for offset in self.offsets_wh]
+        low, high = so_far_wh - JITTER_WH, so_far_wh + could_add_wh + JUMP_WH
+        return min([energy for energy in energies if low <= energy <= high], default=None)

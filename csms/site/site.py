@@ -1,0 +1,225 @@
+"""The site as a whole: it is told what happens, and asked what to send."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import ceil, floor, inf
+from typing import NamedTuple
+
+from csms.site import delivery, planner
+from csms.site.changes import Changes
+from csms.site.charger import Charger, ChargerState
+from csms.site.commands import Answer
+from csms.site.config import SiteConfig
+from csms.site.connector import Connector, ConnectorState
+from csms.site.delivery import Delivery, Order
+from csms.site.events import (
+    Booted,
+    Event,
+    NeedsReported,
+    SessionEvent,
+    StatusChanged,
+    TagPresented,
+)
+from csms.site.ledger import Ledger
+from csms.site.profile import SLOW_S, Profile
+from csms.site.session import Request, Session
+from csms.site.timekeeping import ChargerClock, plausible
+from csms.site.transactions import Transactions
+from csms.site.wiring import Wiring
+from scheduler.limits import Floats
+
+COALESCE_S = 0.05
+
+
+@dataclass
+class Saved:
+    """What the store holds: states by charger id, and the active sessions."""
+
+    chargers: dict[str, ChargerState] = field(default_factory=dict)
+    connectors: dict[str, dict[int, ConnectorState]] = field(default_factory=dict)
+    sessions: dict[str, list[Session]] = field(default_factory=dict)
+
+
+class Handled(NamedTuple):
+    session: Session | None  # the one that the event is about
+    durable: bool  # it must be stored before it is acknowledged
+
+
+class Site:
+    """Call `step` at `due_at`, send the orders that it returns, and report each to `record`."""
+
+    def __init__(self, config: SiteConfig, next_id: Callable[[], int], saved: Saved) -> None:
+        self.id, self.config, self.wiring = config.id, config, Wiring(config)
+        self.changes = Changes()
+        self.chargers: dict[str, Charger] = {}
+        self._transactions = Transactions(config.id, next_id, self.changes)
+        self._replan_at, self._deliver_at = 0.0, inf
+        self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
+        for each in config.chargers:
+            charger = Charger(each, config, self.wiring, saved.chargers.get(each.id))
+            self.chargers[each.id] = charger
+            _restore(charger, saved)
+
+    @property
+    def connectors(self) -> list[Connector]:
+        return [each for charger in self.chargers.values() for each in charger.connectors.values()]
+
+    @property
+    def due_at(self) -> float:
+        return min(self._replan_at, self._deliver_at, self._slow_at)
+
+    @property
+    def _slow_at(self) -> float:
+        return next(iter(self._calls.values()), inf)
+
+    def limits(self, now: float) -> Floats:
+        return self.wiring.rating
+
+    def step(self, now: float) -> list[Order]:
+        connectors, limits = self.connectors, self.limits(now)
+        if now >= min(self._replan_at, self._slow_at):
+            self._replan_at = planner.replan(self.config, self.wiring, connectors, limits, now)
+            self._calls = {order: at for order, at in self._calls.items() if at > now}
+        sweep = Delivery(lambda: Ledger(self.wiring, connectors, limits, now), self.changes, now)
+        orders = [order for charger in self.chargers.values() for order in sweep.orders(charger)]
+        self._deliver_at = sweep.again_at
+        self._calls |= dict.fromkeys(orders, now + SLOW_S)
+        return orders
+
+    def record(self, order: Order, answer: Answer, now: float) -> None:
+        self._calls.pop(order, None)
+        if delivery.record(order, answer, self.changes, now):
+            self.replan_soon(now)
+        self._deliver_at = min(self._deliver_at, now + COALESCE_S / 5)
+
+    def replan_soon(self, now: float) -> None:
+        self._replan_at = min(self._replan_at, now + COALESCE_S)
+
+    def connect(self, charger: Charger, version: str, now: float) -> None:
+        """The charger is ready for calls, on a new link."""
+        charger.online = True
+        charger.state.seen_at, charger.state.released, charger.state.version = now, False, version
+        charger.doubt_profiles()
+        self._changed(charger, now)
+
+    def disconnect(self, charger: Charger, now: float) -> None:
+        charger.online, charger.state.seen_at = False, now
+        _note_what_it_holds(charger, now)
+        self._changed(charger, now)
+
+    def release(self, charger: Charger, now: float) -> None:
+        """Give an offline charger's share to the others, on an operator's word."""
+        charger.state.released = True
+        self._changed(charger, now)
+
+    def learn(self, charger: Charger, now: float, **quirks: object) -> None:
+        before = charger.quirks
+        charger.learn(**quirks)
+        if charger.quirks != before:
+            charger.doubt_profiles()
+            self._changed(charger, now)
+
+    def forget(self, charger: Charger, now: float) -> None:
+        charger.state.learnt = {}
+        self.learn(charger, now)
+        self._changed(charger, now)
+
+    def _changed(self, charger: Charger, now: float) -> None:
+        self.changes.touch(charger)
+        self.replan_soon(now)
+
+    def needs_history(self, charger: Charger, event: SessionEvent) -> bool:
+        """Whether the event may be about a session that only the store still has."""
+        named = event.transaction is not None or event.start_key is not None
+        return named and self._transactions.find(charger, event) is None
+
+    def handle(
+        self, charger: Charger, event: Event, now: float, stored: Session | None = None
+    ) -> Handled:
+        session, transactions = None, self._transactions
+        transactions.replan = transactions.durable = False
+        match event:
+            case SessionEvent():
+                session = transactions.handle(charger, event, stored, now)
+            case StatusChanged():
+                transactions.status(charger, event, now)
+            case NeedsReported():
+                session = self._note_needs(charger, event, now)
+            case TagPresented(accepted=True):
+                charger.authorized_at = now
+                self.replan_soon(now)
+            case Booted():
+                charger.state.facts, charger.clock = event.facts, ChargerClock()
+                charger.doubt_profiles()
+                for each in charger.sessions.values():
+                    each.booted = True
+                    self.changes.touch(each)
+                self._changed(charger, now)
+        if transactions.replan:
+            self.replan_soon(now)
+        return Handled(session, transactions.durable or isinstance(event, NeedsReported))
+
+    def start_answered(self, session: Session, now: float) -> None:
+        self._transactions.answered(session, now)
+        self.replan_soon(now)
+
+    def set_request(self, session: Session, request: Request | None, now: float) -> None:
+        session.request = request
+        if session.car.idle_at is not None:
+            session.car.retry_at = now
+        self.changes.touch(session)
+        self.replan_soon(now)
+
+    def _note_needs(self, charger: Charger, needs: NeedsReported, now: float) -> Session | None:
+        connector = charger.connectors.get(needs.connector)
+        if connector is None or (session := connector.session) is None:
+            return None
+        if needs.dc:
+            self.learn(charger, now, dc=True)
+        car, old = session.car, session.request
+        car.min_a = min(ceil(needs.min_a or 0), connector.max_a)
+        car.max_a = floor(needs.max_a) if needs.max_a and needs.max_a >= 6 else None
+        if needs.phases and car.watts_per_a is None:
+            car.watts_per_a = self.config.voltage * min(needs.phases, len(connector.feed.phases))
+        session.profile.doubt()  # the car now waits for a schedule
+
+        departure = old.departure if old else None
+        if needs.departure is not None and plausible(needs.departure):
+            departure = needs.departure.at
+        if needs.energy_wh is not None:
+            energy_wh = session.energy_wh + needs.energy_wh
+        else:
+            energy_wh = old.energy_wh if old else self.config.default_energy_kwh * 1000
+        stated = departure is not None or needs.energy_wh is not None
+        self.set_request(session, Request(departure, energy_wh, "car") if stated else old, now)
+        return session
+
+
+def _restore(charger: Charger, saved: Saved) -> None:
+    for number, state in saved.connectors.get(charger.id, {}).items():
+        if connector := charger.connector(number):
+            connector.state = state
+            if len(state.excess_a) != len(connector.feed.phases):  # it has been rewired
+                state.excess_a = connector.on_all(max(state.excess_a)) if state.excess_a else ()
+            _forget_calls(state.default)
+    for session in saved.sessions.get(charger.id, []):
+        charger.sessions[session.transaction] = session
+        session.steer_from = 0
+        _forget_calls(session.profile)
+        if connector := charger.connector(session.connector):
+            connector.session = session
+            connector.planned_a = connector.limit_a or 0
+    _note_what_it_holds(charger, inf)
+
+
+def _note_what_it_holds(charger: Charger, now: float) -> None:
+    """A first reading above this, once it is back, shows that it forgets its profiles."""
+    for connector in charger.connectors.values():
+        if connector.session and charger.counts:
+            connector.offline_a = int(max(connector.granted_a(now)))
+
+
+def _forget_calls(profile: Profile) -> None:
+    """A call that was out when the server stopped stays in `unanswered_a`."""
+    profile.sent_at = None
+    profile.doubt()
