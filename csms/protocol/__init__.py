@@ -1,0 +1,1 @@
+"""OCPP-J on the wire. It reads leniently and sends strictly."""

@@ -1,0 +1,227 @@
+"""One websocket to one charger: its calls are answered in turn, and ours go one at a time."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable
+from contextlib import suppress
+from typing import Protocol
+from uuid import uuid4
+
+from websockets.exceptions import ConnectionClosed
+
+from csms.clock import Clock
+from csms.protocol import frames, schemas, versions
+from csms.protocol.adapter import Outcome, Request, answer_in
+from csms.protocol.fields import Payload
+from csms.site.commands import Answer, ClearDefaults, Command
+from csms.site.events import Event
+
+log = logging.getLogger(__name__)
+
+CALL_TIMEOUT_S = 30
+OPTIONAL_TIMEOUT_S = 5  # a call that can be done without must not keep a cut waiting for long
+TIMEOUTS_BEFORE_CLOSING = 3
+SILENT_HEARTBEATS = 3
+# A frame costs 1, and 1 more for each whole KiB.
+BURST_FRAMES = 20_000
+FRAMES_PER_S = 50
+FRAMES_PER_TURN = 16
+
+
+class Socket(Protocol):
+    """The part of a `websockets` connection that a link uses."""
+
+    async def recv(self, decode: bool) -> bytes | str: ...
+
+    async def send(self, message: str) -> None: ...
+
+    async def ping(self) -> Awaitable[object]: ...
+
+    async def close(self, code: int, reason: str) -> None: ...
+
+
+class Listener(Protocol):
+    async def hear(self, event: Event | None) -> Outcome:
+        """Raises `NotHandledError` if the call must not be acknowledged."""
+
+    def replied(self, event: Event | None) -> None: ...
+
+
+class NotHandledError(Exception):
+    pass
+
+
+class NotConnectedError(Exception):
+    """The call was not sent."""
+
+
+class NoReplyError(Exception):
+    """The call was sent, and may or may not have been carried out."""
+
+
+class CallError(Exception):
+    def __init__(self, code: str, description: str) -> None:
+        super().__init__(f"{code}: {description}" if description else code)
+        self.code = code
+
+
+class Link:
+    def __init__(self, name: str, socket: Socket, version: str, clock: Clock) -> None:
+        self.name, self.adapter = name, versions.ADAPTERS[version]
+        self.closed = False
+        self.called_at = 0.0
+        self._socket, self._clock = socket, clock
+        self._turn = asyncio.Lock()
+        self._pending: tuple[str, asyncio.Future[Payload]] | None = None
+        self._timeouts = 0
+        self._heard_at = clock.now()
+        self._allowance = float(BURST_FRAMES)
+        self._closing: asyncio.Task[None] | None = None
+        self._pinging: asyncio.Task[None] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._turn.locked()
+
+    async def run(self, listener: Listener, heartbeat_s: float) -> None:
+        """Serve the charger until the link ends."""
+        self._watch(heartbeat_s)
+        try:
+            while not self.closed:
+                for _ in range(FRAMES_PER_TURN):
+                    data = await self._socket.recv(decode=False)
+                    await self._take(data.encode() if isinstance(data, str) else data, listener)
+                await asyncio.sleep(0)  # buffered frames never wait, and would starve other links
+        except ConnectionClosed:
+            pass
+        finally:
+            self._watchdog.cancel()
+            self._abandon()
+            if self._pinging is not None:
+                self._pinging.cancel()
+
+    def close(self, reason: str, code: int = 1000) -> None:
+        """From now on nothing is read or sent. A dead peer may take a while to be let go."""
+        if not self.closed:
+            log.info("closing the link to %s: %s", self.name, reason)
+            self._abandon()
+            self._closing = asyncio.create_task(self._socket.close(code, reason))
+
+    def _abandon(self) -> None:
+        self.closed = True
+        self._settle(None, NoReplyError("the link closed"))
+
+    async def _take(self, data: bytes, listener: Listener) -> None:
+        now = self._clock.now()
+        earned = max(now - self._heard_at, 0) * FRAMES_PER_S
+        self._allowance = min(self._allowance + earned, BURST_FRAMES) - 1 - len(data) // 1024
+        self._heard_at = now
+        if self._allowance < 0:
+            self.close("too many messages", 1008)
+        if self.closed:
+            return
+        match frame := frames.read(data):
+            case frames.Call():
+                await self._answer(frame, listener)
+            case frames.Result():
+                self._settle(frame.id, frame.payload)
+            case frames.Error():
+                self._settle(frame.id, CallError(frame.code, frame.description))
+            case frames.Garbled(problem, kind, id):
+                log.debug("%s sent a frame that cannot be read: %s", self.name, problem)
+                if kind == frames.CALL:
+                    await self._refuse(id, self.adapter.FORMAT_ERROR, f"Unreadable: {problem}.")
+                elif id is not None:
+                    self._settle(id, NoReplyError(f"the reply is unreadable: {problem}"))
+
+    async def _answer(self, call: frames.Call, listener: Listener) -> None:
+        if call.action == "BootNotification":
+            self.adapter = versions.of_boot(call.payload) or self.adapter
+        version, route = self.adapter.VERSION, self.adapter.ROUTES.get(call.action)
+        if route is None:
+            code = "NotSupported" if schemas.is_action(version, call.action) else "NotImplemented"
+            await self._refuse(call.id, code, f"Not a call that an OCPP {version} charger makes.")
+            return
+        try:
+            event = route.read(call.payload)
+            reply = route.reply(await listener.hear(event))
+            schemas.check(version, f"{call.action}Response", reply)
+        except NotHandledError as error:
+            await self._refuse(call.id, "InternalError", str(error))
+        except Exception:
+            log.exception("failed on %s from %s", call.action, self.name)
+            await self._refuse(call.id, "InternalError", "The central system failed on this call.")
+        else:
+            await self._socket.send(frames.write(frames.RESULT, call.id, reply))
+            listener.replied(event)
+
+    async def _refuse(self, id: object, code: str, description: str) -> None:
+        await self._socket.send(frames.write(frames.ERROR, id, code, description, {}))
+
+    def _settle(self, id: str | None, reply: Payload | Exception) -> None:
+        """A reply to an earlier call is dropped: the charger may hold something newer by now."""
+        if self._pending and id in (None, self._pending[0]) and not self._pending[1].done():
+            if isinstance(reply, Exception):
+                self._pending[1].set_exception(reply)
+            else:
+                self._pending[1].set_result(reply)
+
+    async def call(self, request: Request, *, optional: bool = False) -> Payload:
+        """Raises InvalidPayloadError, NotConnectedError, NoReplyError or CallError."""
+        schemas.check(self.adapter.VERSION, *request)
+        async with self._turn:
+            if self.closed:
+                raise NotConnectedError(f"{self.name} is not connected")
+            id, reply = str(uuid4()), asyncio.get_running_loop().create_future()
+            self._pending = (id, reply)
+            timeout_s = OPTIONAL_TIMEOUT_S if optional else CALL_TIMEOUT_S
+            try:
+                async with self._clock.timeout(timeout_s):
+                    await self._socket.send(frames.write(frames.CALL, id, *request))
+                    payload: Payload = await reply
+            except ConnectionClosed:
+                raise NoReplyError("the link closed") from None
+            except TimeoutError:
+                self._timeouts += not optional
+                if self._timeouts >= TIMEOUTS_BEFORE_CLOSING:
+                    self.close("calls go unanswered", 1011)
+                raise NoReplyError(f"no reply within {timeout_s} s") from None
+            finally:
+                self._pending, self.called_at = None, self._clock.now()
+                if reply.done() and not reply.cancelled():
+                    reply.exception()  # it may have been set while the send was failing
+            self._timeouts = 0
+            return payload
+
+    async def command(self, command: Command) -> Answer:
+        request = self.adapter.command(command, self._clock.now())
+        try:
+            return answer_in(await self.call(request, optional=isinstance(command, ClearDefaults)))
+        except NotConnectedError:
+            return Answer.NOT_SENT
+        except NoReplyError:
+            return Answer.UNKNOWN
+        except schemas.InvalidPayloadError as error:  # the charger's own id or tag is not valid
+            log.warning("cannot send to %s: %s", self.name, error)
+            return Answer.REFUSED
+        except CallError as error:
+            if error.code in ("NotImplemented", "NotSupported"):
+                return Answer.UNSUPPORTED
+            # These two do not say whether the charger failed before or after acting.
+            unclear = error.code in ("InternalError", "GenericError")
+            return Answer.UNKNOWN if unclear else Answer.REFUSED
+
+    def _watch(self, heartbeat_s: float) -> None:
+        """Any frame counts as life. So does a pong, though some chargers never send one."""
+        silent_s = self._clock.now() - self._heard_at
+        if silent_s >= SILENT_HEARTBEATS * heartbeat_s:
+            self.close("silent for too long", 1011)
+        elif silent_s >= 1.5 * heartbeat_s and (self._pinging is None or self._pinging.done()):
+            self._pinging = asyncio.create_task(self._ping())
+        wait_s = max(1.5 * heartbeat_s - silent_s, heartbeat_s / 2)
+        self._watchdog = self._clock.call_later(wait_s, lambda: self._watch(heartbeat_s))
+
+    async def _ping(self) -> None:
+        with suppress(ConnectionClosed):
+            await (await self._socket.ping())
+            self._heard_at = self._clock.now()

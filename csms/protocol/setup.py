@@ -1,0 +1,62 @@
+"""The few calls made on every new link. Each may fail, and none goes ahead of a profile."""
+
+import logging
+from collections.abc import Callable, Sequence
+
+from csms.clock import Clock
+from csms.protocol.adapter import Request, Setting
+from csms.protocol.fields import Payload, tables, whole, word, words
+from csms.protocol.link import CallError, Link, NoReplyError, NotConnectedError
+from csms.protocol.samples import CURRENT, ENERGY, POWER
+from csms.protocol.schemas import InvalidPayloadError
+
+log = logging.getLogger(__name__)
+
+QUIET_S = 0.15
+# A charger refuses the whole list for one measurand that it lacks.
+MEASURANDS = ((ENERGY, CURRENT, POWER), (ENERGY, CURRENT), (ENERGY, POWER))
+
+
+async def set_up(
+    link: Link,
+    clock: Clock,
+    *,
+    measurands: Sequence[str] | None,
+    interval_s: int,
+    booted: bool,
+    learn_unit: Callable[[str], None],
+) -> None:
+    async def ask(request: Request) -> Payload | None:
+        await clock.sleep(QUIET_S)
+        while not link.closed and (link.busy or clock.now() < link.called_at + QUIET_S / 2):
+            await clock.sleep(QUIET_S)
+        try:
+            return await link.call(request, optional=True)
+        except (CallError, InvalidPayloadError, NoReplyError, NotConnectedError) as error:
+            log.debug("set-up of %s goes on without %s: %s", link.name, request.action, error)
+            return None
+
+    adapter = link.adapter
+    settings = adapter.settings_in(await ask(adapter.read_settings()) or {})
+    units = set(words(settings.get(Setting.RATE_UNIT)))
+    if units & {"a", "current"}:
+        learn_unit("A")
+    elif units & {"w", "power"}:
+        learn_unit("W")
+
+    sampled = set(words(settings.get(Setting.MEASURANDS)))
+    for wanted in [measurands] if measurands else MEASURANDS:
+        if sampled >= {name.lower() for name in wanted}:
+            break
+        reply = await ask(adapter.write_setting(Setting.MEASURANDS, ",".join(wanted)))
+        if reply is None or not _is_rejected(reply):
+            break
+    if not 0 < (whole(settings.get(Setting.METER_INTERVAL)) or 0) <= interval_s:
+        await ask(adapter.write_setting(Setting.METER_INTERVAL, str(interval_s)))
+    if not booted:  # a session may have ended while it was away
+        await ask(adapter.ask_for_status())
+
+
+def _is_rejected(reply: Payload) -> bool:
+    results = [result.get("attributeStatus") for result in tables(reply.get("setVariableResult"))]
+    return "rejected" in map(word, [reply.get("status"), *results])

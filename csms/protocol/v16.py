@@ -1,0 +1,152 @@
+"""OCPP 1.6J, with the messages of its security whitepaper."""
+
+from hashlib import sha256
+
+from csms.protocol import adapter
+from csms.protocol.adapter import Outcome, Request, Route, Setting, Verdict, always, empty
+from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word
+from csms.protocol.samples import readings
+from csms.site.commands import ClearDefaults, Command, SetLimit, StartSession, StopSession
+from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
+
+VERSION = "1.6"
+FORMAT_ERROR = "FormationViolation"
+
+_FACTS = {
+    "vendor": "chargePointVendor",
+    "model": "chargePointModel",
+    "serial": "chargePointSerialNumber",
+    "box_serial": "chargeBoxSerialNumber",
+    "firmware": "firmwareVersion",
+}
+_STATUSES = {status.value: status for status in Status} | {
+    "suspendedev": Status.PAUSED_BY_CAR,
+    "suspendedevse": Status.PAUSED_BY_CHARGER,
+}
+_KEYS = {
+    Setting.RATE_UNIT: "ChargingScheduleAllowedChargingRateUnit",
+    Setting.MEASURANDS: "MeterValuesSampledData",
+    Setting.METER_INTERVAL: "MeterValueSampleInterval",
+}
+
+
+def _boot(call: Payload) -> Booted:
+    return Booted({name: value for name, key in _FACTS.items() if (value := text(call.get(key)))})
+
+
+def _status(call: Payload) -> StatusChanged | None:
+    connector, status = whole(call.get("connectorId")), _STATUSES.get(word(call.get("status")))
+    if not connector or status is None:
+        return None
+    return StatusChanged(connector, status, stamp(call.get("timestamp")))
+
+
+def _authorize(call: Payload) -> TagPresented:
+    return TagPresented(text(call.get("idTag")) or "")
+
+
+def _start(call: Payload) -> SessionEvent:
+    event = SessionEvent(
+        "start",
+        connector=whole(call.get("connectorId")) or None,
+        stamp=stamp(call.get("timestamp")),
+        tag=text(call.get("idTag")),
+        register_wh=amount(call.get("meterStart")),
+    )
+    # A repeat may come under a new message id, so it is known by what it says.
+    said = (event.connector, event.tag, event.stamp and event.stamp.at, event.register_wh)
+    event.start_key = sha256(repr(said).encode()).hexdigest()[:32]
+    return event
+
+
+def _transaction(call: Payload) -> str | None:
+    """Chargers that never received an id send 0 or -1."""
+    return text(whole(call.get("transactionId")) or None)
+
+
+def _meter_values(call: Payload) -> SessionEvent:
+    values = readings(call.get("meterValue"))
+    return SessionEvent(
+        "update",
+        _transaction(call),
+        connector=whole(call.get("connectorId")) or None,
+        stamp=values[-1].stamp if values else None,
+        readings=values,
+    )
+
+
+def _stop(call: Payload) -> SessionEvent:
+    return SessionEvent(
+        "stop",
+        _transaction(call),
+        stamp=stamp(call.get("timestamp")),
+        tag=text(call.get("idTag")),
+        register_wh=amount(call.get("meterStop")),
+        readings=readings(call.get("transactionData")),
+        reason=text(call.get("reason")),
+    )
+
+
+def _tag_reply(outcome: Outcome) -> Payload:
+    return {"idTagInfo": {"status": outcome.verdict or Verdict.INVALID}}
+
+
+ROUTES = {
+    # Core
+    "Authorize": Route(_authorize, _tag_reply),
+    "BootNotification": Route(_boot, adapter.boot_reply),
+    "DataTransfer": always(status="UnknownVendorId"),
+    "Heartbeat": adapter.HEARTBEAT,
+    "MeterValues": Route(_meter_values, empty),
+    "StartTransaction": Route(
+        _start, lambda out: _tag_reply(out) | {"transactionId": out.session_id}
+    ),
+    "StatusNotification": Route(_status, empty),
+    "StopTransaction": Route(_stop, empty),
+    # Firmware management
+    "DiagnosticsStatusNotification": always(),
+    "FirmwareStatusNotification": always(),
+    # Security
+    "LogStatusNotification": always(),
+    "SecurityEventNotification": always(),
+    "SignCertificate": always(status="Rejected"),
+    "SignedFirmwareStatusNotification": always(),
+}
+
+
+def command(command: Command, now: float) -> Request:
+    match command:
+        case SetLimit():
+            profile = adapter.profile(command) | {
+                "chargingProfileId": adapter.profile_id(command),
+                "chargingSchedule": adapter.schedule(command, now),
+            }
+            if command.transaction is not None:
+                profile["transactionId"] = whole(command.transaction)
+            call = {"connectorId": command.connector, "csChargingProfiles": profile}
+            return Request("SetChargingProfile", call)
+        case ClearDefaults():
+            return Request("ClearChargingProfile", {"chargingProfilePurpose": "TxDefaultProfile"})
+        case StartSession(connector, tag):
+            return Request("RemoteStartTransaction", {"connectorId": connector, "idTag": tag})
+        case StopSession(transaction):
+            return Request("RemoteStopTransaction", {"transactionId": whole(transaction)})
+
+
+def read_settings() -> Request:
+    return Request("GetConfiguration", {"key": list(_KEYS.values())})
+
+
+def settings_in(reply: Payload) -> dict[Setting, str]:
+    values = {
+        word(e.get("key")): text(e.get("value")) for e in tables(reply.get("configurationKey"))
+    }
+    return {setting: value for setting, key in _KEYS.items() if (value := values.get(key.lower()))}
+
+
+def write_setting(setting: Setting, value: str) -> Request:
+    return Request("ChangeConfiguration", {"key": _KEYS[setting], "value": value})
+
+
+def ask_for_status() -> Request:
+    return Request("TriggerMessage", {"requestedMessage": "StatusNotification"})

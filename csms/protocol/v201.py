@@ -1,0 +1,209 @@
+"""OCPP 2.0.1. Its EVSE is Leeway's connector, and its connector is a plug."""
+
+from typing import Literal
+
+from csms.protocol import adapter
+from csms.protocol.adapter import Outcome, Request, Route, Setting, Verdict, always, empty
+from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word
+from csms.protocol.samples import readings
+from csms.site.commands import ClearDefaults, Command, SetLimit, StartSession, StopSession
+from csms.site.events import (
+    Booted,
+    NeedsReported,
+    SessionEvent,
+    Status,
+    StatusChanged,
+    TagPresented,
+)
+
+VERSION = "2.0.1"
+FORMAT_ERROR = "FormatViolation"
+
+_FACTS = {
+    "vendor": "vendorName",
+    "model": "model",
+    "serial": "serialNumber",
+    "firmware": "firmwareVersion",
+}
+_STATUSES = {status.value: status for status in Status}
+_CHARGING_STATES = {
+    "charging": Status.CHARGING,
+    "suspendedev": Status.PAUSED_BY_CAR,
+    "suspendedevse": Status.PAUSED_BY_CHARGER,
+}
+_KINDS: dict[str, Literal["start", "update", "stop"]] = {"started": "start", "ended": "stop"}
+_PHASES = {"ac_single_phase": 1, "ac_two_phase": 2, "ac_three_phase": 3}
+_VARIABLES = {
+    Setting.RATE_UNIT: ("SmartChargingCtrlr", "RateUnit"),
+    Setting.MEASURANDS: ("SampledDataCtrlr", "TxUpdatedMeasurands"),
+    Setting.METER_INTERVAL: ("SampledDataCtrlr", "TxUpdatedInterval"),
+}
+
+
+def _boot(call: Payload) -> Booted:
+    said = table(call.get("chargingStation"))
+    return Booted({name: value for name, key in _FACTS.items() if (value := text(said.get(key)))})
+
+
+def _status(call: Payload) -> StatusChanged | None:
+    evse, status = whole(call.get("evseId")), _STATUSES.get(word(call.get("connectorStatus")))
+    if not evse or status is None:
+        return None
+    return StatusChanged(evse, status, stamp(call.get("timestamp")), whole(call.get("connectorId")))
+
+
+def _tag(call: Payload) -> str | None:
+    token = call.get("idToken")
+    return None if token is None else text(table(token).get("idToken")) or ""
+
+
+def _transaction_event(call: Payload) -> SessionEvent:
+    info, evse = table(call.get("transactionInfo")), table(call.get("evse"))
+    kind = _KINDS.get(word(call.get("eventType")), "update")
+    values = readings(call.get("meterValue"))
+    registers = [wh for each in values for wh in (each.begin_wh, each.energy_wh) if wh is not None]
+    ends = [each.energy_wh for each in values if each.energy_wh is not None]
+    return SessionEvent(
+        kind,
+        text(info.get("transactionId")),
+        connector=whole(evse.get("id")) or None,
+        plug=whole(evse.get("connectorId")),
+        stamp=stamp(call.get("timestamp")),
+        sequence=whole(call.get("seqNo")),
+        offline=call.get("offline") is True,
+        tag=_tag(call),
+        register_wh=next(iter(registers if kind == "start" else ends[::-1]), None),
+        readings=values,
+        status=_CHARGING_STATES.get(word(info.get("chargingState"))),
+        reason=text(info.get("stoppedReason")),
+    )
+
+
+def _meter_values(call: Payload) -> SessionEvent:
+    values = readings(call.get("meterValue"))
+    return SessionEvent(
+        "update",
+        connector=whole(call.get("evseId")) or None,
+        stamp=values[-1].stamp if values else None,
+        readings=values,
+    )
+
+
+def _needs(call: Payload) -> NeedsReported:
+    needs = table(call.get("chargingNeeds"))
+    ac, dc = table(needs.get("acChargingParameters")), table(needs.get("dcChargingParameters"))
+    transfer = word(needs.get("requestedEnergyTransfer"))
+    return NeedsReported(
+        whole(call.get("evseId")) or 0,
+        departure=stamp(needs.get("departureTime")),
+        energy_wh=amount((ac or dc).get("energyAmount")),
+        min_a=amount(ac.get("evMinCurrent")),
+        max_a=amount(ac.get("evMaxCurrent")),
+        phases=_PHASES.get(transfer),
+        dc=transfer == "dc",
+    )
+
+
+def _tag_reply(outcome: Outcome) -> Payload:
+    return {} if outcome.verdict is None else {"idTokenInfo": {"status": outcome.verdict}}
+
+
+def _authorize_reply(outcome: Outcome) -> Payload:
+    return {"idTokenInfo": {"status": outcome.verdict or Verdict.INVALID}}
+
+
+ROUTES = {
+    # A. Security
+    "SecurityEventNotification": always(),
+    "SignCertificate": always(status="Rejected"),
+    # B. Provisioning
+    "BootNotification": Route(_boot, adapter.boot_reply),
+    "NotifyReport": always(),
+    # C. Authorisation
+    "Authorize": Route(lambda call: TagPresented(_tag(call) or ""), _authorize_reply),
+    # E. Transactions
+    "TransactionEvent": Route(_transaction_event, _tag_reply),
+    # G. Availability
+    "Heartbeat": adapter.HEARTBEAT,
+    "StatusNotification": Route(_status, empty),
+    # H. Reservation
+    "ReservationStatusUpdate": always(),
+    # J. Meter values
+    "MeterValues": Route(_meter_values, empty),
+    # K. Smart charging
+    "ClearedChargingLimit": always(),
+    "NotifyChargingLimit": always(),
+    "NotifyEVChargingNeeds": Route(
+        _needs, lambda outcome: {"status": "Accepted" if outcome.session_id else "Rejected"}
+    ),
+    "NotifyEVChargingSchedule": always(status="Accepted"),
+    "ReportChargingProfiles": always(),
+    # L. Firmware management
+    "FirmwareStatusNotification": always(),
+    "PublishFirmwareStatusNotification": always(),
+    # M. ISO 15118 certificates
+    "Get15118EVCertificate": always(status="Failed", exiResponse=""),
+    "GetCertificateStatus": always(status="Failed"),
+    # N. Diagnostics
+    "LogStatusNotification": always(),
+    "NotifyCustomerInformation": always(),
+    "NotifyEvent": always(),
+    "NotifyMonitoringReport": always(),
+    # O. Display messages
+    "NotifyDisplayMessages": always(),
+    # P. Data transfer
+    "DataTransfer": always(status="UnknownVendorId"),
+}
+
+
+def command(command: Command, now: float) -> Request:
+    match command:
+        case SetLimit():
+            number = adapter.profile_id(command)
+            profile = adapter.profile(command) | {
+                "id": number,
+                "chargingSchedule": [adapter.schedule(command, now) | {"id": number}],
+            }
+            if command.transaction is not None:
+                profile["transactionId"] = command.transaction
+            call = {"evseId": command.connector, "chargingProfile": profile}
+            return Request("SetChargingProfile", call)
+        case ClearDefaults():
+            criteria = {"chargingProfilePurpose": "TxDefaultProfile"}
+            return Request("ClearChargingProfile", {"chargingProfileCriteria": criteria})
+        case StartSession(connector, tag):
+            token = {"idToken": tag, "type": "Central"}
+            call = {"evseId": connector, "idToken": token, "remoteStartId": int(now) % 2**31}
+            return Request("RequestStartTransaction", call)
+        case StopSession(transaction):
+            return Request("RequestStopTransaction", {"transactionId": transaction})
+
+
+def _variable(component: str, variable: str) -> Payload:
+    return {"component": {"name": component}, "variable": {"name": variable}}
+
+
+def read_settings() -> Request:
+    wanted = [_variable(*name) for name in _VARIABLES.values()]
+    return Request("GetVariables", {"getVariableData": wanted})
+
+
+def settings_in(reply: Payload) -> dict[Setting, str]:
+    values = {
+        word(table(result.get("variable")).get("name")): text(result.get("attributeValue"))
+        for result in tables(reply.get("getVariableResult"))
+    }
+    return {
+        setting: value
+        for setting, (_, name) in _VARIABLES.items()
+        if (value := values.get(name.lower()))
+    }
+
+
+def write_setting(setting: Setting, value: str) -> Request:
+    change = _variable(*_VARIABLES[setting]) | {"attributeValue": value}
+    return Request("SetVariables", {"setVariableData": [change]})
+
+
+def ask_for_status() -> Request:
+    return Request("TriggerMessage", {"requestedMessage": "StatusNotification"})

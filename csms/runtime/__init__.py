@@ -1,0 +1,1 @@
+"""Ties sites, links and the store together."""

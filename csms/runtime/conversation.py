@@ -1,0 +1,146 @@
+"""What one link means to its site, from the first frame to the last."""
+
+import asyncio
+import logging
+from collections import deque
+
+from csms.protocol.adapter import Outcome, Verdict
+from csms.protocol.link import Link, NotHandledError
+from csms.protocol.setup import set_up
+from csms.runtime.doors import Doors
+from csms.runtime.runner import Runner
+from csms.site.charger import Charger
+from csms.site.events import Booted, Event, SessionEvent, TagPresented
+from csms.site.session import Session
+from csms.store import history
+from csms.store.database import Database, StoreError
+
+log = logging.getLogger(__name__)
+
+FIRST_FRAME_S = 10  # some chargers drop the link if they are called before their boot is answered
+# Set-up makes some chargers restart, which would bring another set-up.
+MOST_SETUPS = 3
+SETUPS_WINDOW_S = 600
+
+
+class Conversation:
+    def __init__(
+        self,
+        runner: Runner,
+        charger: Charger,
+        link: Link,
+        doors: Doors,
+        database: Database,
+        setups: deque[float],
+    ) -> None:
+        self._runner, self._site, self._clock = runner, runner.site, runner.clock
+        self._charger, self._link, self._doors, self._database = charger, link, doors, database
+        self._setups = setups  # when this charger was last set up, on any link
+        self._setup: asyncio.Task[None] | None = None
+        self._ready = False
+        self._started: Session | None = None
+
+    async def run(self) -> None:
+        links, charger = self._runner.links, self._charger
+        if old := links.get(charger.id):
+            old.close("replaced by a newer link")
+            self._go_offline()
+        links[charger.id] = self._link
+        timer = self._clock.call_later(FIRST_FRAME_S, lambda: self.replied(None))
+        try:
+            await self._link.run(self, charger.site.heartbeat_s)
+        finally:
+            timer.cancel()
+            if self._setup is not None:
+                self._setup.cancel()
+            if links.get(charger.id) is self._link:
+                del links[charger.id]
+                self._go_offline()
+                log.info("%s disconnected", charger.id)
+
+    def _go_offline(self) -> None:
+        if self._charger.online:
+            self._site.disconnect(self._charger, self._clock.now())
+            self._runner.changed()
+
+    async def hear(self, event: Event | None) -> Outcome:
+        outcome = Outcome(self._clock.now(), self._charger.site.heartbeat_s)
+        if event is None:
+            return outcome
+        if isinstance(event, TagPresented | SessionEvent):
+            outcome.verdict = self._judge(event)
+        try:
+            session = await self._apply(event)
+        except StoreError:
+            raise NotHandledError("The central system cannot store this. Try again.") from None
+        outcome.session_id = session.id if session else None
+        self._started = (
+            session if isinstance(event, SessionEvent) and event.kind == "start" else None
+        )
+        return outcome
+
+    def _judge(self, event: TagPresented | SessionEvent) -> Verdict | None:
+        starts = isinstance(event, SessionEvent) and event.kind == "start"
+        if event.tag is None and not starts:
+            return None
+        verdict = self._doors.verdict(self._charger, event.tag or "")
+        event.accepted = verdict is Verdict.ACCEPTED
+        untagged_by_design = isinstance(event, SessionEvent) and event.start_key is None
+        return None if event.tag is None and untagged_by_design else verdict
+
+    async def _apply(self, event: Event) -> Session | None:
+        charger, journal, stored = self._charger, self._runner.journal, None
+        if isinstance(event, SessionEvent) and self._site.needs_history(charger, event):
+            await journal.commit()
+            stored = await history.named_by(self._database, charger.id, event)
+        session, durable = self._site.handle(charger, event, self._clock.now(), stored)
+        self._runner.changed()
+        if isinstance(event, SessionEvent) and event.kind == "stop" and session is None:
+            log.warning(
+                "%s stopped transaction %s, which is unknown", charger.id, event.transaction
+            )
+            await journal.commit()  # it may repeat a stop that could not be stored
+            await history.keep_stray_stop(self._database, charger.id, event, self._clock.now())
+        elif durable:
+            await journal.commit()
+        return session
+
+    def replied(self, event: Event | None) -> None:
+        """Only now may the charger be called."""
+        booted = isinstance(event, Booted)
+        if self._link.closed or (self._ready and not booted and self._started is None):
+            return
+        now, version = self._clock.now(), self._link.adapter.VERSION
+        if self._started is not None:
+            self._site.start_answered(self._started, now)
+            self._started = None
+        if not self._ready:
+            log.info("%s connected with OCPP %s", self._charger.id, version)
+            self._site.connect(self._charger, version, now)
+        if booted or not self._ready:
+            self._set_up(booted, now)
+        self._ready = True
+        self._runner.changed()
+
+    def _set_up(self, booted: bool, now: float) -> None:
+        quirks, setups = self._charger.quirks, self._setups
+        if not quirks.setup or (len(setups) >= MOST_SETUPS and now < setups[0] + SETUPS_WINDOW_S):
+            return
+        setups.append(now)
+        if self._setup is not None:
+            self._setup.cancel()
+        self._setup = asyncio.create_task(
+            set_up(
+                self._link,
+                self._clock,
+                measurands=quirks.measurands,
+                interval_s=self._charger.site.meter_interval_s,
+                booted=booted,
+                learn_unit=self._learn_unit,
+            )
+        )
+
+    def _learn_unit(self, unit: str) -> None:
+        if unit != self._charger.quirks.unit:
+            self._site.learn(self._charger, self._clock.now(), unit=unit)
+            self._runner.changed()

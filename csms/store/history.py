@@ -1,0 +1,73 @@
+"""Queries on sessions, past and present."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sqlalchemy import ColumnElement, select
+
+from csms.site.events import SessionEvent
+from csms.site.session import Session
+from csms.store.database import Database
+from csms.store.sites import session_from
+from csms.store.tables import sessions, stray_stops
+
+
+@dataclass(frozen=True)
+class Filter:
+    site: str | None = None
+    charger: str | None = None
+    tag: str | None = None
+    state: Literal["active", "ended"] | None = None
+    since: float | None = None  # of the start, as is `until`
+    until: float | None = None
+
+    def conditions(self) -> list[ColumnElement[bool]]:
+        column = sessions.c
+        equal = {column.site: self.site, column.charger: self.charger}
+        found = [name == value for name, value in equal.items() if value is not None]
+        if self.tag is not None:
+            found.append(column.tag == self.tag.upper())
+        if self.state is not None:
+            active = column.ended_at.is_(None)
+            found.append(active if self.state == "active" else ~active)
+        if self.since is not None:
+            found.append(column.started_at >= self.since)
+        if self.until is not None:
+            found.append(column.started_at < self.until)
+        return found
+
+
+async def _newest(database: Database, count: int, *where: ColumnElement[bool]) -> list[Session]:
+    query = select(sessions.c.state).where(*where).order_by(sessions.c.id.desc()).limit(count)
+    return [session_from(state) for (state,) in await database.read(query)]
+
+
+async def page(database: Database, which: Filter, before: int | None, count: int) -> list[Session]:
+    older = [] if before is None else [sessions.c.id < before]
+    return await _newest(database, count, *which.conditions(), *older)
+
+
+async def by_id(database: Database, id: int) -> Session | None:
+    return next(iter(await _newest(database, 1, sessions.c.id == id)), None)
+
+
+async def named_by(database: Database, charger: str, event: SessionEvent) -> Session | None:
+    """The ended session that a late or repeated message is about."""
+    if event.transaction is None:
+        named = sessions.c.start_key == event.start_key
+    else:
+        named = sessions.c.transaction_id == event.transaction
+    found = await _newest(database, 1, sessions.c.charger == charger, named)
+    return found[0] if found and found[0].ended_at is not None else None
+
+
+async def keep_stray_stop(database: Database, charger: str, stop: SessionEvent, now: float) -> None:
+    """A stop that fits no session has no start to make one from, but its reading is kept."""
+    row = {
+        "charger": charger,
+        "transaction_id": stop.transaction or "",
+        "stopped_at": stop.stamp.at if stop.stamp else now,
+        "tag": stop.tag,
+        "register_wh": stop.register_wh,
+    }
+    await database.put({stray_stops: [row]})

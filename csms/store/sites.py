@@ -1,0 +1,64 @@
+"""Writing what has changed in sites, and reading it back after a restart."""
+
+import orjson
+from pydantic import TypeAdapter
+from sqlalchemy import Table, func, select
+
+from csms.site.changes import Changes
+from csms.site.charger import ChargerState
+from csms.site.connector import ConnectorState
+from csms.site.session import Session
+from csms.site.site import Saved
+from csms.store.database import Database, Rows
+from csms.store.tables import chargers, connectors, sessions
+
+session_from = TypeAdapter(Session).validate_json
+_charger_from = TypeAdapter(ChargerState).validate_json
+_connector_from = TypeAdapter(ConnectorState).validate_json
+
+
+def _json(state: object) -> str:
+    return orjson.dumps(state).decode()
+
+
+def rows(changes: Changes) -> dict[Table, Rows]:
+    return {
+        chargers: [{"id": each.id, "state": _json(each.state)} for each in changes.chargers],
+        connectors: [
+            {"charger": each.charger.id, "number": each.number, "state": _json(each.state)}
+            for each in changes.connectors
+        ],
+        sessions: [
+            {
+                "id": each.id,
+                "site": each.site,
+                "charger": each.charger,
+                "connector": each.connector,
+                "transaction_id": each.transaction,
+                "start_key": each.start_key,
+                "tag": each.tag and each.tag.upper(),
+                "started_at": each.started_at,
+                "ended_at": each.ended_at,
+                "energy_wh": each.energy_wh,
+                "state": _json(each),
+            }
+            for each in changes.sessions
+        ],
+    }
+
+
+async def load(database: Database) -> Saved:
+    saved = Saved()
+    for id, state in await database.read(select(chargers)):
+        saved.chargers[id] = _charger_from(state)
+    for charger, number, state in await database.read(select(connectors)):
+        saved.connectors.setdefault(charger, {})[number] = _connector_from(state)
+    active = select(sessions.c.state).where(sessions.c.ended_at.is_(None)).order_by(sessions.c.id)
+    for (state,) in await database.read(active):
+        session = session_from(state)
+        saved.sessions.setdefault(session.charger, []).append(session)
+    return saved
+
+
+async def last_session_id(database: Database) -> int:
+    return (await database.read(select(func.max(sessions.c.id))))[0][0] or 0

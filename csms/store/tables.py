@@ -1,0 +1,72 @@
+"""The tables as the latest migration leaves them. Times are seconds since the epoch.
+
+A `state` column holds the whole of a site's object as JSON, and is what a restart reads. The
+columns beside it repeat the parts that queries need.
+"""
+
+from sqlalchemy import BigInteger, Column, Double, Index, Integer, MetaData, Table, Text
+
+metadata = MetaData()
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("id", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("site", Text, nullable=False),
+    Column("charger", Text, nullable=False),
+    Column("connector", Integer),
+    Column("transaction_id", Text, nullable=False),
+    Column("start_key", Text),
+    Column("tag", Text),
+    Column("started_at", Double, nullable=False),
+    Column("ended_at", Double),
+    Column("energy_wh", Double, nullable=False),
+    Column("state", Text, nullable=False),
+    Index("sessions_by_transaction", "charger", "transaction_id"),
+    Index("sessions_by_start_key", "start_key"),
+    Index("sessions_by_start", "started_at"),
+    Index("sessions_by_end", "ended_at"),
+    Index("sessions_by_tag", "tag"),
+)
+
+stray_stops = Table(
+    "stray_stops",
+    metadata,
+    Column("charger", Text, primary_key=True),
+    Column("transaction_id", Text, primary_key=True),
+    Column("stopped_at", Double, primary_key=True),
+    Column("tag", Text),
+    Column("register_wh", Double),
+)
+
+chargers = Table(
+    "chargers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("state", Text, nullable=False),
+)
+
+connectors = Table(
+    "connectors",
+    metadata,
+    Column("charger", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("state", Text, nullable=False),
+)
+
+secrets = Table(
+    "secrets",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("hash", Text, nullable=False),
+)
+
+tags = Table(
+    "tags",
+    metadata,
+    Column("tag", Text, primary_key=True),
+    Column("status", Text, nullable=False),
+    Column("expires_at", Double),
+    Column("name", Text),
+)
