@@ -1,0 +1,75 @@
+"""What the charge points of both versions share."""
+
+import logging
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from csms.emulator.messages import Message, TransactionReport
+from csms.emulator.spec import Faults
+
+if TYPE_CHECKING:
+    from csms.emulator.station import Station
+
+VENDOR, MODEL = "Leeway", "Emulator"
+ENERGY, CURRENT, POWER = "Energy.Active.Import.Register", "Current.Import", "Power.Active.Import"
+
+# The stock class logs every lost or late frame as an error. `Station.errors` has the real ones.
+quiet = logging.getLogger("csms.emulator.ocpp")
+quiet.setLevel(logging.CRITICAL)
+
+NEVER_S = 1e6  # for the stock class's timeout: the station keeps its own, on the injected clock
+
+
+class Dialect(Protocol):
+    async def start(self) -> None: ...
+
+    async def boot(self) -> tuple[bool, int]:
+        """Whether it was accepted, and the interval."""
+
+    async def heartbeat(self) -> None: ...
+
+    async def say(self, message: Message) -> bool:
+        """Returns False if the central system refused the tag."""
+
+
+class Value(NamedTuple):
+    measurand: str
+    value: float
+    unit: str
+    phase: str | None = None
+
+
+def timestamp(at: float, faults: Faults) -> str:
+    moment = datetime.fromtimestamp(at, UTC).strftime("%Y-%m-%dT%H:%M:%S")
+    return moment if faults.zoneless_time else f"{moment}Z"
+
+
+def register(register_wh: float, faults: Faults) -> float:
+    return register_wh / 1000 if faults.kwh_labelled_wh else register_wh
+
+
+def values(report: TransactionReport, station: "Station") -> list[Value]:
+    faults, sample = station.charger.faults, report.sample
+    periodic = report.kind == "sample"
+    register_wh = sample.register_wh
+    if periodic and faults.samples_count_from_zero:
+        register_wh -= report.transaction.start_wh
+    scale, prefix = (1000, "k") if faults.kilo_units else (1, "")
+    found = [Value(ENERGY, register(register_wh, faults) / scale, f"{prefix}Wh")]
+    if not periodic:
+        return found
+    found.append(Value(POWER, round(sample.power_w) / scale, f"{prefix}W"))
+    if station.charger.dc:
+        found.append(Value(CURRENT, round(sample.currents_a[0], 1), "A"))
+    elif faults.current_on_neutral and not any(sample.currents_a[1:]):
+        found.append(Value(CURRENT, round(sample.currents_a[0], 1), "A", "N"))
+    elif not faults.no_current_samples:
+        found += [
+            Value(CURRENT, round(amps, 1), "A", f"L{terminal}")
+            for terminal, amps in enumerate(sample.currents_a, 1)
+        ]
+    return [value for value in found if value.measurand in station.measurands]
+
+
+def accepted(info: dict[str, Any] | None) -> bool:
+    return info is None or info["status"] == "Accepted"

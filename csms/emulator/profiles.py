@@ -1,0 +1,111 @@
+"""Charging profiles, stacked and expired as the specifications say."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from math import inf
+from typing import Any, Literal
+
+Purpose = Literal["maximum", "default", "session"]
+
+PURPOSES: dict[str, Purpose] = {
+    "ChargePointMaxProfile": "maximum",
+    "ChargingStationMaxProfile": "maximum",
+    "TxDefaultProfile": "default",
+    "TxProfile": "session",
+}
+_RECURS_S = {"Daily": 86400, "Weekly": 7 * 86400}
+
+
+@dataclass(frozen=True)
+class Limit:
+    value: float
+    unit: str
+    phases: int | None
+
+
+@dataclass(frozen=True)
+class Profile:
+    id: int
+    connector: int
+    purpose: Purpose
+    level: int
+    periods: tuple[tuple[float, Limit], ...]
+    start: float | None = None  # None: from the start of the session
+    duration_s: float = inf
+    recurs_s: float | None = None
+    valid_from: float = -inf
+    valid_to: float = inf
+
+    def at(self, now: float, session_start: float) -> tuple[Limit | None, float]:
+        """The limit, if one applies, and the time until which that holds."""
+        start = session_start if self.start is None else self.start
+        if self.recurs_s and now >= start:
+            start += (now - start) // self.recurs_s * self.recurs_s
+        ends = start + self.duration_s
+        edges = [self.valid_from, self.valid_to, ends, start + (self.recurs_s or inf)]
+        edges += [start + offset for offset, _ in self.periods]
+        begun = [limit for offset, limit in self.periods if start + offset <= now]
+        applies = begun and now < ends and self.valid_from <= now < self.valid_to
+        return begun[-1] if applies else None, min([e for e in edges if e > now], default=inf)
+
+
+def parse(id: int, connector: int, profile: dict[str, Any], schedule: dict[str, Any]) -> Profile:
+    """From the fields that both versions share, in the `ocpp` package's snake case."""
+
+    def time(text: str | None) -> float | None:
+        moment = datetime.fromisoformat(text) if text else None
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment else None
+
+    unit, kind = schedule["charging_rate_unit"], profile["charging_profile_kind"]
+    return Profile(
+        id,
+        connector,
+        PURPOSES[profile["charging_profile_purpose"]],
+        profile["stack_level"],
+        tuple(
+            (each["start_period"], Limit(float(each["limit"]), unit, each.get("number_phases")))
+            for each in schedule["charging_schedule_period"]
+        ),
+        start=None if kind == "Relative" else time(schedule.get("start_schedule")),
+        duration_s=schedule.get("duration", inf),
+        recurs_s=_RECURS_S.get(profile.get("recurrency_kind", "")) if kind == "Recurring" else None,
+        valid_from=time(profile.get("valid_from")) or -inf,
+        valid_to=time(profile.get("valid_to")) or inf,
+    )
+
+
+class Profiles:
+    def __init__(self) -> None:
+        self.installed: list[Profile] = []
+
+    def rivals(self, new: Profile) -> list[Profile]:
+        """Those under another id that are on the same level for the same purpose."""
+        return [
+            old
+            for old in self.installed
+            if old.id != new.id and (old.purpose, old.level) == (new.purpose, new.level)
+        ]
+
+    def install(self, new: Profile) -> None:
+        replaced = [old for old in self.rivals(new) if old.connector == new.connector]
+        self.remove(lambda old: old.id == new.id or old in replaced)
+        self.installed.append(new)
+
+    def remove(self, matches: Callable[[Profile], bool]) -> bool:
+        before, self.installed = self.installed, [old for old in self.installed if not matches(old)]
+        return len(before) != len(self.installed)
+
+    def limits(
+        self, connector: int, now: float, session_start: float
+    ) -> tuple[Limit | None, Limit | None, float]:
+        """The connector's own limit, the whole station's, and the time until which both hold."""
+        found: dict[Purpose, Limit] = {}
+        until = inf
+        for profile in sorted(self.installed, key=lambda each: (each.level, each.connector)):
+            if profile.connector in (0, connector):
+                limit, edge = profile.at(now, session_start)
+                until = min(until, edge)
+                if limit is not None:
+                    found[profile.purpose] = limit
+        return found.get("session", found.get("default")), found.get("maximum"), until
