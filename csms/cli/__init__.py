@@ -1,0 +1,44 @@
+"""The `csms` command. Each subcommand imports what it needs when it runs, to start quickly."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from csms.cli import demo, emulate, replay, serve, site_file
+
+app = typer.Typer(
+    help="Leeway: many chargers on a small grid connection, and every car ready on time.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    demo.demo,
+    site_file.init,
+    site_file.check,
+    serve.serve,
+    serve.token,
+    emulate.emulate,
+    replay.replay,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"Leeway {version('leeway-csms')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="csms")

@@ -1,0 +1,146 @@
+import asyncio
+import logging
+import os
+import socket
+import ssl
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from csms.cli.common import (
+    DATA_FOLDER,
+    SITE_FILE,
+    ConfigFile,
+    DataFolder,
+    explaining,
+    fail,
+    load_config,
+    out,
+    stop_signal,
+)
+
+TLS = "TLS"
+
+
+def _port(help: str, panel: str | None = None) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        min=0, max=65535, help=help, rich_help_panel=panel
+    )
+    return option
+
+
+def _pem(help: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(help=help, rich_help_panel=TLS)
+    return option
+
+
+def serve(
+    config_file: ConfigFile = SITE_FILE,
+    data: DataFolder = DATA_FOLDER,
+    host: Annotated[str, typer.Option(help="0.0.0.0 lets other machines connect.")] = "127.0.0.1",
+    port: Annotated[int, _port("For the API and the pages.")] = 8080,
+    ocpp_port: Annotated[int, _port("For chargers of both versions.")] = 9000,
+    tls_cert: Annotated[Path | None, _pem("A PEM chain. Both ports then use TLS.")] = None,
+    tls_key: Annotated[Path | None, _pem("Its key, unless that is in the same file.")] = None,
+    client_ca: Annotated[Path | None, _pem("Who signs the chargers' certificates.")] = None,
+    plain_ocpp_port: Annotated[int | None, _port("For chargers without TLS.", TLS)] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log every command.")] = False,
+) -> None:
+    """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
+    from csms.clock import Clock
+    from csms.protocol.server import listen
+    from csms.runtime.central import Central
+    from csms.store.database import StoreError
+    from csms.web.app import create_app, serving
+    from csms.web.token import Token
+
+    config = load_config(config_file)
+    if not tls_cert and (tls_key or client_ca or plain_ocpp_port is not None):
+        fail("--tls-key, --client-ca and --plain-ocpp-port need --tls-cert")
+    for charger in (charger for site in config.sites for charger in site.chargers):
+        if charger.auth == "certificate" and not client_ca:
+            fail(f'{charger.id} has auth = "certificate", which needs --tls-cert and --client-ca')
+    web_tls, ocpp_tls = _tls(tls_cert, tls_key, None), _tls(tls_cert, tls_key, client_ca)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("csms").setLevel(logging.DEBUG if verbose else logging.INFO)
+
+    async def run() -> None:
+        stop = stop_signal()
+        async with AsyncExitStack() as stack:
+            web = stack.enter_context(bind(host, port, "--port"))
+            doors = [(stack.enter_context(bind(host, ocpp_port, "--ocpp-port")), ocpp_tls)]
+            if plain_ocpp_port is not None:
+                plain = stack.enter_context(bind(host, plain_ocpp_port, "--plain-ocpp-port"))
+                doors.append((plain, None))
+            central = await stack.enter_async_context(Central(data, Clock()).running(config))
+            api_token, made = await Token.open(central.access, os.environ.get("CSMS_API_TOKEN"))
+            if made:
+                out.print(f"API token, shown only this once: {made}", style="bold")
+            for door, tls in doors:
+                await stack.enter_async_context(await listen(central, door, tls))
+                out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
+            await stack.enter_async_context(serving(create_app(central, api_token), web, web_tls))
+            out.print(f"The API is at {url('https' if web_tls else 'http', web)}/api/v1")
+            await stop.wait()
+
+    with explaining(StoreError):
+        asyncio.run(run())
+
+
+def token(data: DataFolder = DATA_FOLDER) -> None:
+    """Replace the stored API token, and print the new one. Stop the server first."""
+    from csms.clock import Clock
+    from csms.store.access import Access
+    from csms.store.database import Database, StoreError
+    from csms.web.token import renew
+
+    async def run() -> None:
+        database = Database(data, Clock())
+        if not database.path.exists():
+            fail(f"there is no database in {data}. Name its folder with --data.")
+        try:
+            await database.open()
+            print(await renew(Access(database)))
+        finally:
+            await database.close()
+
+    with explaining(StoreError):
+        asyncio.run(run())
+
+
+def bind(host: str, port: int, flag: str) -> socket.socket:
+    from csms.protocol import server
+
+    try:
+        return server.bind(host, port)
+    except (OSError, TypeError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else error
+        fail(f"cannot listen on {host} port {port}: {cause}. See --host and {flag}.")
+
+
+def url(scheme: str, listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+
+
+def _tls(cert: Path | None, key: Path | None, client_ca: Path | None) -> ssl.SSLContext | None:
+    if cert is None:
+        return None
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        context.load_cert_chain(cert, key)
+    except OSError as error:
+        fail(
+            f"cannot use {cert} with {key or 'no --tls-key'} as a PEM certificate and key: {error}"
+        )
+    if client_ca is not None:
+        context.verify_mode = ssl.CERT_OPTIONAL  # others on the same port use passwords
+        try:
+            context.load_verify_locations(client_ca)
+        except OSError as error:
+            fail(f"cannot use {client_ca} as a PEM certificate: {error}")
+    return context

@@ -1,0 +1,63 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.tree import Tree
+
+from csms.cli.common import SITE_FILE, Json, fail, load_config, out, print_json
+
+if TYPE_CHECKING:
+    from csms.site.config import ChargerConfig, CircuitConfig, SiteConfig
+
+File = Annotated[Path, typer.Argument(help="The site file.")]
+
+
+def init(file: File = SITE_FILE) -> None:
+    """Write a commented site file to start from."""
+    from csms.sitefile import template
+
+    try:
+        with file.open("x", encoding="utf-8") as new:
+            new.write(template())
+    except FileExistsError:
+        fail(f"{file} already exists, and was left as it is. Name another file.")
+    except OSError as error:
+        fail(f"cannot write {file}: {error.strerror}")
+    out.print(f"Wrote {file}. Describe your wiring in it, then run: csms check {file}")
+
+
+def check(file: File = SITE_FILE, as_json: Json = False) -> None:
+    """Check a site file, and print its wiring."""
+    config = load_config(file)
+    if as_json:
+        print_json(config.model_dump(mode="json"))
+        return
+    for site in config.sites:
+        tree = Tree(f"{site.id}: {site.voltage:g} V, {site.timezone}, fallback {site.fallback_a} A")
+        _grow(tree, site, None)
+        out.print(tree, soft_wrap=False)
+    out.print(f"{file} is in order.", style="green")
+
+
+def _grow(tree: Tree, site: "SiteConfig", parent: str | None) -> None:
+    for circuit in site.circuits:
+        if circuit.parent == parent:
+            branch = tree.add(_circuit(circuit))
+            for charger in site.chargers:
+                if charger.circuit == circuit.id:
+                    branch.add(_charger(charger))
+            _grow(branch, site, circuit.id)
+
+
+def _circuit(circuit: "CircuitConfig") -> str:
+    limits = {"A per phase": circuit.limit_a, "kW": circuit.limit_kw}
+    return f"{circuit.id}: " + ", ".join(f"{n:g} {unit}" for unit, n in limits.items() if n)
+
+
+def _charger(charger: "ChargerConfig") -> str:
+    wiring = " | ".join(" ".join(phases) for phases in charger.connector_phases or [charger.phases])
+    auth = {"none": "no password", "password": "password", "certificate": "certificate"}
+    notes = [f"{charger.connectors} x {charger.max_a:g} A on {wiring}", auth[charger.auth]]
+    if charger.preset:
+        notes.append(f"preset {charger.preset} (untested on hardware)")
+    return f"{charger.id}: {', '.join(notes)}"

@@ -1,0 +1,1 @@
+"""Reading charging logs, and what they say about a site."""

@@ -1,0 +1,1 @@
+"""The real server and an emulated fleet together, on a fast clock."""

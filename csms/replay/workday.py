@@ -1,0 +1,56 @@
+"""A made-up office and its working day, for the demo."""
+
+from datetime import date, datetime, time
+from random import Random
+from zoneinfo import ZoneInfo
+
+from csms.emulator import Car
+from csms.replay.stage import Visit
+from csms.site.config import LINES, ChargerConfig, CircuitConfig, Config, SiteConfig
+from csms.site.session import Request
+
+ZONE = "Europe/Oslo"
+BAYS = 20
+ROWS = ("north", "south")
+
+
+def office() -> Config:
+    circuits = [CircuitConfig(id=row, parent="main", limit_a=50) for row in ROWS]
+    chargers = [
+        ChargerConfig(
+            id=f"bay-{bay + 1:02}",
+            circuit=ROWS[bay * len(ROWS) // BAYS],
+            phases=LINES[bay % 3 :] + LINES[: bay % 3],
+            auth="none",
+        )
+        for bay in range(BAYS)
+    ]
+    site = SiteConfig(
+        id="office",
+        timezone=ZONE,
+        accept_any_tag=True,
+        meter_interval_s=60,
+        circuits=(CircuitConfig(id="main", limit_a=63), *circuits),
+        chargers=tuple(chargers),
+    )
+    return Config(sites=(site,))
+
+
+def visits(day: date, seed: int) -> list[Visit]:
+    """Most drivers stay all day. A few come later and are in a hurry, and a few say nothing."""
+    random, midnight = Random(seed), datetime.combine(day, time(), ZoneInfo(ZONE)).timestamp()
+    found = []
+    for bay, charger in enumerate(office().sites[0].chargers):
+        hurried = bay % 7 == 3
+        arrival_h = random.uniform(9, 13) if hurried else random.triangular(6.5, 9.5, 7.8)
+        stay_h = random.uniform(1.5, 2.5) if hurried else random.uniform(7, 9)
+        phases, max_a = (3, 16) if hurried else random.choice([(3, 16), (3, 16), (3, 32), (1, 32)])
+        needs_kwh = round(random.uniform(8, 13) if hurried else random.uniform(8, 26))
+        departure = midnight + round((arrival_h + stay_h) * 4) * 900
+        request = None if bay % 7 == 5 else Request(departure, needs_kwh * 1000)
+        car = Car(needs_kwh, phases=phases, max_a=max_a, taper_kwh=1)
+        tag = f"{random.getrandbits(32):08X}"
+        found.append(
+            Visit(charger.id, midnight + arrival_h * 3600, departure, car, request, tag=tag)
+        )
+    return found

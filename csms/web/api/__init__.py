@@ -1,0 +1,11 @@
+"""The routes under /api/v1."""
+
+from fastapi import APIRouter, Depends
+from fastapi.security import HTTPBearer
+
+from csms.web.api import chargers, sessions, sites, tags
+
+# The gate checks the token before any body is read. This only puts it in the OpenAPI document.
+router = APIRouter(prefix="/api/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
+for part in (sessions, sites, chargers, tags):
+    router.include_router(part.router)

@@ -1,0 +1,80 @@
+"""What the routes share: finding things, paging, and the forms of times and texts."""
+
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from typing import Annotated, Generic, TypeVar
+
+from fastapi import Depends, HTTPException, Query, Request
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
+
+from csms.runtime.central import Central
+from csms.site.charger import Charger
+from csms.site.site import Site
+
+Item = TypeVar("Item")
+
+
+def _in_range(time: datetime) -> datetime:
+    if not 1970 < time.year < 2100:
+        raise ValueError("the year must be between 1971 and 2099")
+    return time
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("it must not contain control characters")
+    return text
+
+
+Time = Annotated[AwareDatetime, AfterValidator(_in_range)]
+Text = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+PageSize = Annotated[int, Query(ge=1, le=1000, description="The most items in one page")]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    next: str | None = Field(default=None, description="Pass it as `cursor` for the next page")
+
+
+def page_of(
+    items: Iterable[Item], key: Callable[[Item], str], cursor: str, limit: int
+) -> Page[Item]:
+    """A page of things held in memory, in the order of their keys."""
+    rest = sorted((item for item in items if key(item) > cursor), key=key)
+    return Page(items=rest[:limit], next=key(rest[limit - 1]) if len(rest) > limit else None)
+
+
+def moment(at: float | None) -> datetime | None:
+    return None if at is None else datetime.fromtimestamp(int(at), UTC)
+
+
+def seconds(time: datetime | None) -> float | None:
+    return None if time is None else time.timestamp()
+
+
+async def _central(request: Request) -> Central:
+    central: Central = request.app.state.central
+    return central
+
+
+TheCentral = Annotated[Central, Depends(_central)]
+
+
+async def _charger(central: TheCentral, id: str) -> Charger:
+    if id not in central.chargers:
+        raise HTTPException(404, f"There is no charger {id!r} in the site file.")
+    return central.chargers[id]
+
+
+async def _site(central: TheCentral, site: str) -> Site:
+    if site not in central.runners:
+        raise HTTPException(404, f"There is no site {site!r} in the site file.")
+    return central.runners[site].site
+
+
+TheCharger = Annotated[Charger, Depends(_charger)]
+TheSite = Annotated[Site, Depends(_site)]

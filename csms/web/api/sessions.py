@@ -1,0 +1,143 @@
+from datetime import datetime
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query
+from pydantic import BaseModel, Field
+
+from csms.runtime.central import Central
+from csms.site.session import Request, Session
+from csms.store import history
+from csms.web.api.common import Body, Page, PageSize, Text, TheCentral, Time, moment, seconds
+
+router = APIRouter(tags=["Sessions"])
+
+PAST_GRACE_S = 300
+LARGEST_ID = 2**63 - 1
+
+
+class SessionView(BaseModel):
+    id: int
+    site: str
+    charger: str
+    connector: int | None
+    transaction_id: str
+    tag: str | None
+    state: Literal["active", "ended"]
+    started_at: datetime | None
+    ended_at: datetime | None
+    stop_reason: str | None
+    end_inferred: bool = Field(description="It ended without a stop from the charger")
+    energy_wh: float
+    departure: datetime | None
+    requested_kwh: float | None
+    limit_a: int | None = Field(default=None, description="The limit that the charger accepted")
+    current_a: list[float] | None = Field(default=None, description="Last measured, by terminal")
+    power_w: float | None = None
+    laxity_s: int | None = None
+    reason: str | None = Field(default=None, description="Why it has that limit")
+
+
+class RequestBody(Body):
+    departure: Time
+    energy_kwh: float | None = Field(
+        default=None,
+        ge=0,
+        le=100_000,
+        description="The total for the session. If left out, the site's default_energy_kwh",
+    )
+
+
+def view(central: Central, stored: Session) -> SessionView:
+    session = central.live(stored)
+    request = session.request
+    result = SessionView(
+        id=session.id,
+        site=session.site,
+        charger=session.charger,
+        connector=session.connector,
+        transaction_id=session.transaction,
+        tag=session.tag,
+        state="active" if session.ended_at is None else "ended",
+        started_at=moment(session.started_at),
+        ended_at=moment(session.ended_at),
+        stop_reason=session.stop_reason,
+        end_inferred=session.inferred,
+        energy_wh=round(session.energy_wh, 1),
+        departure=moment(request.departure) if request else None,
+        requested_kwh=request.energy_wh / 1000 if request else None,
+    )
+    charger = central.chargers.get(session.charger)
+    if connector := charger and charger.connector_of(session):
+        result.limit_a = connector.limit_a
+        result.reason = connector.reason.value if connector.reason else None
+        if connector.laxity_h is not None:
+            result.laxity_s = round(connector.laxity_h * 3600)
+        if draw := connector.draw:
+            result.current_a = [round(amps, 2) for amps in draw.least_a]
+            result.power_w = round(draw.power_w, 2)
+    return result
+
+
+async def _filter(
+    site: Text | None = None,
+    charger: Text | None = None,
+    tag: Text | None = None,
+    state: Literal["active", "ended"] | None = None,
+    since: Annotated[Time | None, Query(description="Started at or after")] = None,
+    until: Annotated[Time | None, Query(description="Started before")] = None,
+) -> history.Filter:
+    return history.Filter(site, charger, tag, state, seconds(since), seconds(until))
+
+
+async def _session(central: TheCentral, id: str) -> Session:
+    valid = id.isascii() and id.isdigit() and len(id) < 19
+    if (stored := await history.by_id(central.database, int(id)) if valid else None) is None:
+        raise HTTPException(404, f"There is no session {id!r}.")
+    return central.live(stored)
+
+
+TheFilter = Annotated[history.Filter, Depends(_filter)]
+TheSession = Annotated[Session, Depends(_session)]
+
+
+def check_active(central: Central, session: Session) -> None:
+    charger = central.chargers.get(session.charger)
+    if charger is None or charger.sessions.get(session.transaction) is not session:
+        raise HTTPException(409, f"Session {session.id} has ended.")
+
+
+@router.get("/sessions", summary="List sessions, newest first")
+async def list_sessions(
+    central: TheCentral,
+    which: TheFilter,
+    limit: PageSize = 100,
+    cursor: Annotated[int | None, Query(ge=0, le=LARGEST_ID)] = None,
+) -> Page[SessionView]:
+    found = await history.page(central.database, which, cursor, limit + 1)
+    return Page(
+        items=[view(central, session) for session in found[:limit]],
+        next=str(found[limit - 1].id) if len(found) > limit else None,
+    )
+
+
+@router.get("/sessions/{id}")
+async def get_session(central: TheCentral, session: TheSession) -> SessionView:
+    return view(central, session)
+
+
+@router.put("/sessions/{id}/request", summary="State a departure")
+async def put_request(central: TheCentral, session: TheSession, body: RequestBody) -> SessionView:
+    check_active(central, session)
+    if body.departure.timestamp() < central.clock.now() - PAST_GRACE_S:
+        raise HTTPException(422, f"departure: {body.departure.isoformat()} is in the past.")
+    default_kwh = central.chargers[session.charger].site.default_energy_kwh
+    energy_kwh = default_kwh if body.energy_kwh is None else body.energy_kwh
+    await central.set_request(session, Request(body.departure.timestamp(), energy_kwh * 1000))
+    return view(central, session)
+
+
+@router.delete("/sessions/{id}/request", summary="Withdraw the request")
+async def delete_request(central: TheCentral, session: TheSession) -> SessionView:
+    check_active(central, session)
+    await central.set_request(session, None)
+    return view(central, session)
