@@ -1,5 +1,8 @@
 """Applying a meter reading: to the session's energy, to what the car wants, and to the ledger."""
 
+from math import ceil
+
+from csms.site.car import Car
 from csms.site.connector import Connector
 from csms.site.draw import FLOWING_A, Draw, interpret
 from csms.site.events import Reading, Stamp
@@ -59,8 +62,12 @@ def measure(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
         if session is not None:
             car = session.car
             before = (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
-            if connector.watts_may_gather(session) and _is_spread(connector, draw, car.limit_a):
-                car.spreads_watts = changed = connector.has_own_profile
+            if (
+                connector.watts_may_gather(session)
+                and connector.has_own_profile
+                and _shows_spread(connector, car, draw)
+            ):
+                car.spreads_watts = changed = True
                 car.drew_at = now
             else:
                 car.measure(draw, now)
@@ -68,10 +75,17 @@ def measure(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
     return _check_obedience(connector, draw, live, now) or changed
 
 
-def _is_spread(connector: Connector, draw: Draw, limit_a: int) -> bool:
-    """Whether the charger has divided a limit in watts among all its phases."""
-    share_a = limit_a / len(connector.feed.phases)
-    return min(draw.least_a) >= 4 or (draw.most_a >= 4 and abs(draw.most_a - share_a) < 0.7)
+def _shows_spread(connector: Connector, car: Car, draw: Draw) -> bool:
+    """Whether the charger divides a limit in watts among all its phases."""
+    phases = len(connector.feed.phases)
+    if draw.terminals is not None and draw.terminals.bit_count() == phases:
+        return min(draw.least_a) >= 4
+    divided = car.limit_a < connector.max_a and abs(draw.most_a - car.limit_a / phases) < 0.5
+    if divided and draw.most_a >= 4:
+        # This may instead be all that the car can take. Granting no less is safe in both cases.
+        car.min_a = max(car.min_a, ceil(draw.most_a - 0.1))
+        return True
+    return False
 
 
 def _check_obedience(connector: Connector, draw: Draw, live: bool, now: float) -> bool:

@@ -67,7 +67,11 @@ def replan(
 
 def bid(connector: Connector, car: Car, free_a: int, now: float) -> policy.Bid:
     session = connector.session
-    min_a = max(connector.min_a, int(min(car.min_a, connector.feed.most_a)))
+    needs_a = car.min_a
+    steered = session if connector.has_own_profile else None
+    if connector.watts_may_gather(steered) and (car.drew_on_a or inf) > connector.min_a:
+        needs_a *= len(connector.feed.phases)  # its charger may be dividing the watts after all
+    min_a = max(connector.min_a, int(min(needs_a, connector.feed.most_a)))
     in_use = (car.terminals & (1 << len(connector.feed.phases)) - 1).bit_count()
     watts_per_a = car.watts_per_a or connector.charger.site.voltage * in_use
     if session is not None:
