@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import NamedTuple, Protocol
 
-from csms.protocol.fields import Payload, table, word, written
+from csms.protocol.fields import Payload, table, tables, text, word, written
 from csms.site.commands import Answer, Command, SetLimit
 from csms.site.events import Event
 
@@ -45,20 +45,36 @@ class Request(NamedTuple):
     payload: Payload
 
 
+class ListedTag(NamedTuple):
+    tag: str
+    verdict: Verdict
+    expires_at: float | None
+
+
 class Adapter(Protocol):
     VERSION: str
     FORMAT_ERROR: str
     ROUTES: dict[str, Route]
+    KEYS: dict[Setting, str]
+    LONGEST_TAG: int
 
     def command(self, command: Command, now: float) -> Request: ...
 
-    def read_settings(self) -> Request: ...
+    def read_keys(self, keys: list[str]) -> Request: ...
 
-    def settings_in(self, reply: Payload) -> dict[Setting, str]: ...
+    def keys_in(self, reply: Payload) -> dict[str, str | None]: ...
 
-    def write_setting(self, setting: Setting, value: str) -> Request: ...
+    def write_key(self, key: str, value: str) -> Request: ...
 
     def ask_for_status(self) -> Request: ...
+
+    def unlock(self, connector: int) -> Request: ...
+
+    def reset(self, hard: bool) -> Request: ...
+
+    def set_available(self, connector: int | None, available: bool) -> Request: ...
+
+    def send_tags(self, tags: list[ListedTag], version: int, first: bool) -> Request: ...
 
 
 def nothing(_: Payload) -> None:
@@ -102,6 +118,12 @@ def schedule(limit: SetLimit, now: float) -> Payload:
             {"startPeriod": 0, "limit": limit.limit_a if in_amps else limit.limit_w}
         ],
     } | ({} if limit.relative else {"startSchedule": written(now - BACKDATE_S)})
+
+
+def status_in(reply: Payload) -> str | None:
+    """The charger's own word for how a call went."""
+    results = tables(reply.get("setVariableResult"))
+    return text(results[0].get("attributeStatus") if results else reply.get("status"))
 
 
 def answer_in(reply: Payload) -> Answer:

@@ -13,6 +13,7 @@ from csms.clock import Clock
 from csms.protocol import frames, schemas, versions
 from csms.protocol.adapter import Outcome, Request, answer_in
 from csms.protocol.fields import Payload
+from csms.protocol.trail import Trail, is_routine
 from csms.site.commands import Answer, ClearDefaults, Command
 from csms.site.events import Event
 
@@ -66,11 +67,11 @@ class CallError(Exception):
 
 
 class Link:
-    def __init__(self, name: str, socket: Socket, version: str, clock: Clock) -> None:
+    def __init__(self, name: str, socket: Socket, version: str, clock: Clock, trail: Trail) -> None:
         self.name, self.adapter = name, versions.ADAPTERS[version]
         self.closed = False
         self.called_at = 0.0
-        self._socket, self._clock = socket, clock
+        self._socket, self._clock, self._trail = socket, clock, trail
         self._turn = asyncio.Lock()
         self._pending: tuple[str, asyncio.Future[Payload]] | None = None
         self._timeouts = 0
@@ -103,7 +104,7 @@ class Link:
     def close(self, reason: str, code: int = 1000) -> None:
         """From now on nothing is read or sent. A dead peer may take a while to be let go."""
         if not self.closed:
-            log.info("closing the link to %s: %s", self.name, reason)
+            log.info("closing the link to %s: %s", self.name, reason, extra={"charger": self.name})
             self._abandon()
             self._closing = asyncio.create_task(self._socket.close(code, reason))
 
@@ -120,9 +121,12 @@ class Link:
             self.close("too many messages", 1008)
         if self.closed:
             return
-        match frame := frames.read(data):
+        frame = frames.read(data)
+        routine = isinstance(frame, frames.Call) and is_routine(frame)
+        self._trail.add(now, "in", data, routine)
+        match frame:
             case frames.Call():
-                await self._answer(frame, listener)
+                await self._answer(frame, listener, routine)
             case frames.Result():
                 self._settle(frame.id, frame.payload)
             case frames.Error():
@@ -134,7 +138,7 @@ class Link:
                 elif id is not None:
                     self._settle(id, NoReplyError(f"the reply is unreadable: {problem}"))
 
-    async def _answer(self, call: frames.Call, listener: Listener) -> None:
+    async def _answer(self, call: frames.Call, listener: Listener, routine: bool) -> None:
         if call.action == "BootNotification":
             self.adapter = versions.of_boot(call.payload) or self.adapter
         version, route = self.adapter.VERSION, self.adapter.ROUTES.get(call.action)
@@ -152,11 +156,16 @@ class Link:
             log.exception("failed on %s from %s", call.action, self.name)
             await self._refuse(call.id, "InternalError", "The central system failed on this call.")
         else:
-            await self._socket.send(frames.write(frames.RESULT, call.id, reply))
+            await self._send(frames.RESULT, call.id, reply, routine=routine)
             listener.replied(event)
 
     async def _refuse(self, id: object, code: str, description: str) -> None:
-        await self._socket.send(frames.write(frames.ERROR, id, code, description, {}))
+        await self._send(frames.ERROR, id, code, description, {})
+
+    def _send(self, *frame: object, routine: bool = False) -> Awaitable[None]:
+        text = frames.write(*frame)
+        self._trail.add(self._clock.now(), "out", text, routine)
+        return self._socket.send(text)
 
     def _settle(self, id: str | None, reply: Payload | Exception) -> None:
         """A reply to an earlier call is dropped: the charger may hold something newer by now."""
@@ -177,7 +186,7 @@ class Link:
             timeout_s = OPTIONAL_TIMEOUT_S if optional else CALL_TIMEOUT_S
             try:
                 async with self._clock.timeout(timeout_s):
-                    await self._socket.send(frames.write(frames.CALL, id, *request))
+                    await self._send(frames.CALL, id, *request)
                     payload: Payload = await reply
             except ConnectionClosed:
                 raise NoReplyError("the link closed") from None

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable, Sequence
 
 from csms.clock import Clock
-from csms.protocol.adapter import Request, Setting
-from csms.protocol.fields import Payload, tables, whole, word, words
+from csms.protocol.adapter import Request, Setting, status_in
+from csms.protocol.fields import Payload, whole, word, words
 from csms.protocol.link import CallError, Link, NoReplyError, NotConnectedError
 from csms.protocol.samples import CURRENT, ENERGY, POWER
 from csms.protocol.schemas import InvalidPayloadError
@@ -37,7 +37,9 @@ async def set_up(
             return None
 
     adapter = link.adapter
-    settings = adapter.settings_in(await ask(adapter.read_settings()) or {})
+    reply = await ask(adapter.read_keys(list(adapter.KEYS.values())))
+    values = {key.lower(): value for key, value in adapter.keys_in(reply or {}).items()}
+    settings = {setting: values.get(key.lower()) for setting, key in adapter.KEYS.items()}
     units = set(words(settings.get(Setting.RATE_UNIT)))
     if units & {"a", "current"}:
         learn_unit("A")
@@ -48,15 +50,10 @@ async def set_up(
     for wanted in [measurands] if measurands else MEASURANDS:
         if sampled >= {name.lower() for name in wanted}:
             break
-        reply = await ask(adapter.write_setting(Setting.MEASURANDS, ",".join(wanted)))
-        if reply is None or not _is_rejected(reply):
+        reply = await ask(adapter.write_key(adapter.KEYS[Setting.MEASURANDS], ",".join(wanted)))
+        if reply is None or word(status_in(reply)) != "rejected":
             break
     if not 0 < (whole(settings.get(Setting.METER_INTERVAL)) or 0) <= interval_s:
-        await ask(adapter.write_setting(Setting.METER_INTERVAL, str(interval_s)))
+        await ask(adapter.write_key(adapter.KEYS[Setting.METER_INTERVAL], str(interval_s)))
     if not booted:  # a session may have ended while it was away
         await ask(adapter.ask_for_status())
-
-
-def _is_rejected(reply: Payload) -> bool:
-    results = [result.get("attributeStatus") for result in tables(reply.get("setVariableResult"))]
-    return "rejected" in map(word, [reply.get("status"), *results])

@@ -3,13 +3,23 @@
 from hashlib import sha256
 
 from csms.protocol import adapter
-from csms.protocol.adapter import Outcome, Request, Route, Setting, Verdict, always, empty
-from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word
+from csms.protocol.adapter import (
+    ListedTag,
+    Outcome,
+    Request,
+    Route,
+    Setting,
+    Verdict,
+    always,
+    empty,
+)
+from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word, written
 from csms.protocol.samples import readings
 from csms.site.commands import ClearDefaults, Command, SetLimit, StartSession, StopSession
 from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
 
 VERSION = "1.6"
+LONGEST_TAG = 20
 FORMAT_ERROR = "FormationViolation"
 
 _FACTS = {
@@ -23,7 +33,7 @@ _STATUSES = {status.value: status for status in Status} | {
     "suspendedev": Status.PAUSED_BY_CAR,
     "suspendedevse": Status.PAUSED_BY_CHARGER,
 }
-_KEYS = {
+KEYS = {
     Setting.RATE_UNIT: "ChargingScheduleAllowedChargingRateUnit",
     Setting.MEASURANDS: "MeterValuesSampledData",
     Setting.METER_INTERVAL: "MeterValueSampleInterval",
@@ -133,20 +143,43 @@ def command(command: Command, now: float) -> Request:
             return Request("RemoteStopTransaction", {"transactionId": whole(transaction)})
 
 
-def read_settings() -> Request:
-    return Request("GetConfiguration", {"key": list(_KEYS.values())})
+def read_keys(keys: list[str]) -> Request:
+    return Request("GetConfiguration", {"key": keys} if keys else {})
 
 
-def settings_in(reply: Payload) -> dict[Setting, str]:
-    values = {
-        word(e.get("key")): text(e.get("value")) for e in tables(reply.get("configurationKey"))
-    }
-    return {setting: value for setting, key in _KEYS.items() if (value := values.get(key.lower()))}
+def keys_in(reply: Payload) -> dict[str, str | None]:
+    entries = tables(reply.get("configurationKey"))
+    return {key: text(each.get("value")) for each in entries if (key := text(each.get("key")))}
 
 
-def write_setting(setting: Setting, value: str) -> Request:
-    return Request("ChangeConfiguration", {"key": _KEYS[setting], "value": value})
+def write_key(key: str, value: str) -> Request:
+    return Request("ChangeConfiguration", {"key": key, "value": value})
 
 
 def ask_for_status() -> Request:
     return Request("TriggerMessage", {"requestedMessage": "StatusNotification"})
+
+
+def unlock(connector: int) -> Request:
+    return Request("UnlockConnector", {"connectorId": connector})
+
+
+def reset(hard: bool) -> Request:
+    return Request("Reset", {"type": "Hard" if hard else "Soft"})
+
+
+def set_available(connector: int | None, available: bool) -> Request:
+    kind = "Operative" if available else "Inoperative"
+    return Request("ChangeAvailability", {"connectorId": connector or 0, "type": kind})
+
+
+def send_tags(tags: list[ListedTag], version: int, first: bool) -> Request:
+    entries = [
+        {
+            "idTag": tag,
+            "idTagInfo": {"status": verdict} | ({"expiryDate": written(at)} if at else {}),
+        }
+        for tag, verdict, at in tags
+    ]
+    update = {"listVersion": version, "updateType": "Full" if first else "Differential"}
+    return Request("SendLocalList", update | {"localAuthorizationList": entries})

@@ -3,8 +3,17 @@
 from typing import Literal
 
 from csms.protocol import adapter
-from csms.protocol.adapter import Outcome, Request, Route, Setting, Verdict, always, empty
-from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word
+from csms.protocol.adapter import (
+    ListedTag,
+    Outcome,
+    Request,
+    Route,
+    Setting,
+    Verdict,
+    always,
+    empty,
+)
+from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word, written
 from csms.protocol.samples import readings
 from csms.site.commands import ClearDefaults, Command, SetLimit, StartSession, StopSession
 from csms.site.events import (
@@ -17,6 +26,7 @@ from csms.site.events import (
 )
 
 VERSION = "2.0.1"
+LONGEST_TAG = 36
 FORMAT_ERROR = "FormatViolation"
 
 _FACTS = {
@@ -33,10 +43,10 @@ _CHARGING_STATES = {
 }
 _KINDS: dict[str, Literal["start", "update", "stop"]] = {"started": "start", "ended": "stop"}
 _PHASES = {"ac_single_phase": 1, "ac_two_phase": 2, "ac_three_phase": 3}
-_VARIABLES = {
-    Setting.RATE_UNIT: ("SmartChargingCtrlr", "RateUnit"),
-    Setting.MEASURANDS: ("SampledDataCtrlr", "TxUpdatedMeasurands"),
-    Setting.METER_INTERVAL: ("SampledDataCtrlr", "TxUpdatedInterval"),
+KEYS = {
+    Setting.RATE_UNIT: "SmartChargingCtrlr.RateUnit",
+    Setting.MEASURANDS: "SampledDataCtrlr.TxUpdatedMeasurands",
+    Setting.METER_INTERVAL: "SampledDataCtrlr.TxUpdatedInterval",
 }
 
 
@@ -179,31 +189,57 @@ def command(command: Command, now: float) -> Request:
             return Request("RequestStopTransaction", {"transactionId": transaction})
 
 
-def _variable(component: str, variable: str) -> Payload:
+def _variable(key: str) -> Payload:
+    component, _, variable = key.partition(".")
     return {"component": {"name": component}, "variable": {"name": variable}}
 
 
-def read_settings() -> Request:
-    wanted = [_variable(*name) for name in _VARIABLES.values()]
+def read_keys(keys: list[str]) -> Request:
+    """2.0.1 has no call that returns them all, so no keys means those that Leeway uses."""
+    wanted = [_variable(key) for key in keys or KEYS.values()]
     return Request("GetVariables", {"getVariableData": wanted})
 
 
-def settings_in(reply: Payload) -> dict[Setting, str]:
-    values = {
-        word(table(result.get("variable")).get("name")): text(result.get("attributeValue"))
-        for result in tables(reply.get("getVariableResult"))
-    }
-    return {
-        setting: value
-        for setting, (_, name) in _VARIABLES.items()
-        if (value := values.get(name.lower()))
-    }
+def keys_in(reply: Payload) -> dict[str, str | None]:
+    def key(result: Payload) -> str:
+        names = (text(table(result.get(part)).get("name")) for part in ("component", "variable"))
+        return ".".join(filter(None, names))
+
+    results = tables(reply.get("getVariableResult"))
+    return {key(result): text(result.get("attributeValue")) for result in results}
 
 
-def write_setting(setting: Setting, value: str) -> Request:
-    change = _variable(*_VARIABLES[setting]) | {"attributeValue": value}
-    return Request("SetVariables", {"setVariableData": [change]})
+def write_key(key: str, value: str) -> Request:
+    return Request(
+        "SetVariables", {"setVariableData": [_variable(key) | {"attributeValue": value}]}
+    )
 
 
 def ask_for_status() -> Request:
     return Request("TriggerMessage", {"requestedMessage": "StatusNotification"})
+
+
+def unlock(connector: int) -> Request:
+    return Request("UnlockConnector", {"evseId": connector, "connectorId": 1})
+
+
+def reset(hard: bool) -> Request:
+    return Request("Reset", {"type": "Immediate" if hard else "OnIdle"})
+
+
+def set_available(connector: int | None, available: bool) -> Request:
+    call = {"operationalStatus": "Operative" if available else "Inoperative"}
+    return Request("ChangeAvailability", call | ({"evse": {"id": connector}} if connector else {}))
+
+
+def send_tags(tags: list[ListedTag], version: int, first: bool) -> Request:
+    entries = [
+        {
+            "idToken": {"idToken": tag, "type": "ISO14443"},
+            "idTokenInfo": {"status": verdict}
+            | ({"cacheExpiryDateTime": written(at)} if at else {}),
+        }
+        for tag, verdict, at in tags
+    ]
+    update = {"versionNumber": version, "updateType": "Full" if first else "Differential"}
+    return Request("SendLocalList", update | ({"localAuthorizationList": entries} if tags else {}))

@@ -4,16 +4,19 @@ import asyncio
 import itertools
 import logging
 from collections import defaultdict, deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from csms.clock import Clock
 from csms.protocol.link import Link, Socket
 from csms.protocol.server import Knock
+from csms.protocol.trail import Trail
 from csms.runtime.conversation import MOST_SETUPS, Conversation
 from csms.runtime.doors import Doors
 from csms.runtime.runner import Runner
+from csms.runtime.webhook import Webhook
 from csms.site.changes import Changes
 from csms.site.charger import Charger
 from csms.site.config import Config
@@ -29,6 +32,10 @@ log = logging.getLogger(__name__)
 LAZY_COMMIT_S = 1
 
 
+class ConflictError(Exception):
+    """What was asked cannot be done as things stand. The message says why."""
+
+
 class Central:
     def __init__(self, folder: Path, clock: Clock, lazy_commit_s: float = LAZY_COMMIT_S) -> None:
         self.clock = clock
@@ -38,45 +45,86 @@ class Central:
         self.doors = Doors(self.access, clock)
         self.runners: dict[str, Runner] = {}
         self.chargers: dict[str, Charger] = {}
+        self.links: dict[str, Link] = {}
+        self.trails: dict[str, Trail] = defaultdict(Trail)
+        self._webhook = Webhook(clock)
         self._setups: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MOST_SETUPS))
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._running: dict[str, asyncio.Task[None]] = {}
+        self._orphans = Changes()
 
     @asynccontextmanager
     async def running(self, config: Config) -> AsyncIterator["Central"]:
-        tasks: list[asyncio.Task[None]] = []
         try:
             await self.database.open()
             await self.access.load()
-            await self._build(config)
-            tasks += [asyncio.create_task(runner.run()) for runner in self.runners.values()]
+            self._ids = itertools.count(await sites.last_session_id(self.database) + 1)
+            self.journal.sources.append(self._orphans)
+            await self.configure(config)
+            self.spawn(self._webhook.run())
             yield self
         finally:
-            for task in tasks:
+            for task in self._tasks:
                 task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            await asyncio.gather(*self._tasks, return_exceptions=True)
             with suppress(StoreError):  # the journal has logged it
                 await self.journal.commit()
             await self.journal.close()
             await self.database.close()
 
-    async def _build(self, config: Config) -> None:
+    def spawn(self, job: Coroutine[Any, Any, None]) -> "asyncio.Task[None]":
+        """Run a job until it ends or the central system stops."""
+        task = asyncio.create_task(job)
+        self._tasks.add(task)
+        task.add_done_callback(self._finished)
+        return task
+
+    def _finished(self, task: "asyncio.Task[None]") -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()):
+            log.error("a background job failed", exc_info=error)
+
+    async def configure(self, config: Config) -> None:
+        """Take up a site file, whole or not at all. Links stay open."""
+        await self.journal.commit()
         saved = await sites.load(self.database)
-        ids = itertools.count(await sites.last_session_id(self.database) + 1)
+        listed = {charger.id for site in config.sites for charger in site.chargers}
+        for id in self.chargers.keys() - listed:
+            if self.chargers[id].sessions and self.chargers[id].counts:
+                raise ConflictError(
+                    f"{id} is no longer in the site file, but may be charging. "
+                    "Stop its session first, or release it if it is offline."
+                )
+        for id in self.links.keys() - listed:
+            self.links.pop(id).close("removed from the site file")
+        for id in self.runners.keys() - {site.id for site in config.sites}:
+            self._running.pop(id).cancel()
+            del self.runners[id]
         for each in config.sites:
-            site = Site(each, ids.__next__, saved)
-            self.runners[site.id] = Runner(site, self.journal, self.clock)
-            self.chargers |= site.chargers
-            self.journal.sources.append(site.changes)
+            if each.id not in self.runners:
+                self._add_site(Site(each, self._ids.__next__, Saved()))
+            self.runners[each.id].site.configure(each, self.chargers, saved)
+            self.runners[each.id].changed()
+        self.config = config
+        self.chargers = {
+            id: charger
+            for runner in self.runners.values()
+            for id, charger in runner.site.chargers.items()
+        }
         self._end_orphans(saved)
+
+    def _add_site(self, site: Site) -> None:
+        runner = Runner(site, self.links, self.journal, self.clock, self._webhook.announce)
+        self.runners[site.id], self._running[site.id] = runner, self.spawn(runner.run())
+        self.journal.sources.append(site.changes)
 
     def _end_orphans(self, saved: Saved) -> None:
         """No stop can come from a charger that has left the site file."""
-        ended = Changes()
         for charger in saved.sessions.keys() - self.chargers.keys():
             for session in saved.sessions[charger]:
                 session.ended_at, session.stop_reason = self.clock.now(), "Removed"
                 session.inferred = True
-                ended.touch(session)
-        self.journal.sources.append(ended)
+                self._orphans.touch(session)
         self.journal.commit_later()
 
     def runner_of(self, charger: Charger) -> Runner:
@@ -92,9 +140,8 @@ class Central:
         return charger.id, charger.quirks.version
 
     async def converse(self, charger: str, version: str, socket: Socket) -> None:
-        known, link = self.chargers[charger], Link(charger, socket, version, self.clock)
-        runner, setups = self.runner_of(known), self._setups[charger]
-        await Conversation(runner, known, link, self.doors, self.database, setups).run()
+        link = Link(charger, socket, version, self.clock, self.trails[charger])
+        await Conversation(self, self.chargers[charger], link, self._setups[charger]).run()
 
     def live(self, stored: Session) -> Session:
         """The session as it is now, which is ahead of the store while it runs."""
@@ -106,11 +153,12 @@ class Central:
         """Raises StoreError, and changes nothing, if it cannot be stored."""
         runner, before = self.runner_of(self.chargers[session.charger]), session.request
         runner.site.set_request(session, request, self.clock.now())
+        changed = session.request
         try:
-            await self.journal.commit()
+            await runner.save(session)
         except StoreError:
-            if session.request is request:
-                runner.site.set_request(session, before, self.clock.now())
+            if session.request is changed:
+                session.request = before
+                runner.site.touch(session, self.clock.now())
+                runner.changed()
             raise
-        finally:
-            runner.changed()

@@ -3,17 +3,21 @@
 import asyncio
 import logging
 from collections import deque
+from typing import TYPE_CHECKING
 
 from csms.protocol.adapter import Outcome, Verdict
 from csms.protocol.link import Link, NotHandledError
 from csms.protocol.setup import set_up
-from csms.runtime.doors import Doors
 from csms.runtime.runner import Runner
 from csms.site.charger import Charger
 from csms.site.events import Booted, Event, SessionEvent, TagPresented
 from csms.site.session import Session
+from csms.site.site import Site
 from csms.store import history
-from csms.store.database import Database, StoreError
+from csms.store.database import StoreError
+
+if TYPE_CHECKING:
+    from csms.runtime.central import Central
 
 log = logging.getLogger(__name__)
 
@@ -25,23 +29,25 @@ SETUPS_WINDOW_S = 600
 
 class Conversation:
     def __init__(
-        self,
-        runner: Runner,
-        charger: Charger,
-        link: Link,
-        doors: Doors,
-        database: Database,
-        setups: deque[float],
+        self, central: "Central", charger: Charger, link: Link, setups: deque[float]
     ) -> None:
-        self._runner, self._site, self._clock = runner, runner.site, runner.clock
-        self._charger, self._link, self._doors, self._database = charger, link, doors, database
+        self._central, self._charger, self._link = central, charger, link
+        self._clock, self._doors, self._database = central.clock, central.doors, central.database
         self._setups = setups  # when this charger was last set up, on any link
         self._setup: asyncio.Task[None] | None = None
         self._ready = False
         self._started: Session | None = None
 
+    @property
+    def _runner(self) -> Runner:
+        return self._central.runner_of(self._charger)  # a reload can move it to another site
+
+    @property
+    def _site(self) -> Site:
+        return self._runner.site
+
     async def run(self) -> None:
-        links, charger = self._runner.links, self._charger
+        links, charger = self._central.links, self._charger
         if old := links.get(charger.id):
             old.close("replaced by a newer link")
             self._go_offline()
@@ -56,7 +62,7 @@ class Conversation:
             if links.get(charger.id) is self._link:
                 del links[charger.id]
                 self._go_offline()
-                log.info("%s disconnected", charger.id)
+                log.info("%s disconnected", charger.id, extra={"charger": charger.id})
 
     def _go_offline(self) -> None:
         if self._charger.online:
@@ -94,6 +100,8 @@ class Conversation:
             await journal.commit()
             stored = await history.named_by(self._database, charger.id, event)
         session, durable = self._site.handle(charger, event, self._clock.now(), stored)
+        if session and isinstance(event, SessionEvent) and event.tag and event.kind != "stop":
+            self._follow_routine(session)
         self._runner.changed()
         if isinstance(event, SessionEvent) and event.kind == "stop" and session is None:
             log.warning(
@@ -105,6 +113,12 @@ class Conversation:
             await journal.commit()
         return session
 
+    def _follow_routine(self, session: Session) -> None:
+        routine = self._central.access.routines.get((session.tag or "").upper())
+        if routine and not (session.request or session.refused or session.ended_at):
+            now = self._clock.now()
+            self._site.set_request(session, routine.request(self._charger.site, now), now)
+
     def replied(self, event: Event | None) -> None:
         """Only now may the charger be called."""
         booted = isinstance(event, Booted)
@@ -115,7 +129,8 @@ class Conversation:
             self._site.start_answered(self._started, now)
             self._started = None
         if not self._ready:
-            log.info("%s connected with OCPP %s", self._charger.id, version)
+            id = self._charger.id
+            log.info("%s connected with OCPP %s", id, version, extra={"charger": id})
             self._site.connect(self._charger, version, now)
         if booted or not self._ready:
             self._set_up(booted, now)

@@ -12,7 +12,7 @@ from csms.protocol.adapter import Verdict
 from csms.protocol.server import Knock, RefusedError
 from csms.runtime import hashing
 from csms.site.charger import Charger
-from csms.store.access import Access
+from csms.store.access import Access, Tag
 
 log = logging.getLogger(__name__)
 
@@ -55,8 +55,11 @@ class FailedLogins:
         if len(self._windows) > MOST_WINDOWS:
             self._windows.popitem(last=False)
 
-    def forget(self, name: str, address: str) -> None:
-        self._windows.pop((name, address), None)
+    def take_back(self, name: str, address: str) -> None:
+        """The attempt was counted in advance, and has succeeded."""
+        until, count = self._windows.pop((name, address), (0, 0))
+        if count > 1:
+            self._windows[name, address] = (until, count - 1)
 
 
 class Doors:
@@ -118,7 +121,7 @@ class Doors:
         ):
             log.warning("refused %s from %s: wrong user or password", charger.id, knock.address)
             raise RefusedError(HTTPStatus.UNAUTHORIZED, "wrong user or password")
-        self._failures.forget(hash, knock.address)
+        self._failures.take_back(hash, knock.address)
         self._last_login[charger.id] = login
 
     def _refuse(self, charger: Charger, knock: Knock, status: HTTPStatus, why: str) -> RefusedError:
@@ -128,9 +131,11 @@ class Doors:
         return RefusedError(status, why)
 
     def verdict(self, charger: Charger, tag: str) -> Verdict:
-        known = self._access.tags.get(tag.upper())
-        if known is None:
+        if (known := self._access.tags.get(tag.upper())) is None:
             return Verdict.ACCEPTED if charger.site.accept_any_tag else Verdict.INVALID
+        return self.verdict_on(known)
+
+    def verdict_on(self, known: Tag) -> Verdict:
         if known.status == "blocked":
             return Verdict.BLOCKED
         lapsed = known.expires_at is not None and self._clock.now() >= known.expires_at

@@ -6,13 +6,19 @@ needs no locks, and a cut never queues behind a disk or a slow charger.
 
 import asyncio
 import logging
+from collections import Counter
+from collections.abc import Callable
 from math import inf
 
 from csms.clock import Clock, Timer
 from csms.protocol.link import Link
+from csms.runtime.forecaster import Forecaster
 from csms.site.alerts import Alert, Kind, alerts
+from csms.site.charger import Charger
 from csms.site.commands import Answer
+from csms.site.connector import Connector
 from csms.site.delivery import Order
+from csms.site.session import Session
 from csms.site.site import Site
 from csms.store.database import StoreError
 from csms.store.journal import Journal
@@ -20,18 +26,28 @@ from csms.store.journal import Journal
 log = logging.getLogger(__name__)
 
 AFTER_A_FAULT_S = 1
-ALERTS_AFTER_S = 15  # a cause that passes sooner, like a charger's reconnect, is not worth a line
+ALERTS_AFTER_S = 5  # a cause that passes sooner, like a charger's reconnect, is not worth a line
 
 
 class Runner:
-    def __init__(self, site: Site, journal: Journal, clock: Clock) -> None:
-        self.site, self.journal, self.clock = site, journal, clock
-        self.links: dict[str, Link] = {}
+    def __init__(
+        self,
+        site: Site,
+        links: dict[str, Link],
+        journal: Journal,
+        clock: Clock,
+        announce: Callable[[Site, Alert, bool], None],
+    ) -> None:
+        self.site, self.links, self.journal, self.clock = site, links, journal, clock
+        self.answers: Counter[Answer] = Counter()
+        self.forecaster = Forecaster(site, clock)
+        self._announce = announce
         self._wake = asyncio.Event()
         self._timer: Timer | None = None
         self._timer_at = inf
         self._sending: set[asyncio.Task[None]] = set()
         self._standing: dict[tuple[Kind, str], Alert] = {}
+        self._found: set[tuple[Kind, str]] = set()
         self._alerts_timer: Timer | None = None
 
     def changed(self) -> None:
@@ -43,6 +59,12 @@ class Runner:
                 self._timer.cancel()
             self._timer_at = self.site.due_at
             self._timer = self.clock.call_at(self._timer_at, self._wake.set)
+
+    async def save(self, changed: Charger | Connector | Session) -> None:
+        """For a change made from outside the site. Raises StoreError."""
+        self.site.touch(changed, self.clock.now())
+        self.changed()
+        await self.journal.commit()
 
     async def run(self) -> None:
         try:
@@ -69,6 +91,9 @@ class Runner:
             task = asyncio.create_task(self._send(order))
             self._sending.add(task)
             task.add_done_callback(self._sending.discard)
+        self._check_alerts_soon()
+
+    def _check_alerts_soon(self) -> None:
         if self._alerts_timer is None:
             self._alerts_timer = self.clock.call_later(ALERTS_AFTER_S, self._announce_alerts)
 
@@ -85,13 +110,23 @@ class Runner:
         except Exception:
             log.exception("sending %s to %s failed", order.command, order.charger.id)
         log.debug("%s to %s: %s", order.command, order.charger.id, answer.name)
+        self.answers[answer] += 1
         self.site.record(order, answer, self.clock.now())
         self.changed()
 
     def _announce_alerts(self) -> None:
         self._alerts_timer = None
-        standing = {(each.kind, each.subject): each for each in alerts(self.site, self.clock.now())}
+        found = {(each.kind, each.subject): each for each in alerts(self.site, self.clock.now())}
+        # An alert is announced when two checks in a row find it.
+        standing = {key: alert for key, alert in found.items() if key in self._found}
+        self._found = set(found)
+        if len(standing) < len(found):
+            self._check_alerts_soon()
         for key, alert in standing.items():
             if key not in self._standing:
-                log.warning("%s", alert.text)
+                log.warning("%s", alert.text, extra={"site": self.site.id, "alert": alert.kind})
+                self._announce(self.site, alert, True)
+        for key, alert in self._standing.items():
+            if key not in standing:
+                self._announce(self.site, alert, False)
         self._standing = standing

@@ -26,6 +26,7 @@ class Car:
     min_a: int = 0
     max_a: int | None = None  # as the car reported
     top_a: float | None = None  # what it drew when it was offered clearly more
+    highest_a: float = 0
     watts_per_a: float | None = None
     terminals: int = ALL_TERMINALS
     terminals_seen: int = 0
@@ -76,7 +77,7 @@ class Car:
                 self._stand_idle(now)
             return
         self.resume()
-        self.drew_at = now
+        self.drew_at, self.highest_a = now, max(self.highest_a, draw.most_a)
         self._note_terminals(draw)
         if self.limit_a and now >= self.limit_at + RAMP_S and now >= self.switched_at + RAMP_S:
             self.drew_on_a = min(self.drew_on_a or self.limit_a, self.limit_a)

@@ -1,7 +1,7 @@
 """What a site knows about one charger. Its link, sessions and profiles are separate objects."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from csms.site.config import MOST_CONNECTORS, ChargerConfig, SiteConfig
 from csms.site.connector import Connector
@@ -12,6 +12,14 @@ from csms.site.wiring import Wiring
 
 
 @dataclass(slots=True)
+class Commissioning:
+    connector: int
+    at: float
+    result: Literal["running", "passed", "failed", "inconclusive"] = "running"
+    steps: list[str] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class ChargerState:
     """What outlives a restart of the server."""
 
@@ -19,6 +27,8 @@ class ChargerState:
     released: bool = False  # an operator has said that it draws nothing while it is away
     cleared: bool = False  # of other back ends' profiles
     version: str | None = None
+    local_list: str | None = None  # a digest of the tags last sent, once it keeps a list
+    commissioning: Commissioning | None = None
     facts: dict[str, str] = field(default_factory=dict)
     learnt: dict[str, Any] = field(default_factory=dict)
 
@@ -31,15 +41,28 @@ class Charger:
         wiring: Wiring,
         state: ChargerState | None = None,
     ) -> None:
-        self.id, self.config, self.site, self._wiring = config.id, config, site, wiring
-        self.state = state or ChargerState()
-        self.quirks = combine(self.state.learnt, config.preset, config.quirks)
+        self.id, self.state = config.id, state or ChargerState()
         self.online = False
         self.clearing = False
         self.clock = ChargerClock()
         self.authorized_at: float | None = None
         self.sessions: dict[str, Session] = {}  # the active ones, by transaction
         self.connectors: dict[int, Connector] = {}
+        self.wire(config, site, wiring)
+
+    def wire(self, config: ChargerConfig, site: SiteConfig, wiring: Wiring) -> None:
+        """Take up what the site file now says, and keep all that is known."""
+        self.config, self.site, self._wiring = config, site, wiring
+        self.learn()
+        for number, connector in list(self.connectors.items()):
+            state = connector.state
+            connector.feed = wiring.feed(config.circuit, config.phases_of(number))
+            if state.excess_a and len(state.excess_a) != len(connector.feed.phases):
+                state.excess_a = connector.on_all(max(state.excess_a))
+            if connector.draw and len(connector.draw.least_a) != len(connector.feed.phases):
+                connector.draw = None
+            if number > config.connectors and not connector.session and state.status is None:
+                del self.connectors[number]  # the charger never said that it has this one
         for number in range(1, config.connectors + 1):
             self.connector(number)
 
@@ -65,6 +88,11 @@ class Charger:
     def learn(self, **quirks: Any) -> None:
         self.state.learnt |= quirks
         self.quirks = combine(self.state.learnt, self.config.preset, self.config.quirks)
+
+    def forget(self) -> None:
+        self.state.learnt = {}
+        self.learn()
+        self.doubt_profiles()
 
     def doubt_profiles(self) -> None:
         for connector in self.connectors.values():

@@ -106,6 +106,9 @@ class SiteConfig(Table):
     head_start_kwh: Amount = Field(default=0, ge=0)
     default_energy_kwh: Amount = Field(default=14, gt=0)
     meter_interval_s: int = Field(default=30, ge=1, le=3600)
+    kwh_per_100_km: Amount = Field(default=18, gt=0)
+    distance_unit: Literal["km", "miles"] = "km"
+    webhook_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
     heartbeat_s: int = Field(default=120, ge=1, le=86400)
     circuits: tuple[CircuitConfig, ...] = Field(min_length=1)
     chargers: tuple[ChargerConfig, ...] = ()

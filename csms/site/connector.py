@@ -9,7 +9,7 @@ from csms.site.draw import DC_EFFICIENCY, Draw
 from csms.site.events import Status
 from csms.site.profile import Profile
 from csms.site.reasons import Reason
-from csms.site.session import Request, Session
+from csms.site.session import Pending, Request, Session
 from csms.site.wiring import Feed
 
 if TYPE_CHECKING:
@@ -24,7 +24,8 @@ class ConnectorState:
     status: Status | None = None
     status_at: float = 0
     excess_a: tuple[float, ...] = ()  # measured above what was granted
-    next_request: Request | None = None  # for a car that is between two sessions
+    pending: Pending | None = None
+    restored: bool = False  # from a backup, so it may hold a profile that we never stored
     restart_tag: str | None = None  # of a session that ended only because it was paused
 
 
@@ -39,6 +40,8 @@ class Connector:
         self.reason: Reason | None = None
         self.laxity_h: float | None = None
         self.draw: Draw | None = None
+        self.draw_at = 0.0
+        self.test_a: int | None = None  # held at this by the commissioning test
         self.obedient_readings = 0
         self.resends = 0
         self.resend_at = 0.0
@@ -101,6 +104,10 @@ class Connector:
             return True
         return charger.quirks.forgets_profiles and not (charger.online and default.confirmed)
 
+    def pending_request(self, now: float) -> Request | None:
+        pending = self.state.pending
+        return pending.request if pending and now < pending.until else None
+
     def on_all(self, current_a: float) -> tuple[float, ...]:
         return (current_a,) * len(self.feed.phases)
 
@@ -124,6 +131,12 @@ class Connector:
         if self.state.excess_a and self.charger.counts:
             return tuple(map(max, granted_a, self.state.excess_a))
         return granted_a
+
+    def drawn_a(self, now: float) -> tuple[float, ...]:
+        """The last reading, brought down by any cut that has been followed since."""
+        if self.draw is None:
+            return self.on_all(0)
+        return tuple(map(min, self.draw.least_a, self.exposure_a(now)))
 
     def watts_may_gather(self, session: Session | None) -> bool:
         """Whether a limit in watts must be budgeted as if it all landed on one phase."""

@@ -178,7 +178,7 @@ def record(order: Order, answer: Answer, changes: Changes, now: float) -> bool:
             changes.touch(connector)
         changes.touch(charger)
         return False
-    if not isinstance(command, SetLimit):
+    if not isinstance(command, SetLimit) or command.connector not in charger.connectors:
         return False
 
     connector, session = charger.connectors[command.connector], order.session
@@ -216,5 +216,10 @@ def _accept(
     profile.accept(command.limit_a, command.limit_w, now)
     if was_unlimited and (connector.session or connector.state.status in IN_SESSION):
         profile.fade(connector.max_a, now)
+    if session is None and connector.state.restored:
+        connector.state.restored = False
+        if connector.state.status is not Status.AVAILABLE:
+            # A session that began after the backup shows itself with its next meter report.
+            profile.fade(connector.max_a, now + 2 * connector.charger.site.meter_interval_s)
     if car := connector.car:
         car.offer(connector.offered_a, now)

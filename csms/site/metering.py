@@ -58,7 +58,7 @@ def measure(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
     """
     session, changed = connector.session, False
     if live:
-        connector.draw = draw
+        connector.draw, connector.draw_at = draw, now
         if session is not None:
             car = session.car
             before = (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)

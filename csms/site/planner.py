@@ -23,46 +23,59 @@ def replan(
     config: SiteConfig, wiring: Wiring, connectors: list[Connector], limits: Floats, now: float
 ) -> float:
     """Set each connector's `planned_a` and `reason`. Returns when to plan again at the latest."""
-    again_at = inf
-    reserved, steered = [], []
-    for connector in connectors:
-        if not connector.charger.counts:
-            continue
-        again_at = min(again_at, _review(connector, now))
-        if (reason := _why_not_steered(connector, now)) is not None:
-            reserved.append((connector.feed, connector.exposure_a(now)))
-            connector.reason, connector.laxity_h = reason, None
-            connector.planned_a = min(connector.planned_a, connector.limit_a or 0)
-            continue
-        free_a = (
-            connector.charger.config.max_a if _holds_maximum(connector) else connector.fallback_a
-        )
-        if free_a:
-            reserved.append((connector.feed, connector.on_all(free_a)))
-        if connector.car is None or (connector.session and connector.session.refused):
-            connector.planned_a, connector.laxity_h = 0, None
-            connector.reason = Reason.REFUSED if connector.session else None
-        else:
-            steered.append((connector, bid(connector, connector.car, int(free_a), now)))
+    again_at = min((_review(each, now) for each in connectors if each.charger.counts), default=inf)
+    steered, others, reserved = gather(wiring, connectors, now)
+    for connector, reason in others:
+        connector.reason, connector.laxity_h = reason, None
+        holds_on = reason in (Reason.UNREACHABLE, Reason.DISOBEYING)
+        connector.planned_a = min(connector.planned_a, connector.limit_a or 0) if holds_on else 0
 
-    room = limits - wiring.load(reserved)
-    over = set(np.flatnonzero(room < -SLACK).tolist())
-    if over:  # even the fallbacks do not fit, so cars there must stop altogether
-        for _, car_bid in steered:
+    room = limits - reserved
+    if over := set(np.flatnonzero(room < -SLACK).tolist()):
+        for car_bid in steered.values():  # even the fallbacks do not fit, so these cars must stop
             if any(row in over for row, _ in car_bid.column):
                 car_bid.free_a = 0
-    shares = policy.share(
-        [car_bid for _, car_bid in steered], np.maximum(room, 0), config.head_start_kwh * 1000, now
-    )
-    for (connector, car_bid), share in zip(steered, shares, strict=True):
+    bids = list(steered.values())
+    shares = policy.share(bids, np.maximum(room, 0), config.head_start_kwh * 1000, now)
+    for (connector, car_bid), share in zip(steered.items(), shares, strict=True):
         connector.planned_a, connector.reason, connector.laxity_h, held_back = share
         if not connector.charger.quirks.pauses_at_zero:  # 0 would end its session and free nothing
             connector.planned_a = max(share.limit_a, car_bid.free_a)
-        if connector.session is None and share.limit_a:
+        if connector.test_a is not None:
+            connector.reason = Reason.TEST
+        elif connector.session is None and share.limit_a:
             connector.reason = Reason.OPENING
         if held_back:
             again_at = min(again_at, now + REPLAN_S)
     return again_at
+
+
+def gather(
+    wiring: Wiring, connectors: list[Connector], now: float
+) -> tuple[dict[Connector, policy.Bid], list[tuple[Connector, Reason | None]], Floats]:
+    """The cars that the policy decides on, the other connectors, and what is reserved anyway."""
+    steered: dict[Connector, policy.Bid] = {}
+    others: list[tuple[Connector, Reason | None]] = []
+    reserved = []
+    for connector in connectors:
+        if not connector.charger.counts:
+            continue
+        if (reason := _why_not_steered(connector, now)) is not None:
+            reserved.append((connector.feed, connector.exposure_a(now)))
+            others.append((connector, reason))
+            continue
+        unlimited = _holds_maximum(connector)
+        if free_a := connector.charger.config.max_a if unlimited else connector.fallback_a:
+            reserved.append((connector.feed, connector.on_all(free_a)))
+        if connector.car is None:
+            others.append((connector, None))
+        elif connector.session and connector.session.refused:
+            others.append((connector, Reason.REFUSED))
+        elif connector.test_a == 0:
+            others.append((connector, Reason.TEST))
+        else:
+            steered[connector] = bid(connector, connector.car, int(free_a), now)
+    return steered, others, wiring.load(reserved)
 
 
 def bid(connector: Connector, car: Car, free_a: int, now: float) -> policy.Bid:
@@ -80,6 +93,8 @@ def bid(connector: Connector, car: Car, free_a: int, now: float) -> policy.Bid:
             session.unread_wh += drawn_a * watts_per_a * max(now - session.reckoned_at, 0) / 3600
         session.reckoned_at = now
     max_a = min(connector.max_a, max(connector.charger.quirks.steps_a, default=connector.max_a))
+    if connector.test_a:
+        max_a, free_a = min(max_a, connector.test_a), min(free_a, connector.test_a)
     return policy.Bid(
         car=car,
         request=session.request if session else None,
@@ -89,6 +104,7 @@ def bid(connector: Connector, car: Car, free_a: int, now: float) -> policy.Bid:
         free_a=free_a,
         previous_a=connector.planned_a,
         watts_per_a=watts_per_a,
+        boosted=connector.test_a is not None or (session is not None and session.boosted),
         column=connector.feed.columns[
             car.terminals if connector.has_own_profile else ALL_TERMINALS
         ],

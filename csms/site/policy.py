@@ -21,6 +21,7 @@ STEP_SHARE = 0.3
 SHORTEST_STEP_H = 1 / 12
 DEAD_BAND_SHARE = 0.2
 
+BOOST_H = -1.0
 URGENT_H = 0.25
 FIRST_CHARGE_H = 1.5  # a new car ranks with a third of its laxity, and at most this
 UNSTATED_H = 4.0  # the laxity of every car with no request
@@ -43,6 +44,7 @@ class Bid:
     previous_a: int
     watts_per_a: float
     column: Column
+    boosted: bool = False
 
 
 class Share(NamedTuple):
@@ -114,7 +116,9 @@ _WAITING = {Reason.EQUAL_SHARE: Reason.TAKING_TURNS, Reason.SPARE: Reason.SATISF
 def _rank(bid: Bid, laxity: float | None, head_start_wh: float, now: float) -> tuple[float, Reason]:
     """The laxity that the car counts as having."""
     car = bid.car
-    if bid.request is not None and bid.energy_wh >= bid.request.energy_wh:
+    if bid.boosted:
+        rank_h, reason = BOOST_H, Reason.BOOST
+    elif bid.request is not None and bid.energy_wh >= bid.request.energy_wh:
         rank_h, reason = SPARE_H, Reason.SPARE
     elif bid.energy_wh < head_start_wh:
         rank_h, reason = 0, Reason.HEAD_START

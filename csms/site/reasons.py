@@ -7,6 +7,8 @@ class Reason(Enum):
     FULL_RATE = "Charging at the charger's full rate."
     CAR_LIMIT = "Charging as fast as the car accepts."
     FIRST_CHARGE = "A short first charge, to wake the car and see what it accepts."
+    BOOST = "Put first by the operator."
+    TEST = "The operator is testing this charger."
     HEAD_START = "Getting the head start that every car is given."
     URGENT = "Has no time to spare, and gets all that the supply allows."
     SCHEDULED = "Sharing the supply by who has the least time to spare."

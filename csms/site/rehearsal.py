@@ -35,9 +35,13 @@ class Player:
 
 
 def rehearse(
-    players: list[Player], supply: Supply, head_start_wh: float = 0, step_s: float = REPLAN_S
+    players: list[Player], supply: Supply, head_start_wh: float = 0, coarse_s: float = 0
 ) -> Iterator[tuple[float, list[Player]]]:
-    """Yields each time of planning and the cars then present, with their new limits."""
+    """Yields each time of planning and the cars then present, with their new limits.
+
+    With `coarse_s`, plans are at least that far apart, but for arrivals and changes of supply.
+    Power that a car frees in between goes unused, so a coarse run errs on the low side.
+    """
     coming = sorted(players, key=lambda player: player.arrival, reverse=True)
     present: list[Player] = []
     now = -inf
@@ -45,20 +49,18 @@ def rehearse(
         now = now if present else coming[-1].arrival
         while coming and coming[-1].arrival <= now:
             present.append(coming.pop())
-        room, until = supply(now)
-        until = min(until, _plan(present, room, head_start_wh, step_s, now))
+        room, supply_until = supply(now)
+        until = _plan(present, room, head_start_wh, now)
         yield now, present
-        until = min(until, coming[-1].arrival if coming else inf)
-        until = min([until, *(_next_event(player, now) for player in present)])
+        until = max(min(until, *(_next_event(player, now) for player in present)), now + coarse_s)
+        until = min(until, supply_until, coming[-1].arrival if coming else inf)
         for player in present:
-            _charge(player, now, until)
+            _charge(player, now, min(until, player.departure))
         now = until
         present = [each for each in present if each.departure > now and not _is_done(each)]
 
 
-def _plan(
-    present: list[Player], room: Floats, head_start_wh: float, step_s: float, now: float
-) -> float:
+def _plan(present: list[Player], room: Floats, head_start_wh: float, now: float) -> float:
     """Set the limits. Returns when they may next change."""
     hungry = [player for player in present if player.full_at is None]
     left = room.tolist()
@@ -75,7 +77,7 @@ def _plan(
     shares = policy.share([player.bid for player in present], room, head_start_wh, now)
     for player, share in zip(present, shares, strict=True):
         _offer(player, share.limit_a, now)
-    return min(now + step_s, *(player.bid.car.review(now) for player in present))
+    return min(now + REPLAN_S, *(player.bid.car.review(now) for player in present))
 
 
 def _offer(player: Player, limit_a: int, now: float) -> None:
@@ -97,13 +99,14 @@ def _next_event(player: Player, now: float) -> float:
 
 
 def _charge(player: Player, now: float, until: float) -> None:
-    bid = player.bid
-    if power_w := player.power_w:
-        bid.energy_wh = min(bid.energy_wh + power_w * (until - now) / 3600, player.needs_wh)
-        bid.car.drew_at = until
-    if player.full_at is None and bid.energy_wh >= player.needs_wh:
-        player.full_at = until
-        bid.car.suspend(until)
+    bid, power_w = player.bid, player.power_w
+    owed_wh = max(player.needs_wh - bid.energy_wh, 0)
+    if power_w:
+        bid.energy_wh += min(power_w * (until - now) / 3600, owed_wh)
+        bid.car.drew_at, bid.car.drew_on_a = until, bid.min_a
+    if player.full_at is None and bid.energy_wh >= player.needs_wh - 1e-6:
+        player.full_at = min(now + owed_wh / power_w * 3600, until) if power_w else now
+        bid.car.suspend(player.full_at)
 
 
 def _is_done(player: Player) -> bool:

@@ -13,6 +13,16 @@ class Request:
     departure: float | None
     energy_wh: float  # the total for the session
     source: Literal["driver", "car"] = "driver"
+    claim: str | None = None  # a hash of the one browser that may see and change it
+
+
+@dataclass(frozen=True, slots=True)
+class Pending:
+    """A request for the next session on a connector."""
+
+    request: Request
+    until: float
+    tag: str | None = None  # set if it is carried over from the same car's last session
 
 
 @dataclass(slots=True, eq=False)
@@ -28,8 +38,10 @@ class Session:
     tag: str | None = None
     refused: bool = False
     request: Request | None = None
+    boosted: bool = False
     ended_at: float | None = None
     stop_reason: str | None = None
+    stop_said: str | None = None  # to know a stop with no id when it is repeated
     inferred: bool = False  # it ended without a stop from the charger
 
     register: Register = field(default_factory=Register)
@@ -49,6 +61,10 @@ class Session:
     @property
     def energy_wh(self) -> float:
         return self.register.energy_wh
+
+    @property
+    def claim(self) -> str | None:
+        return self.request.claim if self.request else None
 
     @property
     def progress_wh(self) -> float:

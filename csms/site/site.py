@@ -1,7 +1,7 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, floor, inf
 from typing import NamedTuple
 
@@ -33,11 +33,12 @@ COALESCE_S = 0.05
 
 @dataclass
 class Saved:
-    """What the store holds: states by charger id, and the active sessions."""
+    """What the store holds: states by charger id, the active sessions, and the last to end."""
 
     chargers: dict[str, ChargerState] = field(default_factory=dict)
     connectors: dict[str, dict[int, ConnectorState]] = field(default_factory=dict)
     sessions: dict[str, list[Session]] = field(default_factory=dict)
+    last_sessions: dict[tuple[str, int | None], Session] = field(default_factory=dict)
 
 
 class Handled(NamedTuple):
@@ -49,16 +50,27 @@ class Site:
     """Call `step` at `due_at`, send the orders that it returns, and report each to `record`."""
 
     def __init__(self, config: SiteConfig, next_id: Callable[[], int], saved: Saved) -> None:
-        self.id, self.config, self.wiring = config.id, config, Wiring(config)
+        self.id = config.id
         self.changes = Changes()
-        self.chargers: dict[str, Charger] = {}
         self._transactions = Transactions(config.id, next_id, self.changes)
-        self._replan_at, self._deliver_at = 0.0, inf
+        self._deliver_at = inf
         self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
+        self.configure(config, {}, saved)
+
+    def configure(self, config: SiteConfig, running: dict[str, Charger], saved: Saved) -> None:
+        """Take up new wiring. Chargers that are `running` go on as they are."""
+        self.config, self.wiring, self._replan_at = config, Wiring(config), 0.0
+        self.chargers: dict[str, Charger] = {}
         for each in config.chargers:
-            charger = Charger(each, config, self.wiring, saved.chargers.get(each.id))
+            if (charger := running.get(each.id)) is None:
+                charger = Charger(each, config, self.wiring, saved.chargers.get(each.id))
+                _restore(charger, saved)
+            charger.wire(each, config, self.wiring)
             self.chargers[each.id] = charger
-            _restore(charger, saved)
+            for session in charger.sessions.values():
+                if session.site != self.id:
+                    session.site = self.id
+                    self.changes.touch(session)
 
     @property
     def connectors(self) -> list[Connector]:
@@ -100,32 +112,23 @@ class Site:
         charger.online = True
         charger.state.seen_at, charger.state.released, charger.state.version = now, False, version
         charger.doubt_profiles()
-        self._changed(charger, now)
+        self.touch(charger, now)
 
     def disconnect(self, charger: Charger, now: float) -> None:
         charger.online, charger.state.seen_at = False, now
         _note_what_it_holds(charger, now)
-        self._changed(charger, now)
-
-    def release(self, charger: Charger, now: float) -> None:
-        """Give an offline charger's share to the others, on an operator's word."""
-        charger.state.released = True
-        self._changed(charger, now)
+        self.touch(charger, now)
 
     def learn(self, charger: Charger, now: float, **quirks: object) -> None:
         before = charger.quirks
         charger.learn(**quirks)
         if charger.quirks != before:
             charger.doubt_profiles()
-            self._changed(charger, now)
+            self.touch(charger, now)
 
-    def forget(self, charger: Charger, now: float) -> None:
-        charger.state.learnt = {}
-        self.learn(charger, now)
-        self._changed(charger, now)
-
-    def _changed(self, charger: Charger, now: float) -> None:
-        self.changes.touch(charger)
+    def touch(self, changed: Charger | Connector | Session, now: float) -> None:
+        """It is to be stored, and the plan made again."""
+        self.changes.touch(changed)
         self.replan_soon(now)
 
     def needs_history(self, charger: Charger, event: SessionEvent) -> bool:
@@ -154,7 +157,7 @@ class Site:
                 for each in charger.sessions.values():
                     each.booted = True
                     self.changes.touch(each)
-                self._changed(charger, now)
+                self.touch(charger, now)
         if transactions.replan:
             self.replan_soon(now)
         return Handled(session, transactions.durable or isinstance(event, NeedsReported))
@@ -164,7 +167,8 @@ class Site:
         self.replan_soon(now)
 
     def set_request(self, session: Session, request: Request | None, now: float) -> None:
-        session.request = request
+        """A new request keeps the driver's claim, and withdrawing one lifts it."""
+        session.request = request and replace(request, claim=request.claim or session.claim)
         if session.car.idle_at is not None:
             session.car.retry_at = now
         self.changes.touch(session)
@@ -184,14 +188,16 @@ class Site:
         session.profile.doubt()  # the car now waits for a schedule
 
         departure = old.departure if old else None
-        if needs.departure is not None and plausible(needs.departure):
+        by_driver = old is not None and old.source == "driver"  # who knows better than the car
+        if needs.departure is not None and plausible(needs.departure) and not by_driver:
             departure = needs.departure.at
         if needs.energy_wh is not None:
             energy_wh = session.energy_wh + needs.energy_wh
         else:
             energy_wh = old.energy_wh if old else self.config.default_energy_kwh * 1000
+        new = Request(departure, energy_wh, "driver" if by_driver else "car")
         stated = departure is not None or needs.energy_wh is not None
-        self.set_request(session, Request(departure, energy_wh, "car") if stated else old, now)
+        self.set_request(session, new if stated else old, now)
         return session
 
 
@@ -199,14 +205,17 @@ def _restore(charger: Charger, saved: Saved) -> None:
     for number, state in saved.connectors.get(charger.id, {}).items():
         if connector := charger.connector(number):
             connector.state = state
-            if len(state.excess_a) != len(connector.feed.phases):  # it has been rewired
-                state.excess_a = connector.on_all(max(state.excess_a)) if state.excess_a else ()
+            connector.last_session = saved.last_sessions.get((charger.id, number))
             _forget_calls(state.default)
+    if (test := charger.state.commissioning) and test.result == "running":
+        charger.state.commissioning = None
     for session in saved.sessions.get(charger.id, []):
         charger.sessions[session.transaction] = session
         session.steer_from = 0
         _forget_calls(session.profile)
         if connector := charger.connector(session.connector):
+            if connector.state.restored:
+                session.profile.unanswered_a = connector.max_a
             connector.session = session
             connector.planned_a = connector.limit_a or 0
     _note_what_it_holds(charger, inf)

@@ -9,11 +9,12 @@ from csms.site.charger import Charger
 from csms.site.connector import Connector
 from csms.site.events import IN_SESSION, SessionEvent, Status, StatusChanged
 from csms.site.register import JITTER_WH
-from csms.site.session import Session
+from csms.site.session import Pending, Session
 from csms.site.timekeeping import CLOSE_S, plausible
 
 QUEUE_GAP_S = 2  # a session that began long ago is steered once its charger's queue falls silent
 ANSWER_S = 30
+CARRY_OVER_S = 86400
 ZERO_ENDS_WITHIN_S = 15
 REOPEN_WITHIN_S = 300
 
@@ -36,7 +37,7 @@ class Transactions:
         if event.start_key is not None:
             return next((each for each in known if _repeats(event, each)), None)
         if event.kind == "stop":
-            return _only([each for each in known if _could_stop(event, each)], event)
+            return _stopped_by(event, charger, known)
         connector = _connector(charger, event)
         return connector.session if connector else None
 
@@ -104,11 +105,11 @@ class Transactions:
             self._end(charger, session, at, "NoStop", now, inferred=True)
         elif status is Status.PREPARING and session.booted:
             self._end(charger, session, at, "Reboot", now, inferred=True)
-            _carry_over(connector, session)
+            _carry_over(connector, session, now)
         if status is Status.AVAILABLE and connector.session is None:
             state = connector.state
-            if session or last:
-                state.next_request = None
+            if state.pending and state.pending.tag is not None:
+                state.pending = None
             state.restart_tag, state.excess_a, connector.draw = None, (), None
 
     def _set_status(self, connector: Connector, status: Status, now: float) -> None:
@@ -178,10 +179,11 @@ class Transactions:
             self._end(charger, rival, at, "NoStop", now, inferred=True)
         state = connector.state
         session.connector, connector.session = connector.number, session
-        session.request = session.request or state.next_request
+        if state.pending and state.pending.tag in (None, session.tag or ""):
+            session.request = session.request or connector.pending_request(now)
         if connector.waiting_car is None:
             connector.planned_a = 0
-        state.next_request = state.restart_tag = connector.waiting_car = None
+        state.pending = state.restart_tag = connector.waiting_car = None
         connector.remote_tries, connector.remote_at, charger.authorized_at = 0, 0, None
         session.car.offer(connector.limit_a or 0, now)
         self._changes.touch(connector)
@@ -192,7 +194,7 @@ class Transactions:
         session.ended_at, session.stop_reason, session.inferred = None, None, False
         session.booted, session.reckoned_at = False, now
         connector.charger.sessions[session.transaction] = connector.session = session
-        connector.last_session = connector.state.next_request = connector.state.status = None
+        connector.last_session = connector.state.pending = connector.state.status = None
         connector.planned_a = session.profile.held_a or 0
         session.profile.doubt()
         self._changes.touch(connector)
@@ -237,6 +239,8 @@ class Transactions:
     ) -> None:
         if session.ended_at is not None and not session.inferred:
             return
+        if event.transaction is None and plausible(event.stamp):
+            session.stop_said = _said(event)
         connector = charger.connector_of(session)
         ended_by_zero = (
             connector is not None
@@ -256,7 +260,7 @@ class Transactions:
         if event.reason not in ("Other", "Remote"):
             connector.state.restart_tag = None
         if connector.state.restart_tag is not None or event.reason in ("PowerLoss", "Reboot"):
-            _carry_over(connector, session)
+            _carry_over(connector, session, now)
 
     def _end(
         self, charger: Charger, session: Session, at: float, reason: str, now: float, inferred: bool
@@ -300,25 +304,29 @@ def _repeats(event: SessionEvent, session: Session) -> bool:
     )
 
 
+def _stopped_by(event: SessionEvent, charger: Charger, known: list[Session]) -> Session | None:
+    """For a stop with no id. Ending the wrong session would free current that is in use."""
+    if repeated := [each for each in known if each.stop_said == _said(event)]:
+        return repeated[0]
+    fitting = [each for each in known if _could_stop(event, each)]
+    if event.tag and len(charger.connectors) > 1:
+        fitting = [each for each in fitting if each.tag == event.tag]
+    if len({each.connector for each in fitting}) > 1:
+        return None
+    return max(fitting, key=lambda each: each.id, default=None)
+
+
+def _said(stop: SessionEvent) -> str:
+    return repr((stop.stamp and stop.stamp.at, stop.register_wh, stop.tag))
+
+
 def _could_stop(event: SessionEvent, session: Session) -> bool:
-    """For a stop with no id. It may be the repeat of an earlier session's."""
     if session.ended_at is not None and not session.inferred:
         return False
     if event.stamp and plausible(event.stamp) and event.stamp.at < (session.start_stamp or 0):
         return False
     offsets = session.register.offsets_wh
     return event.register_wh is None or event.register_wh >= min(offsets, default=0) - JITTER_WH
-
-
-def _only(sessions: list[Session], event: SessionEvent) -> Session | None:
-    tagged = [each for each in sessions if event.tag and each.tag == event.tag] or sessions
-    active = [each for each in tagged if each.ended_at is None]
-    # Between a running session and one that awaits its stop, ending the wrong one frees current.
-    candidates = [each for each in tagged if each.inferred] or active
-    same_connector = len({each.connector for each in tagged}) == 1
-    if active and same_connector:
-        candidates = active
-    return candidates[0] if len(candidates) == 1 else None
 
 
 def _may_have_survived_reboot(session: Session, at: float) -> bool:
@@ -343,8 +351,9 @@ def _is_about_something_else(event: StatusChanged, session: Session) -> bool:
     return event.status is Status.AVAILABLE and event.stamp.at < (session.start_stamp or 0)
 
 
-def _carry_over(connector: Connector, session: Session) -> None:
+def _carry_over(connector: Connector, session: Session, now: float) -> None:
     """The car is still there, so its next session inherits what is owed."""
     if request := session.request:
         owed_wh = max(request.energy_wh - session.energy_wh, 0)
-        connector.state.next_request = replace(request, energy_wh=owed_wh)
+        owed = replace(request, energy_wh=owed_wh)
+        connector.state.pending = Pending(owed, now + CARRY_OVER_S, session.tag or "")

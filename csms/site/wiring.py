@@ -75,6 +75,11 @@ class Wiring:
             for line, weight in weights.items()
         ]
 
+    def by_circuit(self, values: Floats) -> list[list[float]]:
+        """For each circuit, its L1, L2, L3 and power."""
+        grouped: list[list[float]] = values.reshape(-1, len(LINES) + 1).tolist()
+        return grouped
+
     def load(self, currents: Iterable[tuple[Feed, tuple[float, ...]]]) -> Floats:
         """The sum on every row, given the amps on each terminal of some connectors."""
         by_terminal: dict[Feed, list[float]] = {}

@@ -1,14 +1,18 @@
-"""Tags and hashed secrets: kept in memory for speed, and changed on disk first."""
+"""Tags, routines and hashed secrets: kept in memory for speed, and changed on disk first."""
 
 from dataclasses import asdict, dataclass
 from typing import Literal
 
+from pydantic import TypeAdapter
 from sqlalchemy import delete, select
 
+from csms.site.routine import Routine
 from csms.store.database import Database
-from csms.store.tables import secrets, tags
+from csms.store.tables import logins, routines, secrets, tags
 
-SecretKind = Literal["charger", "api"]
+_ROUTINE = TypeAdapter(Routine)
+
+SecretKind = Literal["charger", "api", "operator"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +27,13 @@ class Access:
     def __init__(self, database: Database) -> None:
         self._database = database
         self.tags: dict[str, Tag] = {}
+        self.routines: dict[str, Routine] = {}
         self.hashes: dict[tuple[SecretKind, str], str] = {}
 
     async def load(self) -> None:
         self.tags = {row.tag: Tag(*row) for row in await self._database.read(select(tags))}
+        rows = await self._database.read(select(routines))
+        self.routines = {tag: _ROUTINE.validate_json(state) for tag, state in rows}
         rows = await self._database.read(select(secrets))
         self.hashes = {(kind, name): hash for kind, name, hash in rows}
 
@@ -41,3 +48,30 @@ class Access:
     async def put_hash(self, kind: SecretKind, name: str, hash: str) -> None:
         await self._database.put({secrets: [{"kind": kind, "name": name, "hash": hash}]})
         self.hashes[kind, name] = hash
+
+    async def remove_hash(self, kind: SecretKind, name: str) -> None:
+        await self._database.execute(delete(secrets).filter_by(kind=kind, name=name))
+        self.hashes.pop((kind, name), None)
+
+    async def put_routine(self, tag: str, routine: Routine | None) -> None:
+        if routine is None:
+            await self._database.execute(delete(routines).filter_by(tag=tag))
+            self.routines.pop(tag, None)
+        else:
+            state = _ROUTINE.dump_json(routine).decode()
+            await self._database.put({routines: [{"tag": tag, "state": state}]})
+            self.routines[tag] = routine
+
+    async def add_login(self, hash: str, operator: str, expires_at: float) -> None:
+        row = {"hash": hash, "operator": operator, "expires_at": expires_at}
+        await self._database.put({logins: [row]})
+
+    async def operator_of(self, hash: str, now: float) -> str | None:
+        query = select(logins.c.operator).filter_by(hash=hash).where(logins.c.expires_at > now)
+        return next((operator for (operator,) in await self._database.read(query)), None)
+
+    async def end_login(self, hash: str) -> None:
+        await self._database.execute(delete(logins).filter_by(hash=hash))
+
+    async def end_logins(self, operator: str) -> None:
+        await self._database.execute(delete(logins).filter_by(operator=operator))

@@ -17,6 +17,7 @@ from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
 from csms.clock import Clock
+from csms.store.tables import audit, frames
 
 FILE_NAME = "leeway.db"
 
@@ -85,6 +86,8 @@ class Database:
 @cache
 def _upsert(table: Table) -> Executable:
     insert = sqlite.insert(table)
+    if table in (audit, frames):  # these only grow, and number their own rows
+        return insert
     values = {each.name: insert.excluded[each.name] for each in table.c if not each.primary_key}
     return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=values)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
 from csms.site.events import SessionEvent
 from csms.site.session import Session
@@ -59,6 +59,19 @@ async def named_by(database: Database, charger: str, event: SessionEvent) -> Ses
         named = sessions.c.transaction_id == event.transaction
     found = await _newest(database, 1, sessions.c.charger == charger, named)
     return found[0] if found and found[0].ended_at is not None else None
+
+
+async def first_start(database: Database, which: Filter) -> float | None:
+    query = select(func.min(sessions.c.started_at)).where(*which.conditions())
+    first: float | None = (await database.read(query))[0][0]
+    return first
+
+
+async def energy_by_tag(database: Database, which: Filter) -> list[tuple[str | None, int, float]]:
+    """Each tag with its number of sessions and their watt-hours, the most first."""
+    total = func.sum(sessions.c.energy_wh)
+    query = select(sessions.c.tag, func.count(), total).where(*which.conditions())
+    return list(await database.read(query.group_by(sessions.c.tag).order_by(total.desc())))
 
 
 async def keep_stray_stop(database: Database, charger: str, stop: SessionEvent, now: float) -> None:

@@ -10,7 +10,7 @@ from csms.site.connector import ConnectorState
 from csms.site.session import Session
 from csms.site.site import Saved
 from csms.store.database import Database, Rows
-from csms.store.tables import chargers, connectors, sessions
+from csms.store.tables import chargers, connectors, counters, sessions
 
 session_from = TypeAdapter(Session).validate_json
 _charger_from = TypeAdapter(ChargerState).validate_json
@@ -57,8 +57,19 @@ async def load(database: Database) -> Saved:
     for (state,) in await database.read(active):
         session = session_from(state)
         saved.sessions.setdefault(session.charger, []).append(session)
+    newest = select(func.max(sessions.c.id)).group_by(sessions.c.charger, sessions.c.connector)
+    ended = select(sessions.c.state).where(
+        sessions.c.id.in_(newest), sessions.c.ended_at.is_not(None)
+    )
+    for (state,) in await database.read(ended):
+        session = session_from(state)
+        saved.last_sessions[session.charger, session.connector] = session
     return saved
 
 
 async def last_session_id(database: Database) -> int:
-    return (await database.read(select(func.max(sessions.c.id))))[0][0] or 0
+    """Includes the ids that a restored backup steps over."""
+    query = select(func.max(sessions.c.id)).union_all(
+        select(counters.c.value).where(counters.c.name == "session")
+    )
+    return max(last or 0 for (last,) in await database.read(query))

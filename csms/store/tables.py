@@ -7,11 +7,12 @@ columns beside it repeat the parts that queries need.
 from sqlalchemy import BigInteger, Column, Double, Index, Integer, MetaData, Table, Text
 
 metadata = MetaData()
+SERIAL = BigInteger().with_variant(Integer, "sqlite")
 
 sessions = Table(
     "sessions",
     metadata,
-    Column("id", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("id", SERIAL, primary_key=True),
     Column("site", Text, nullable=False),
     Column("charger", Text, nullable=False),
     Column("connector", Integer),
@@ -23,6 +24,7 @@ sessions = Table(
     Column("energy_wh", Double, nullable=False),
     Column("state", Text, nullable=False),
     Index("sessions_by_transaction", "charger", "transaction_id"),
+    Index("sessions_by_connector", "charger", "connector", "id"),
     Index("sessions_by_start_key", "start_key"),
     Index("sessions_by_start", "started_at"),
     Index("sessions_by_end", "ended_at"),
@@ -69,4 +71,73 @@ tags = Table(
     Column("status", Text, nullable=False),
     Column("expires_at", Double),
     Column("name", Text),
+)
+
+routines = Table(
+    "routines",
+    metadata,
+    Column("tag", Text, primary_key=True),
+    Column("state", Text, nullable=False),
+)
+
+driver_links = Table(
+    "driver_links",
+    metadata,
+    Column("charger", Text, primary_key=True),
+    Column("connector", Integer, primary_key=True),
+    Column("code", Text, nullable=False, unique=True),
+)
+
+logins = Table(
+    "logins",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    Column("operator", Text, nullable=False),
+    Column("expires_at", Double, nullable=False),
+)
+
+samples = Table(
+    "samples",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("circuit", Text, primary_key=True),
+    Column("at", Double, primary_key=True),
+    Column("limit_a", Double),
+    Column("limit_kw", Double),
+    Column("cars_a", Double, nullable=False),
+    Column("cars_kw", Double, nullable=False),
+    Column("building_a", Double),
+    Column("building_kw", Double),
+    Index("samples_by_time", "at"),
+)
+
+frames = Table(
+    "frames",
+    metadata,
+    Column("id", SERIAL, primary_key=True),
+    Column("charger", Text, nullable=False),
+    Column("at", Double, nullable=False),
+    Column("direction", Text, nullable=False),
+    Column("text", Text, nullable=False),
+    Index("frames_by_charger", "charger", "id"),
+    Index("frames_by_time", "at"),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", SERIAL, primary_key=True),
+    Column("at", Double, nullable=False),
+    Column("operator", Text, nullable=False),
+    Column("address", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("status", Integer, nullable=False),
+)
+
+counters = Table(
+    "counters",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", BigInteger, nullable=False),
 )

@@ -144,6 +144,24 @@ async def test_a_stop_with_no_id_is_matched_only_if_that_is_unambiguous(world):
     assert await summary(world) == [("active", 0), ("ended", 1000)]
 
 
+async def test_a_repeated_stop_with_no_id_leaves_the_other_connector_alone(world):
+    script = await world.script("CP2")
+    await script.start(1000, connector=1, tag="A")
+    await script.start(1000, connector=2, tag="B")
+    for _ in range(2):
+        await script.stop(2000, transaction=-1, idTag="B")
+    assert await summary(world) == [("active", 0), ("ended", 1000)]
+
+
+async def test_a_stop_with_no_id_finds_its_session_after_a_restart(world):
+    script = await world.script()
+    await script.start(1000)
+    await script.status("Available")
+    await world.restart()
+    await (await world.script()).stop(2000, transaction=-1)
+    assert await summary(world) == [("ended", 1000)]
+
+
 async def test_a_clock_that_was_never_set_does_not_merge_two_sessions(world):
     script = await world.script()
     for _ in range(2):

@@ -9,6 +9,17 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "audit",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("operator", sa.Text(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("detail", sa.Text(), nullable=False),
+        sa.Column("status", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
         "chargers",
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("state", sa.Text(), nullable=False),
@@ -21,6 +32,58 @@ def upgrade() -> None:
         sa.Column("state", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("charger", "number"),
     )
+    op.create_table(
+        "counters",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("value", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
+        "driver_links",
+        sa.Column("charger", sa.Text(), nullable=False),
+        sa.Column("connector", sa.Integer(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("charger", "connector"),
+        sa.UniqueConstraint("code"),
+    )
+    op.create_table(
+        "frames",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("charger", sa.Text(), nullable=False),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("direction", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("frames_by_charger", "frames", ["charger", "id"])
+    op.create_index("frames_by_time", "frames", ["at"])
+    op.create_table(
+        "logins",
+        sa.Column("hash", sa.Text(), nullable=False),
+        sa.Column("operator", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("hash"),
+    )
+    op.create_table(
+        "routines",
+        sa.Column("tag", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("tag"),
+    )
+    op.create_table(
+        "samples",
+        sa.Column("site", sa.Text(), nullable=False),
+        sa.Column("circuit", sa.Text(), nullable=False),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("limit_a", sa.Double(), nullable=True),
+        sa.Column("limit_kw", sa.Double(), nullable=True),
+        sa.Column("cars_a", sa.Double(), nullable=False),
+        sa.Column("cars_kw", sa.Double(), nullable=False),
+        sa.Column("building_a", sa.Double(), nullable=True),
+        sa.Column("building_kw", sa.Double(), nullable=True),
+        sa.PrimaryKeyConstraint("site", "circuit", "at"),
+    )
+    op.create_index("samples_by_time", "samples", ["at"])
     op.create_table(
         "secrets",
         sa.Column("kind", sa.Text(), nullable=False),
@@ -43,6 +106,7 @@ def upgrade() -> None:
         sa.Column("state", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
+    op.create_index("sessions_by_connector", "sessions", ["charger", "connector", "id"])
     op.create_index("sessions_by_end", "sessions", ["ended_at"])
     op.create_index("sessions_by_start", "sessions", ["started_at"])
     op.create_index("sessions_by_start_key", "sessions", ["start_key"])

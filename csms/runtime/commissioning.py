@@ -1,0 +1,99 @@
+"""Checking by its own meter that a charger obeys a limit and a pause. It needs a hungry car."""
+
+from csms.runtime.central import ConflictError
+from csms.runtime.runner import Runner
+from csms.site.car import RAMP_S, WAKE_S
+from csms.site.charger import Commissioning
+from csms.site.connector import Connector
+from csms.site.draw import FLOWING_A
+from csms.site.metering import TOLERANCE_A
+
+ABOVE_MINIMUM_A = 4
+ACCEPT_S = 60
+
+
+class _EndedError(Exception):
+    def __init__(self, failed: bool, why: str) -> None:
+        super().__init__(why)
+        self.failed = failed
+
+
+class CommissioningTest:
+    """Its limits go through the plan and the ledger like any others."""
+
+    def __init__(self, runner: Runner, connector: Connector) -> None:
+        charger = connector.charger
+        if (last := charger.state.commissioning) and last.result == "running":
+            raise ConflictError(f"{charger.id} is already being tested.")
+        if not charger.online or connector.session is None or connector.session.refused:
+            raise ConflictError("The test needs a car that is charging on that connector.")
+        if charger.quirks.steering == "none":
+            raise ConflictError(f'{charger.id} has steering = "none", so it is sent no limits.')
+        self._runner, self._connector, self._session = runner, connector, connector.session
+        self._clock = runner.clock
+        self._report = charger.state.commissioning = Commissioning(
+            connector.number, runner.clock.now()
+        )
+
+    async def run(self) -> None:
+        try:
+            await self._steps()
+            self._report.result = "passed"
+        except _EndedError as end:
+            self._report.steps.append(str(end))
+            self._report.result = "failed" if end.failed else "inconclusive"
+        finally:
+            self._hold(None)
+
+    async def _steps(self) -> None:
+        connector, note = self._connector, self._report.steps.append
+        low_a = max(connector.min_a, self._session.car.min_a)
+        high_a = min(low_a + ABOVE_MINIMUM_A, connector.max_a)
+        before_a = await self._measure(high_a)
+        if before_a < low_a + 1:
+            raise _EndedError(
+                False, f"The car takes only {before_a:g} A, too little to test a limit."
+            )
+        note(f"On a limit of {high_a} A the car drew {before_a:g} A.")
+        note(f"On a limit of {low_a} A it drew {await self._measure(low_a):g} A.")
+        if connector.charger.quirks.pauses_at_zero:
+            note(f"Paused, it drew {await self._measure(0):g} A.")
+            if (after_a := await self._measure(high_a, settle_s=WAKE_S)) < FLOWING_A:
+                raise _EndedError(True, "It did not resume after the pause.")
+            note(f"After the pause it resumed with {after_a:g} A.")
+
+    def _hold(self, limit_a: int | None) -> None:
+        self._connector.test_a = limit_a
+        self._runner.site.touch(self._connector.charger, self._clock.now())
+        self._runner.changed()
+
+    async def _measure(self, limit_a: int, settle_s: float = RAMP_S) -> float:
+        connector, clock = self._connector, self._clock
+        self._hold(limit_a)
+        deadline = clock.now() + ACCEPT_S
+        await self._wait()
+        while connector.limit_a is None or not limit_a - 1 <= connector.limit_a <= limit_a:
+            if clock.now() > deadline:
+                if (connector.limit_a or 0) > limit_a:
+                    raise _EndedError(True, f"It did not accept a limit of {limit_a} A.")
+                if connector.limit_a:
+                    break
+                raise _EndedError(False, f"It could not be given {limit_a} A.")
+            await self._wait()
+        settled_at = clock.now() + settle_s
+        while connector.draw is None or connector.draw_at < settled_at:
+            if clock.now() > settled_at + 2 * connector.charger.site.meter_interval_s + ACCEPT_S:
+                raise _EndedError(False, "It reports no current or power, so nothing is proved.")
+            await self._wait()
+        drawn_a = round(max(connector.draw.least_a), 1)
+        if drawn_a > limit_a + TOLERANCE_A:
+            raise _EndedError(True, f"On a limit of {limit_a} A the car drew {drawn_a:g} A.")
+        return drawn_a
+
+    async def _wait(self) -> None:
+        await self._clock.sleep(1)
+        if self._connector.session is not self._session:
+            paused = self._connector.test_a == 0
+            raise _EndedError(
+                paused, f"The session ended during the {'pause' if paused else 'test'}."
+            )

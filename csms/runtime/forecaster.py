@@ -1,0 +1,51 @@
+"""Keeps a site's forecast fresh enough, and its arithmetic off the event loop."""
+
+import asyncio
+
+from csms.clock import Clock
+from csms.site.connector import Connector
+from csms.site.forecast import Forecast, Promise, Scene
+from csms.site.reasons import Reason
+from csms.site.site import Site
+
+FRESH_S = 60
+
+
+class Forecaster:
+    def __init__(self, site: Site, clock: Clock) -> None:
+        self._site, self._clock = site, clock
+        self._turn = asyncio.Lock()
+        self._forecast = Forecast(made_at=-FRESH_S)
+        self._basis: dict[Connector, object] = {}
+        self._wiring = site.wiring
+
+    async def forecast(self, asking: Connector | None = None) -> Forecast:
+        """It is made anew at once if something has changed for the connector that is `asking`."""
+        async with self._turn:
+            now = self._clock.now()
+            changed = asking is not None and self._basis.get(asking) != _basis(asking)
+            rewired = self._wiring is not self._site.wiring
+            if changed or rewired or not 0 <= now - self._forecast.made_at < FRESH_S:
+                self._basis = {each: _basis(each) for each in self._site.connectors}
+                self._wiring = self._site.wiring
+                self._forecast = await asyncio.to_thread(Scene(self._site, now).run)
+            return self._forecast
+
+    async def promise(self, connector: Connector) -> Promise | None:
+        return (await self.forecast(connector)).promises.get(connector)
+
+
+def _basis(connector: Connector) -> object:
+    session = connector.session
+    if session is None:
+        return connector.state.pending
+    car, stuck = session.car, connector.reason in (Reason.UNREACHABLE, Reason.DISOBEYING)
+    return (
+        session.id,
+        session.request,
+        session.boosted,
+        car.top_a,
+        car.terminals,
+        car.idle_at,
+        stuck,
+    )
