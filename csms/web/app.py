@@ -5,45 +5,47 @@ import socket
 import ssl
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 
 import uvicorn
-from fastapi import FastAPI, Request
-from fastapi.exceptions import RequestValidationError
+from fastapi import FastAPI
 from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
 
 from csms.runtime.central import Central
-from csms.store.database import StoreError
-from csms.web import api
+from csms.runtime.doors import FailedLogins
+from csms.web import api, console, driver, errors, logins, metrics
 from csms.web.gate import Gate
+from csms.web.live import Live
 from csms.web.token import Token
 
 
-def create_app(central: Central, token: Token) -> FastAPI:
+@dataclass(frozen=True)
+class Settings:
+    site_file: Path | None = None
+    public_url: str | None = None  # where drivers' phones reach the pages
+
+
+def create_app(central: Central, token: Token, settings: Settings | None = None) -> FastAPI:
     # FastAPI's own documentation pages load scripts from another host.
     app = FastAPI(title="Leeway", version=version("leeway-csms"), docs_url=None, redoc_url=None)
-    app.state.central = central
-    app.add_middleware(Gate, token=token)
-    app.include_router(api.router)
+    app.state.central, app.state.token, app.state.settings = central, token, settings or Settings()
+    app.state.failures, app.state.closing = FailedLogins(central.clock), asyncio.Event()
+    app.add_middleware(Gate, central=central, token=token)
+    app.add_middleware(Live, closing=app.state.closing)
+    for part in (api, metrics, logins, console, driver):
+        app.include_router(part.router)
+    app.mount("/static", StaticFiles(packages=[("csms.web", "static")]))
+    for kind in errors.KINDS:
+        app.add_exception_handler(kind, errors.explain)
 
     @app.get("/healthz", summary="200 if the server is up and its last write succeeded")
     async def health() -> JSONResponse:
         if central.journal.failure:
             return JSONResponse({"status": "cannot store"}, 503)
         return JSONResponse({"status": "ok"})
-
-    @app.exception_handler(StoreError)
-    async def cannot_store(_: Request, error: StoreError) -> JSONResponse:
-        return JSONResponse({"detail": "The database cannot be used at present. Try again."}, 503)
-
-    @app.exception_handler(RequestValidationError)
-    async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
-        # The stock answer repeats the input, which may be a password, or not valid JSON.
-        problems = [
-            f"{'.'.join(map(str, each['loc'][1:])) or 'body'}: {each['msg']}."
-            for each in error.errors()
-        ]
-        return JSONResponse({"detail": " ".join(problems).encode(errors="replace").decode()}, 422)
 
     return app
 
@@ -66,7 +68,7 @@ async def serving(
         lifespan="off",
         ws="none",
         server_header=False,
-        timeout_graceful_shutdown=2,
+        timeout_graceful_shutdown=3,
     )
     config.load()
     config.ssl = tls
@@ -75,5 +77,6 @@ async def serving(
     try:
         yield
     finally:
+        app.state.closing.set()
         server.should_exit = True
         await task

@@ -1,43 +1,117 @@
 """What every request passes before any route sees it."""
 
-from fastapi import HTTPException, Request
-from fastapi.responses import JSONResponse
+import hmac
+import logging
+
+from fastapi import HTTPException, Request, Response
+from fastapi.responses import JSONResponse, RedirectResponse
+from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from csms.web.token import Token
+from csms.protocol.fields import text
+from csms.protocol.trail import without_secrets
+from csms.runtime.central import Central
+from csms.store import records
+from csms.store.database import StoreError
+from csms.web import logins
+from csms.web.token import TOKEN_OPERATOR, Token
+
+log = logging.getLogger(__name__)
 
 MOST_BODY_BYTES = 8 << 20
-OPEN_PATHS = ("/healthz", "/openapi.json")
+MOST_OPEN_BODY_BYTES = 16 << 10
+OPEN_PATHS = ("/", "/healthz", "/openapi.json", "/login", "/logout")
+OPEN_FOLDERS = ("/static/", "/d/")
+HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self' data:; connect-src 'self'; form-action 'self'; base-uri 'none'; "
+    "frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",  # a driver's address is a secret
+    "X-Content-Type-Options": "nosniff",
+}
 
 
 class Gate:
-    """Everything needs the token unless it is named here, so a new route is closed by default."""
+    """Everything needs an operator unless it is named here, so a new route is closed by default.
 
-    def __init__(self, app: ASGIApp, token: Token) -> None:
-        self._app, self._token = app, token
+    It also sets the security headers, and keeps the audit trail.
+    """
+
+    def __init__(self, app: ASGIApp, central: Central, token: Token) -> None:
+        self._app, self._central, self._token = app, central, token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return
-        scheme, _, token = Request(scope).headers.get("Authorization", "").partition(" ")
-        if scope["path"] in OPEN_PATHS or (
-            scheme.lower() == "bearer" and await self._token.is_right(token.strip())
-        ):
-            await self._app(scope, _bounded(receive), send)
+        request, path = Request(scope), scope["path"]
+        is_open = path in OPEN_PATHS or path.startswith(OPEN_FOLDERS)
+        changes = request.method not in ("GET", "HEAD")
+        body = bytearray()
+
+        async def bounded() -> Message:
+            message = await receive()
+            body.extend(message.get("body", b""))
+            if len(body) > (MOST_OPEN_BODY_BYTES if is_open else MOST_BODY_BYTES):
+                raise HTTPException(413, "The body is too large.")
+            return message
+
+        async def secured(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                headers.update(HEADERS)
+                headers["Cache-Control"] = "no-cache" if path.startswith("/static/") else "no-store"
+                if changes and "operator" in scope:
+                    await self._audit(request, bytes(body), message["status"])
+            await send(message)
+
+        if is_open:
+            refusal = _forged() if changes and logins.is_cross_site(request) else None
         else:
+            refusal = await self._identify(request, changes)
+        await (refusal or self._app)(scope, bounded, secured)
+
+    async def _identify(self, request: Request, changes: bool) -> Response | None:
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() == "bearer" and await self._token.is_right(token.strip()):
+            request.scope["operator"] = TOKEN_OPERATOR
+            return None
+        try:
+            operator = await logins.operator_of(self._central, request)
+        except StoreError:
+            return JSONResponse({"detail": "The database cannot be read at present."}, 503)
+        if operator is None:
+            if request.url.path.startswith("/console"):
+                return RedirectResponse("/login", 303)
             detail = {"detail": "Send the API token as: Authorization: Bearer TOKEN"}
-            await JSONResponse(detail, 401, {"WWW-Authenticate": "Bearer"})(scope, receive, send)
+            return JSONResponse(detail, 401, {"WWW-Authenticate": "Bearer"})
+        proof = request.headers.get("X-CSRF-Token", "").encode()
+        if changes and not hmac.compare_digest(proof, logins.csrf_token(request).encode()):
+            return _forged()
+        request.scope["operator"] = operator
+        return None
+
+    async def _audit(self, request: Request, body: bytes, status: int) -> None:
+        path = text(request.scope["path"]) or ""
+        if path.endswith("/meter") and status < 400:  # a machine's, every few seconds
+            return
+        detail = " ".join(body[:100_000].decode(errors="replace").split())
+        if without_secrets(path) != path:
+            detail = "(withheld: it may hold a password)"
+        elif path.endswith("/tags"):
+            detail = f"a file of {len(body)} bytes"
+        action = records.Action(
+            self._central.clock.now(),
+            request.scope["operator"],
+            logins.address_of(request),
+            f"{request.method} {path}",
+            without_secrets(detail),
+            status,
+        )
+        try:
+            await records.add_action(self._central.database, action)
+        except StoreError:
+            log.warning("not in the audit trail: %s", action)
 
 
-def _bounded(receive: Receive) -> Receive:
-    size = 0
-
-    async def bounded() -> Message:
-        nonlocal size
-        message = await receive()
-        size += len(message.get("body", b""))
-        if size > MOST_BODY_BYTES:
-            raise HTTPException(413, f"The body is larger than {MOST_BODY_BYTES >> 20} MiB.")
-        return message
-
-    return bounded
+def _forged() -> Response:
+    return JSONResponse({"detail": "This did not come from one of Leeway's own pages."}, 403)

@@ -8,6 +8,8 @@ import secrets
 from csms.runtime import hashing
 from csms.store.access import Access
 
+TOKEN_OPERATOR = "API token"
+
 
 class Token:
     def __init__(self, hash: str) -> None:
@@ -17,6 +19,7 @@ class Token:
     @classmethod
     async def open(cls, access: Access, given: str | None) -> tuple["Token", str | None]:
         """Also returns the token itself if it is new, since it cannot be shown later."""
+        await access.end_logins(TOKEN_OPERATOR)  # the token may have changed
         if given:
             return cls(hashing.hashed(given.encode())), None
         made = None if ("api", "token") in access.hashes else await renew(access)

@@ -1,14 +1,19 @@
+import json
 import secrets
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
+from csms.protocol.trail import Entry
 from csms.runtime.central import Central
-from csms.site.charger import Charger
+from csms.runtime.commissioning import CommissioningTest
+from csms.runtime.doors import Stranger
+from csms.site.charger import Charger, Commissioning
 from csms.site.events import Status
 from csms.site.quirks import Quirks
+from csms.store import driver_links, records
 from csms.web.api.common import (
     Body,
     Page,
@@ -16,9 +21,11 @@ from csms.web.api.common import (
     Text,
     TheCentral,
     TheCharger,
+    TheConnector,
     moment,
     page_of,
 )
+from csms.web.pages import public_url
 
 router = APIRouter(tags=["Chargers"])
 
@@ -48,6 +55,7 @@ class ChargerView(BaseModel):
     facts: dict[str, str]
     learnt: dict[str, Any]
     quirks: Quirks
+    commissioning: Commissioning | None
     connectors: list[ConnectorView]
 
 
@@ -57,6 +65,13 @@ class StrangerView(BaseModel):
     offered: tuple[str, ...]
     attempts: int
     last_at: datetime | None
+    toml: str = Field(description="The lines to add to the site file")
+
+
+class FrameView(BaseModel):
+    at: datetime | None
+    direction: str
+    text: str
 
 
 class PasswordBody(Body):
@@ -81,6 +96,7 @@ def view(central: Central, charger: Charger) -> ChargerView:
         facts=state.facts,
         learnt=state.learnt,
         quirks=charger.quirks,
+        commissioning=state.commissioning,
         connectors=[
             ConnectorView(
                 number=each.number,
@@ -125,20 +141,72 @@ async def release(central: TheCentral, charger: TheCharger) -> ChargerView:
     """Only for a charger that you know to be switched off. It counts again when it returns."""
     if charger.online:
         raise HTTPException(409, f"{charger.id} is online, so Leeway steers its share itself.")
-    runner = central.runner_of(charger)
-    runner.site.release(charger, central.clock.now())
-    runner.changed()
-    await central.journal.commit()
+    charger.state.released = True
+    await central.runner_of(charger).save(charger)
     return view(central, charger)
 
 
 @router.delete("/chargers/{id}/learnt", summary="Forget what was learnt about the charger")
 async def forget(central: TheCentral, charger: TheCharger) -> ChargerView:
-    runner = central.runner_of(charger)
-    runner.site.forget(charger, central.clock.now())
-    runner.changed()
-    await central.journal.commit()
+    charger.forget()
+    await central.runner_of(charger).save(charger)
     return view(central, charger)
+
+
+@router.get("/chargers/{id}/frames", summary="Its recent frames, newest first")
+async def list_frames(
+    central: TheCentral, charger: TheCharger, limit: PageSize = 50
+) -> Page[FrameView]:
+    """Only the last few meter values and heartbeats are kept. Passwords are withheld."""
+    stored = await records.last_frames(central.database, charger.id, limit)
+    trail = central.trails[charger.id]
+    found: list[records.Frame | Entry] = [*stored, *trail.unsaved, *trail.routine]
+    found.sort(key=lambda frame: frame.at)
+    views = [FrameView(at=moment(f.at), direction=f.direction, text=f.text) for f in found[-limit:]]
+    return Page(items=views[::-1])
+
+
+@router.post("/chargers/{id}/connectors/{number}/test", status_code=202, summary="Commission it")
+async def start_test(central: TheCentral, connector: TheConnector) -> ChargerView:
+    """Checks by meter that it obeys a limit and a pause. The result appears on the charger."""
+    central.spawn(CommissioningTest(central.runner_of(connector.charger), connector).run())
+    return view(central, connector.charger)
+
+
+@router.get("/chargers/{id}/connectors/{number}/link", summary="The address of its driver page")
+async def get_link(
+    central: TheCentral, connector: TheConnector, request: Request
+) -> dict[str, str]:
+    outlet = (connector.charger.id, connector.number)
+    return {
+        "url": public_url(request, (await driver_links.codes(central.database, [outlet]))[outlet])
+    }
+
+
+@router.post("/chargers/{id}/connectors/{number}/link", summary="Replace that address")
+async def replace_link(
+    central: TheCentral, connector: TheConnector, request: Request
+) -> dict[str, str]:
+    await driver_links.replace(central.database, [(connector.charger.id, connector.number)])
+    return await get_link(central, connector, request)
+
+
+def _lines_for(stranger: Stranger, circuit: str) -> str:
+    def quoted(text: str) -> str:
+        return json.dumps(text, ensure_ascii=False)
+
+    lines = [
+        "[[sites.chargers]]",
+        f"id = {quoted(stranger.id or 'unnamed')}",
+        f"circuit = {quoted(circuit)}  # check these three against the wiring",
+        "max_a = 32",
+        'phases = ["L1", "L2", "L3"]',
+    ]
+    if not stranger.id:
+        lines.append("quirks.bare_path = true")
+    if not stranger.sent_password:
+        lines.append('auth = "none"  # it sent no password')
+    return "\n".join(lines)
 
 
 @router.get("/strangers", summary="Unknown chargers that tried to connect, latest first")
@@ -151,7 +219,9 @@ async def list_strangers(central: TheCentral) -> Page[StrangerView]:
                 offered=each.offered,
                 attempts=each.attempts,
                 last_at=moment(each.last_at),
+                toml=_lines_for(each, central.config.sites[-1].circuits[0].id),
             )
             for each in reversed(central.doors.strangers.values())
+            if each.id not in central.chargers
         ]
     )

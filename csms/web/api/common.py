@@ -9,6 +9,8 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
 from csms.runtime.central import Central
 from csms.site.charger import Charger
+from csms.site.config import CircuitConfig
+from csms.site.connector import Connector
 from csms.site.site import Site
 
 Item = TypeVar("Item")
@@ -28,6 +30,7 @@ def _printable(text: str) -> str:
 
 Time = Annotated[AwareDatetime, AfterValidator(_in_range)]
 Text = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+Cursor = Annotated[int | None, Query(ge=0, le=2**63 - 1)]
 PageSize = Annotated[int, Query(ge=1, le=1000, description="The most items in one page")]
 
 
@@ -78,3 +81,20 @@ async def _site(central: TheCentral, site: str) -> Site:
 
 TheCharger = Annotated[Charger, Depends(_charger)]
 TheSite = Annotated[Site, Depends(_site)]
+
+
+async def _connector(charger: TheCharger, number: int) -> Connector:
+    if number not in charger.connectors:
+        raise HTTPException(404, f"{charger.id} has no connector {number}.")
+    return charger.connectors[number]
+
+
+async def _circuit(site: TheSite, id: str) -> CircuitConfig:
+    for circuit in site.config.circuits:
+        if circuit.id == id:
+            return circuit
+    raise HTTPException(404, f"Site {site.id!r} has no circuit {id!r}.")
+
+
+TheConnector = Annotated[Connector, Depends(_connector)]
+TheCircuit = Annotated[CircuitConfig, Depends(_circuit)]

@@ -7,12 +7,21 @@ from pydantic import BaseModel, Field
 from csms.runtime.central import Central
 from csms.site.session import Request, Session
 from csms.store import history
-from csms.web.api.common import Body, Page, PageSize, Text, TheCentral, Time, moment, seconds
+from csms.web.api.common import (
+    Body,
+    Cursor,
+    Page,
+    PageSize,
+    Text,
+    TheCentral,
+    Time,
+    moment,
+    seconds,
+)
 
 router = APIRouter(tags=["Sessions"])
 
 PAST_GRACE_S = 300
-LARGEST_ID = 2**63 - 1
 
 
 class SessionView(BaseModel):
@@ -30,6 +39,7 @@ class SessionView(BaseModel):
     energy_wh: float
     departure: datetime | None
     requested_kwh: float | None
+    boosted: bool
     limit_a: int | None = Field(default=None, description="The limit that the charger accepted")
     current_a: list[float] | None = Field(default=None, description="Last measured, by terminal")
     power_w: float | None = None
@@ -64,6 +74,7 @@ def view(central: Central, stored: Session) -> SessionView:
         end_inferred=session.inferred,
         energy_wh=round(session.energy_wh, 1),
         departure=moment(request.departure) if request else None,
+        boosted=session.boosted,
         requested_kwh=request.energy_wh / 1000 if request else None,
     )
     charger = central.chargers.get(session.charger)
@@ -111,7 +122,7 @@ async def list_sessions(
     central: TheCentral,
     which: TheFilter,
     limit: PageSize = 100,
-    cursor: Annotated[int | None, Query(ge=0, le=LARGEST_ID)] = None,
+    cursor: Cursor = None,
 ) -> Page[SessionView]:
     found = await history.page(central.database, which, cursor, limit + 1)
     return Page(
@@ -136,8 +147,25 @@ async def put_request(central: TheCentral, session: TheSession, body: RequestBod
     return view(central, session)
 
 
-@router.delete("/sessions/{id}/request", summary="Withdraw the request")
+@router.delete("/sessions/{id}/request", summary="Withdraw the request, and lift a driver's claim")
 async def delete_request(central: TheCentral, session: TheSession) -> SessionView:
     check_active(central, session)
     await central.set_request(session, None)
+    return view(central, session)
+
+
+@router.put("/sessions/{id}/boost", summary="Put this car before all others")
+async def put_boost(central: TheCentral, session: TheSession) -> SessionView:
+    return await _boost(central, session, True)
+
+
+@router.delete("/sessions/{id}/boost")
+async def delete_boost(central: TheCentral, session: TheSession) -> SessionView:
+    return await _boost(central, session, False)
+
+
+async def _boost(central: Central, session: Session, boosted: bool) -> SessionView:
+    check_active(central, session)
+    session.boosted = boosted
+    await central.runner_of(central.chargers[session.charger]).save(session)
     return view(central, session)

@@ -1,59 +1,68 @@
-from math import isfinite
+from datetime import datetime
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
-from csms.site import ledger
+from csms import sitefile
 from csms.site.alerts import Alert, alerts
-from csms.site.config import LINES
+from csms.site.loads import Load, loads
 from csms.site.site import Site
-from csms.site.wiring import POWER, Row
-from csms.web.api.common import Page, PageSize, TheCentral, TheSite, page_of
+from csms.store import records
+from csms.web.api.common import (
+    Page,
+    PageSize,
+    TheCentral,
+    TheCircuit,
+    TheSite,
+    Time,
+    moment,
+    page_of,
+    seconds,
+)
 
 router = APIRouter(tags=["Sites"])
-
-
-class CircuitView(BaseModel):
-    id: str
-    parent: str | None
-    limit_a: float | None
-    limit_kw: float | None
-    exposure_a: list[float] = Field(description="The most that chargers could draw, L1 to L3")
-    exposure_kw: float
-    current_a: list[float] = Field(description="What chargers last reported, L1 to L3")
-    power_kw: float
 
 
 class SiteView(BaseModel):
     id: str
     timezone: str
-    circuits: list[CircuitView]
+    circuits: list[Load]
     alerts: list[Alert]
 
 
+class PromiseView(BaseModel):
+    charger: str
+    connector: int
+    ready_at: datetime | None = Field(description="Null if it will not be ready by its departure")
+    energy_kwh: float
+
+
+class Step(BaseModel):
+    at: datetime | None
+    current_a: dict[str, list[float]]
+    power_kw: dict[str, float]
+
+
+class ForecastView(BaseModel):
+    promises: list[PromiseView]
+    steps: list[Step] = Field(description="The cars' load on each circuit, from then on")
+
+
+class SampleView(BaseModel):
+    """Currents are those of the busiest line."""
+
+    at: datetime
+    limit_a: float | None
+    limit_kw: float | None
+    cars_a: float
+    cars_kw: float
+    building_a: float | None
+    building_kw: float | None
+
+
 def view(site: Site, now: float) -> SiteView:
-    wiring, connectors = site.wiring, site.connectors
-    limits, exposure = site.limits(now), ledger.exposure(wiring, connectors, now)
-    drawn = wiring.load((each.feed, each.draw.least_a) for each in connectors if each.draw)
-    circuits = []
-    for circuit in site.config.circuits:
-        lines = [wiring.index[Row(circuit.id, line)] for line in LINES]
-        power = wiring.index[Row(circuit.id, POWER)]
-        circuits.append(
-            CircuitView(
-                id=circuit.id,
-                parent=circuit.parent,
-                limit_a=limits[lines[0]] if isfinite(limits[lines[0]]) else None,
-                limit_kw=limits[power] if isfinite(limits[power]) else None,
-                exposure_a=exposure[lines].round(1).tolist(),
-                exposure_kw=round(exposure[power], 2),
-                current_a=drawn[lines].round(1).tolist(),
-                power_kw=round(drawn[power], 2),
-            )
-        )
-    return SiteView(
-        id=site.id, timezone=site.config.timezone, circuits=circuits, alerts=alerts(site, now)
-    )
+    zone = site.config.timezone
+    return SiteView(id=site.id, timezone=zone, circuits=loads(site, now), alerts=alerts(site, now))
 
 
 @router.get("/sites")
@@ -68,3 +77,48 @@ async def list_sites(
 @router.get("/sites/{site}", summary="A site's circuits, their load, and its alerts")
 async def get_site(central: TheCentral, found: TheSite) -> SiteView:
     return view(found, central.clock.now())
+
+
+@router.get("/sites/{site}/forecast", summary="A forward run of the policy, if no more cars come")
+async def get_forecast(central: TheCentral, found: TheSite) -> ForecastView:
+    forecast = await central.runners[found.id].forecaster.forecast()
+    ids, steps = [circuit.id for circuit in found.config.circuits], []
+    for at, load in forecast.loads:
+        rows = dict(zip(ids, found.wiring.by_circuit(load.round(2)), strict=False))
+        amps, kw = (
+            {id: row[:3] for id, row in rows.items()},
+            {id: row[3] for id, row in rows.items()},
+        )
+        steps.append(Step(at=moment(at), current_a=amps, power_kw=kw))
+    promises = [
+        PromiseView(
+            charger=connector.charger.id,
+            connector=connector.number,
+            ready_at=moment(promise.ready_at),
+            energy_kwh=round(promise.energy_wh / 1000, 2),
+        )
+        for connector, promise in forecast.promises.items()
+    ]
+    return ForecastView(promises=promises, steps=steps)
+
+
+@router.get("/sites/{site}/circuits/{id}/samples", summary="A day of load, minute by minute")
+async def list_samples(
+    central: TheCentral, found: TheSite, circuit: TheCircuit, until: Time | None = None
+) -> Page[SampleView]:
+    end = seconds(until) or central.clock.now()
+    rows = await records.samples_of(central.database, found.id, circuit.id, end - 86400, end)
+    return Page(items=[SampleView.model_validate(row._asdict()) for row in rows])
+
+
+@router.post("/reload", summary="Read the site file again")
+async def reload(central: TheCentral, request: Request) -> dict[str, int]:
+    """Links stay open. If anything is wrong with the file, nothing changes."""
+    if (path := request.app.state.settings.site_file) is None:
+        raise HTTPException(409, "This server was not started from a site file.")
+    try:
+        config = sitefile.load(path)
+    except sitefile.SiteFileError as error:
+        raise HTTPException(422, str(error)) from None
+    await central.configure(config)
+    return {"sites": len(config.sites), "chargers": sum(len(s.chargers) for s in config.sites)}

@@ -1,10 +1,14 @@
+import asyncio
 from datetime import datetime
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
-from fastapi import APIRouter, HTTPException, Path
+from fastapi import APIRouter, HTTPException, Path, Request
 from pydantic import BaseModel
 
+from csms.runtime.central import Central
 from csms.store.access import Tag
+from csms.tabular import TableError
 from csms.web.api.common import (
     Body,
     Page,
@@ -16,6 +20,7 @@ from csms.web.api.common import (
     page_of,
     seconds,
 )
+from csms.web.tag_import import read_tags
 
 router = APIRouter(tags=["Tags"])
 
@@ -33,16 +38,53 @@ class TagView(BaseModel):
     status: str
     expires_at: datetime | None
     name: str | None
+    has_routine: bool
 
 
-def view(tag: Tag) -> TagView:
-    return TagView(tag=tag.tag, status=tag.status, expires_at=moment(tag.expires_at), name=tag.name)
+def view(central: Central, tag: Tag) -> TagView:
+    return TagView(
+        tag=tag.tag,
+        status=tag.status,
+        expires_at=moment(tag.expires_at),
+        name=tag.name,
+        has_routine=tag.tag in central.access.routines,
+    )
 
 
 @router.get("/tags")
-async def list_tags(central: TheCentral, limit: PageSize = 100, cursor: str = "") -> Page[TagView]:
-    page = page_of(central.access.tags, str, cursor, limit)
-    return Page(items=[view(central.access.tags[tag]) for tag in page.items], next=page.next)
+async def list_tags(
+    central: TheCentral, search: str = "", limit: PageSize = 100, cursor: str = ""
+) -> Page[TagView]:
+    tags = central.access.tags.values()
+    ids = [each.tag for each in tags if search.upper() in f"{each.tag} {each.name or ''}".upper()]
+    page = page_of(ids, str, cursor, limit)
+    return Page(
+        items=[view(central, central.access.tags[tag]) for tag in page.items], next=page.next
+    )
+
+
+@router.post(
+    "/tags",
+    summary="Import tags from CSV or xlsx",
+    openapi_extra={"requestBody": {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+async def import_tags(
+    central: TheCentral, request: Request, encoding: str | None = None
+) -> Page[TagView]:
+    """The columns are tag, and optionally name, status and expires. One bad row imports nothing."""
+    zone = ZoneInfo(central.config.sites[0].timezone)
+    known = dict(central.access.tags)
+    try:
+        tags = await asyncio.to_thread(read_tags, await request.body(), known, zone, encoding)
+    except TableError as error:
+        raise HTTPException(422, f"Nothing was imported: {error}.") from None
+    await central.access.put_tags(tags)
+    return Page(items=[view(central, tag) for tag in tags])
+
+
+@router.delete("/routines/{tag:path}", status_code=204, summary="Forget a tag's usual departures")
+async def delete_routine(central: TheCentral, tag: TagId) -> None:
+    await central.access.put_routine(tag.upper(), None)
 
 
 @router.put("/tags/{tag:path}", summary="Add or change a tag")
@@ -50,7 +92,7 @@ async def put_tag(central: TheCentral, tag: TagId, body: TagBody) -> TagView:
     """It decides on sessions that start from now on."""
     new = Tag(tag.strip().upper(), body.status, seconds(body.expires_at), body.name)
     await central.access.put_tags([new])
-    return view(new)
+    return view(central, new)
 
 
 @router.delete("/tags/{tag:path}", status_code=204)

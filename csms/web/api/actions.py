@@ -1,0 +1,118 @@
+"""Asking something of a charger: the same way for both versions, or as a raw call."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query
+from fastapi import Body as JsonBody
+from pydantic import BaseModel, Field
+
+from csms.protocol.adapter import Adapter, Request, status_in
+from csms.protocol.trail import without_secrets
+from csms.runtime import calls
+from csms.runtime.central import Central
+from csms.site.charger import Charger
+from csms.site.commands import StartSession, StopSession
+from csms.web.api.common import Body, Text, TheCentral, TheCharger, TheConnector
+from csms.web.responses import Json
+
+router = APIRouter(prefix="/chargers/{id}", tags=["Actions"])
+
+
+class Reply(BaseModel):
+    status: str | None = Field(description="The charger's own word, such as Accepted or Rejected")
+
+
+class StartBody(Body):
+    tag: Text
+
+
+class ResetBody(Body):
+    hard: bool = False
+
+
+class AvailabilityBody(Body):
+    available: bool
+    connector: int | None = Field(default=None, ge=1, description="If left out, the whole charger")
+
+
+class SettingBody(Body):
+    value: str
+
+
+def _adapter(central: Central, charger: Charger) -> Adapter:
+    return calls.link_to(central, charger).adapter
+
+
+async def _ask(central: Central, charger: Charger, request: Request) -> Reply:
+    return Reply(status=status_in(await calls.call(central, charger, request)))
+
+
+@router.post("/connectors/{number}/start", summary="Start a session")
+async def start(central: TheCentral, connector: TheConnector, body: StartBody) -> Reply:
+    charger, command = connector.charger, StartSession(connector.number, body.tag)
+    request = _adapter(central, charger).command(command, central.clock.now())
+    return await _ask(central, charger, request)
+
+
+@router.post("/connectors/{number}/stop", summary="Stop its session")
+async def stop(central: TheCentral, connector: TheConnector) -> Reply:
+    if connector.session is None:
+        raise HTTPException(409, "There is no session on that connector.")
+    charger, command = connector.charger, StopSession(connector.session.transaction)
+    request = _adapter(central, charger).command(command, central.clock.now())
+    return await _ask(central, charger, request)
+
+
+@router.post("/connectors/{number}/unlock", summary="Unlock its cable")
+async def unlock(central: TheCentral, connector: TheConnector) -> Reply:
+    charger = connector.charger
+    return await _ask(central, charger, _adapter(central, charger).unlock(connector.number))
+
+
+@router.post("/reset")
+async def reset(central: TheCentral, charger: TheCharger, body: ResetBody | None = None) -> Reply:
+    return await _ask(central, charger, _adapter(central, charger).reset(bool(body and body.hard)))
+
+
+@router.put("/availability", summary="Take it out of service, or put it back")
+async def set_availability(
+    central: TheCentral, charger: TheCharger, body: AvailabilityBody
+) -> Reply:
+    request = _adapter(central, charger).set_available(body.connector, body.available)
+    return await _ask(central, charger, request)
+
+
+@router.get("/configuration", summary="Read its settings")
+async def get_configuration(
+    central: TheCentral,
+    charger: TheCharger,
+    key: Annotated[list[str] | None, Query(description="On 2.0.1: Component.Variable")] = None,
+) -> dict[str, str | None]:
+    adapter = _adapter(central, charger)
+    values = adapter.keys_in(await calls.call(central, charger, adapter.read_keys(key or [])))
+    return {
+        name: value if without_secrets(name) == name else None for name, value in values.items()
+    }
+
+
+@router.put("/configuration/{key}", summary="Change a setting")
+async def put_configuration(
+    central: TheCentral, charger: TheCharger, key: str, body: SettingBody
+) -> Reply:
+    return await _ask(central, charger, _adapter(central, charger).write_key(key, body.value))
+
+
+@router.post("/local-list", summary="Send it the tags, and keep that list up to date")
+async def send_local_list(central: TheCentral, charger: TheCharger) -> Reply:
+    return Reply(status=await calls.send_local_list(central, charger))
+
+
+@router.post("/calls/{action}", summary="Send any OCPP call, and return the charger's reply")
+async def call(
+    central: TheCentral,
+    charger: TheCharger,
+    action: str,
+    payload: Annotated[dict[str, Any] | None, JsonBody()] = None,
+) -> Json:
+    """The body must fit the action's schema. Calls that would change its limits are refused."""
+    return Json(await calls.call(central, charger, Request(action, payload or {})))

@@ -1,0 +1,90 @@
+"""The shapes of a circuit's chart of the day, in a box of 1000 by 100."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from math import ceil, floor, log10
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from csms.runtime.housekeeping import ROUND_S
+
+WIDTH, HEIGHT = 1000, 100
+BACK_S, AHEAD_S = 8 * 3600, 10 * 3600
+
+Series = list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    unit: str
+    limit: str
+    cars: str
+    building: str
+    forecast: str
+    now_percent: float
+    hours: list[tuple[float, str]]  # percent from the left
+    levels: list[tuple[float, float]]  # percent from the top
+
+
+def draw(
+    samples: Sequence[Any], forecast: Series, limits: Series, unit: str, now: float, zone: ZoneInfo
+) -> Chart:
+    """Cars are stacked on the building. `forecast` and `limits` run from now on."""
+    suffix, start, end = unit.lower(), now - BACK_S, now + AHEAD_S
+    building: Series = []
+    total: Series = []
+    for sample, after in zip(samples, [*(each.at for each in samples[1:]), now], strict=False):
+        below = getattr(sample, f"building_{suffix}") or 0
+        building.append((sample.at, below))
+        total.append((sample.at, below + getattr(sample, f"cars_{suffix}")))
+        if after - sample.at > 3 * ROUND_S:  # the server was away
+            building.append((sample.at + ROUND_S, 0))
+            total.append((sample.at + ROUND_S, 0))
+    limit = [(s.at, value) for s in samples if (value := getattr(s, f"limit_{suffix}")) is not None]
+    limit = [(start, (limit or limits)[0][1]), *limit, *limits]
+    values = [value for _, value in (*limit, *total, *building, *forecast)]
+    step = _round_step((max(values) - min(*values, 0)) / 4 or 1)
+    low, high = floor(min(*values, 0) / step) * step, (floor(max(values) / step) + 1) * step
+
+    def x(at: float) -> float:
+        return round((min(max(at, start), end) - start) / (end - start) * WIDTH, 1)
+
+    def y(value: float) -> float:
+        return round((high - value) / (high - low) * HEIGHT, 1)
+
+    def steps(series: Series, until: float) -> list[tuple[float, float]]:
+        points: list[tuple[float, float]] = []
+        for at, value in series:
+            if not points or points[-1][1] != y(value):
+                points += [(x(at), points[-1][1])] if points else []
+                points.append((x(at), y(value)))
+        return [*points, (x(until), points[-1][1])] if points else []
+
+    def between(top: Series, bottom: Series, until: float) -> str:
+        flat = [(top[0][0], 0.0)] if top else []
+        return _path([*steps(top, until), *reversed(steps(bottom or flat, until))])
+
+    base = [(now, building[-1][1] if building else 0)]
+    ahead = [(max(at, now), value + base[0][1]) for at, value in forecast]
+    first_hour = datetime.fromtimestamp(start, zone).replace(minute=0, second=0).timestamp()
+    hours = [datetime.fromtimestamp(first_hour + 3600 * n, zone) for n in range(2, 18)]
+    return Chart(
+        unit,
+        limit=_path(steps(limit, end)),
+        cars=between(total, building, now),
+        building=between(building, [], now) if any(value for _, value in building) else "",
+        forecast=between(ahead, base, end) if ahead else "",
+        now_percent=x(now) / 10,
+        hours=[(x(each.timestamp()) / 10, f"{each:%H:%M}") for each in hours if each.hour % 3 == 0],
+        levels=[(y(n * step), n * step) for n in range(round(low / step), ceil(high / step))],
+    )
+
+
+def _round_step(rough: float) -> float:
+    power: float = 10 ** floor(log10(rough))
+    return next(each * power for each in (1, 2, 5, 10) if each * power >= rough)
+
+
+def _path(points: list[tuple[float, float]]) -> str:
+    return "M" + "L".join(f"{x:g} {y:g}" for x, y in points) if points else ""

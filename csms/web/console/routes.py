@@ -1,0 +1,204 @@
+import asyncio
+from datetime import date, time, timedelta
+from typing import Annotated, Any, Literal
+from urllib.parse import quote, urlencode
+from zoneinfo import ZoneInfo
+
+import segno
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import BaseModel, Field, model_validator
+
+from csms.protocol.fields import written
+from csms.runtime.central import Central
+from csms.site.alerts import alerts
+from csms.site.config import CircuitConfig
+from csms.site.connector import Connector
+from csms.site.forecast import Forecast
+from csms.site.loads import loads
+from csms.site.routine import moments
+from csms.site.site import Site
+from csms.store import driver_links, history, records
+from csms.web.api import chargers, operators, reports, sessions, tags
+from csms.web.api import sites as sites_api
+from csms.web.api.common import Cursor, Text, TheCentral, TheCharger, TheSite
+from csms.web.console import chart
+from csms.web.logins import csrf_token
+from csms.web.pages import page, public_url
+
+router = APIRouter(include_in_schema=False)
+
+ROWS = 50
+MOST_ENERGY_ROWS = 500
+
+
+def show(request: Request, name: str, **values: Any) -> Response:
+    central: Central = request.app.state.central
+    common = {
+        "csrf": csrf_token(request),
+        "operator": request.scope["operator"],
+        "sites": central.config.sites,
+        "zone": reports.zone_of(central, None),
+    }
+    return page(request, f"console/{name}.html", **common | values)
+
+
+@router.get("/")
+async def home() -> Response:
+    return RedirectResponse("/console", 303)
+
+
+@router.get("/console")
+async def show_sites(central: TheCentral, request: Request) -> Response:
+    if len(sites := central.config.sites) == 1:
+        return RedirectResponse(f"/console/sites/{quote(sites[0].id, safe='')}", 303)
+    return show(request, "sites", views=(await sites_api.list_sites(central, 1000)).items)
+
+
+@router.get("/console/sites/{site}")
+async def show_site(
+    central: TheCentral, request: Request, found: TheSite, circuit: str = "", all: bool = False
+) -> Response:
+    forecast = await central.runners[found.id].forecaster.forecast()
+    circuits = found.config.circuits
+    charted = (
+        next((c for c in circuits if c.id == circuit), None)
+        or found.wiring.path(circuits[0].id)[-1]
+    )
+    drawing = await _chart(central, found, charted, forecast)
+    now = central.clock.now()
+
+    def at_risk(connector: Connector) -> bool:
+        promise = forecast.promises.get(connector)
+        return promise is not None and promise.ready_at is None
+
+    cars = [each for each in found.connectors if each.session]
+    cars.sort(key=lambda each: (not at_risk(each), each.laxity_h is None, each.laxity_h or 0))
+    return show(
+        request,
+        "site",
+        site=found,
+        zone=ZoneInfo(found.config.timezone),
+        loads=loads(found, now),
+        alerts=alerts(found, now),
+        cars=cars,
+        shown=len(cars) if all else ROWS,
+        at_risk=set(filter(at_risk, cars)),
+        promises=forecast.promises,
+        charted=charted,
+        chart=drawing,
+    )
+
+
+async def _chart(
+    central: Central, site: Site, circuit: CircuitConfig, forecast: Forecast
+) -> chart.Chart:
+    now, index = central.clock.now(), site.config.circuits.index(circuit)
+    rows = slice(0, 3) if circuit.limit_a else slice(3, 4)
+    ahead = [(at, max(site.wiring.by_circuit(load)[index][rows])) for at, load in forecast.loads]
+    limits = [(now, max(site.wiring.by_circuit(site.limits(now))[index][rows]))]
+    samples = await records.samples_of(
+        central.database, site.id, circuit.id, now - chart.BACK_S, now
+    )
+    unit = "A" if circuit.limit_a else "kW"
+    return chart.draw(samples, ahead, limits, unit, now, ZoneInfo(site.config.timezone))
+
+
+@router.get("/console/sites/{site}/labels")
+async def show_labels(
+    central: TheCentral, request: Request, found: TheSite, charger: str = ""
+) -> Response:
+    connectors = [each for each in found.connectors if charger in ("", each.charger.id)]
+    codes = await driver_links.codes(
+        central.database, [(c.charger.id, c.number) for c in connectors]
+    )
+    urls = [public_url(request, codes[each.charger.id, each.number]) for each in connectors]
+
+    def images() -> list[str]:
+        # A fixed mask is several times quicker than trying all eight, and scans as well.
+        return [segno.make_qr(url, error="m", mask=2).png_data_uri(border=4) for url in urls]
+
+    labels = list(zip(connectors, urls, await asyncio.to_thread(images), strict=True))
+    return show(request, "labels", site=found, labels=labels)
+
+
+@router.get("/console/chargers/{id}")
+async def show_charger(central: TheCentral, request: Request, charger: TheCharger) -> Response:
+    return show(
+        request,
+        "charger",
+        charger=charger,
+        view=chargers.view(central, charger),
+        zone=ZoneInfo(charger.site.timezone),
+        frames=(await chargers.list_frames(central, charger, 30)).items,
+        links=await driver_links.codes(
+            central.database, [(charger.id, n) for n in charger.connectors]
+        ),
+    )
+
+
+class Search(BaseModel):
+    """The filter form. Its dates are the site's own, and both count."""
+
+    site: Text | None = None
+    charger: Text | None = None
+    tag: Text | None = None
+    state: Literal["active", "ended"] | None = None
+    first: date | None = Field(default=None, ge=date(1971, 1, 1), le=date(2099, 1, 1))
+    last: date | None = Field(default=None, ge=date(1971, 1, 1), le=date(2099, 1, 1))
+    period: reports.Period = "month"
+    cursor: int | None = Field(default=None, ge=0, le=2**63 - 1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in fields.items() if value != ""}
+
+    def filter(self, zone: ZoneInfo) -> history.Filter:
+        since = moments(self.first, time(), zone)[0] if self.first else None
+        until = moments(self.last + timedelta(1), time(), zone)[0] if self.last else None
+        return history.Filter(self.site, self.charger, self.tag, self.state, since, until)
+
+
+@router.get("/console/sessions")
+async def show_sessions(
+    central: TheCentral, request: Request, search: Annotated[Search, Query()]
+) -> Response:
+    zone = reports.zone_of(central, search.site)
+    which = search.filter(zone)
+    found = await sessions.list_sessions(central, which, ROWS, search.cursor)
+    query = {
+        name: written(value) if isinstance(value, float) else value
+        for name, value in vars(which).items()
+        if value is not None
+    }
+    return show(request, "sessions", zone=zone, search=search, found=found, query=urlencode(query))
+
+
+@router.get("/console/energy")
+async def show_energy(
+    central: TheCentral, request: Request, search: Annotated[Search, Query()]
+) -> Response:
+    which = search.filter(reports.zone_of(central, search.site))
+    rows = (await reports.energy(central, which, search.period)).items
+    return show(request, "energy", search=search, rows=rows, shown=MOST_ENERGY_ROWS)
+
+
+@router.get("/console/tags")
+async def show_tags(
+    central: TheCentral, request: Request, search: str = "", cursor: str = ""
+) -> Response:
+    found = await tags.list_tags(central, search, ROWS, cursor)
+    return show(request, "tags", search=search, found=found)
+
+
+@router.get("/console/setup")
+async def show_setup(central: TheCentral, request: Request) -> Response:
+    strangers = (await chargers.list_strangers(central)).items
+    names = (await operators.list_operators(central)).items
+    return show(request, "setup", strangers=strangers, operators=names)
+
+
+@router.get("/console/audit")
+async def show_audit(central: TheCentral, request: Request, cursor: Cursor = None) -> Response:
+    return show(request, "audit", found=await operators.list_actions(central, ROWS, cursor))

@@ -1,0 +1,86 @@
+"""What a driver is offered, and reading what they answered."""
+
+from dataclasses import dataclass
+from datetime import time, timedelta
+from math import ceil
+from zoneinfo import ZoneInfo
+
+from csms.site.config import SiteConfig
+from csms.site.routine import local_day, moments
+from csms.web.pages import clock_time, day_word
+
+CHOICES = 8
+DAYS_AHEAD = 7
+MOST_KWH = 300
+KM_PER_MILE = 1.609344
+_USUAL_TIMES = [time(7), time(8), time(12), time(15), time(16), time(17), time(18), time(21)]
+
+
+class FormError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Choice:
+    at: int
+    time: str
+    note: str
+
+
+def choices(now: float, zone: ZoneInfo, current: float | None) -> list[Choice]:
+    """The next hours, and then the times at which people tend to leave."""
+    soon = [ceil((now + hours * 3600 - 600) / 1800) * 1800.0 for hours in (1, 2, 3)]
+    days = [local_day(now, zone) + timedelta(days) for days in range(3)]
+    usual = [moments(day, each, zone)[0] for day in days for each in _USUAL_TIMES]
+    times = [*soon, *(at for at in usual if at >= soon[-1] + 1800)]
+    if current is not None and current > now:
+        times = [current, *(at for at in times if at != current)]
+    return [
+        Choice(int(at), clock_time(at, zone), _note(at, now, zone))
+        for at in sorted(times[:CHOICES])
+    ]
+
+
+def _note(at: float, now: float, zone: ZoneInfo) -> str:
+    hours, day = round((at - now) / 1800) / 2, day_word(at, now, zone)
+    return f"in {hours:g} h" if day == "today" and hours else day.removeprefix("on ")
+
+
+def read_time(text: str) -> time:
+    try:
+        return time.fromisoformat(text.strip().replace(".", ":").zfill(5)).replace(tzinfo=None)
+    except ValueError:
+        raise FormError("Write the time like 16:30.") from None
+
+
+def read_departure(chosen: str, typed: str, day: str, now: float, zone: ZoneInfo) -> float:
+    """A typed time outranks a tapped one. With no day, it is the next time the clocks show it."""
+    if typed:
+        today = local_day(now, zone)
+        days = [today + timedelta(n) for n in range(DAYS_AHEAD)]
+        days = [each for each in days if day in ("", each.isoformat())]
+        times = [at for each in days for at in moments(each, read_time(typed), zone)]
+    elif chosen.isascii() and chosen.isdigit():
+        times = [float(chosen)]
+    else:
+        raise FormError("Choose when you leave.")
+    if (at := next((at for at in times if at > now), None)) is None:
+        raise FormError("That time has passed. Choose a later one.")
+    if at > now + DAYS_AHEAD * 86400:
+        raise FormError("Choose a time within a week.")
+    return at
+
+
+def read_energy_wh(text: str, unit: str, site: SiteConfig) -> float | None:
+    if not text.strip():
+        return None
+    km = KM_PER_MILE if site.distance_unit == "miles" else 1
+    kwh_each = km * site.kwh_per_100_km / 100 if unit == "distance" else 1
+    try:
+        kwh = float(text.replace(",", ".")) * kwh_each
+    except ValueError:
+        raise FormError("Write the amount as a number, or leave it empty.") from None
+    if not 0 < kwh <= MOST_KWH:
+        most = f"{MOST_KWH / kwh_each:.0f} {site.distance_unit if unit == 'distance' else 'kWh'}"
+        raise FormError(f"The amount must be above 0, and at most {most}.")
+    return round(kwh * 1000)

@@ -1,0 +1,171 @@
+import secrets
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Depends, Form, HTTPException, Response
+from fastapi import Request as HttpRequest
+from fastapi.responses import RedirectResponse
+
+from csms.runtime.central import Central
+from csms.site.connector import Connector
+from csms.site.routine import Routine, local_day
+from csms.site.session import Pending, Request
+from csms.store import driver_links
+from csms.web.api.common import TheCentral
+from csms.web.driver import form
+from csms.web.driver.answer import answer
+from csms.web.logins import digest
+from csms.web.pages import page, set_cookie
+
+router = APIRouter(prefix="/d/{code}", include_in_schema=False)
+
+COOKIE = "leeway_driver"
+COOKIE_S = 400 * 86400
+PLUG_IN_WITHIN_S = 600
+
+Field = Annotated[str, Form()]
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One browser at one connector."""
+
+    central: Central
+    http: HttpRequest
+    code: str
+    connector: Connector
+    secret: str
+
+    @property
+    def claim(self) -> str:
+        return digest("claim", self.secret)
+
+    @property
+    def is_anothers(self) -> bool:
+        session = self.connector.session
+        return session is not None and session.claim not in (None, self.claim)
+
+    @property
+    def request(self) -> Request | None:
+        """The plan, if this browser may see it."""
+        if session := self.connector.session:
+            return None if self.is_anothers else session.request
+        pending = self.connector.pending_request(self.central.clock.now())
+        return pending if pending and pending.claim == self.claim else None
+
+    @property
+    def tag(self) -> str | None:
+        """The tag whose usual departures this browser may set: its own, and nobody else's."""
+        session = self.connector.session
+        if not (session and session.tag and session.claim == self.claim) or session.refused:
+            return None
+        tag, site = session.tag.upper(), self.central.runner_of(self.connector.charger).site
+        routine = self.central.access.routines.get(tag)
+        holders = [
+            each for each in site.connectors if each.session and each.session.tag == session.tag
+        ]
+        return tag if len(holders) == 1 and (not routine or routine.claim == self.claim) else None
+
+    def respond(self, response: Response) -> Response:
+        set_cookie(self.http, response, COOKIE, self.secret, "/d/", COOKIE_S)
+        return response
+
+    def again(self) -> Response:
+        return self.respond(RedirectResponse(f"/d/{self.code}", 303))
+
+    async def show(self, status: int = 200, **more: Any) -> Response:
+        connector, runner = self.connector, self.central.runner_of(self.connector.charger)
+        promise = await runner.forecaster.promise(connector) if self.request else None
+        site, now, request = connector.charger.site, self.central.clock.now(), self.request
+        zone, last = ZoneInfo(site.timezone), connector.last_session
+        values = {
+            "code": self.code,
+            "connector": connector,
+            "site": site,
+            "zone": zone,
+            "taken": self.is_anothers,
+            "session": None if self.is_anothers else connector.session,
+            "last": last if last and last.claim == self.claim and not connector.session else None,
+            "plan": request,
+            "answer": request and answer(connector, request, promise, now),
+            "choices": form.choices(now, zone, request.departure if request else None),
+            "days": [local_day(now, zone) + timedelta(n) for n in range(form.DAYS_AHEAD)],
+            "may_save": self.tag is not None,
+            "routine": self.central.access.routines.get(self.tag or ""),
+            "problem": None,
+            "typed": {},
+        }
+        return self.respond(page(self.http, "driver.html", status, **values | more))
+
+
+async def _visit(central: TheCentral, http: HttpRequest, code: str) -> Visit:
+    id, number = await driver_links.find(central.database, code) or ("", 0)
+    charger = central.chargers.get(id)
+    if charger is None or number not in charger.connectors:
+        raise HTTPException(404, "This link is no longer in use. Scan the code on the charger.")
+    secret = http.cookies.get(COOKIE, "")
+    secret = (
+        secret
+        if len(secret) == 32 and secret.isalnum() and secret.isascii()
+        else secrets.token_hex(16)
+    )
+    return Visit(central, http, code, charger.connectors[number], secret)
+
+
+TheVisit = Annotated[Visit, Depends(_visit)]
+
+
+@router.get("")
+async def show(visit: TheVisit) -> Response:
+    return await visit.show()
+
+
+@router.post("")
+async def set_plan(
+    visit: TheVisit,
+    departure: Field = "",
+    time: Field = "",
+    day: Field = "",
+    amount: Field = "",
+    unit: Field = "kwh",
+    session_id: Field = "",
+) -> Response:
+    if visit.is_anothers:
+        return await visit.show(403)
+    central, connector, session = visit.central, visit.connector, visit.connector.session
+    site, now = connector.charger.site, central.clock.now()
+    try:
+        if session_id not in ("", str(session and session.id)):
+            raise form.FormError("That charging session has ended.")
+        leaves_at = form.read_departure(departure, time, day, now, ZoneInfo(site.timezone))
+        energy_wh = form.read_energy_wh(amount, unit, site)
+    except form.FormError as error:
+        typed = {"departure": departure, "time": time, "day": day, "amount": amount, "unit": unit}
+        return await visit.show(422, problem=str(error), typed=typed)
+    if energy_wh is None:
+        energy_wh = visit.request.energy_wh if visit.request else site.default_energy_kwh * 1000
+    request = Request(leaves_at, energy_wh, claim=visit.claim)
+    if session is not None:
+        await central.set_request(session, request)
+    else:  # nobody owns an empty bay, so the latest plan for it stands
+        connector.state.pending = Pending(request, now + PLUG_IN_WITHIN_S)
+        await central.runner_of(connector.charger).save(connector)
+    return visit.again()
+
+
+@router.post("/usual")
+async def set_routine(visit: TheVisit) -> Response:
+    fields = await visit.http.form()
+    if (tag := visit.tag) is None or (request := visit.request) is None:
+        return await visit.show(403)
+    try:
+        typed = [str(fields.get(f"day{weekday}", "")) for weekday in range(7)]
+        times = tuple(form.read_time(text) if text else None for text in typed)
+    except form.FormError as error:
+        return await visit.show(422, problem=str(error))
+    keep = any(each is not None for each in times) and "forget" not in fields
+    routine = Routine(times, request.energy_wh, visit.claim) if keep else None
+    await visit.central.access.put_routine(tag, routine)
+    return visit.again()

@@ -1,0 +1,16 @@
+// The page works without this. It keeps the two ways of giving a time apart, and follows the car.
+
+const form = document.getElementById("plan");
+form?.addEventListener("input", ({ target }) => {
+  if (target.name === "departure") form.elements.time.value = "";
+  if (target.name === "time") form.querySelectorAll(":checked[name=departure]").forEach((radio) => { radio.checked = false; });
+});
+
+const shape = () => document.querySelector("[data-shape]").dataset.shape;
+const firstShape = shape();
+document.addEventListener("live", () => {
+  if (shape() !== firstShape) location.replace(location.pathname.replace(/\/usual$/, ""));
+  const headline = document.querySelector("[data-announce]")?.textContent ?? "";
+  const announcer = document.getElementById("announcer");
+  if (announcer.textContent !== headline) announcer.textContent = headline;
+});
