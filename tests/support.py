@@ -22,7 +22,7 @@ from csms import sitefile
 from csms.protocol.server import bind, listen
 from csms.replay.twin import fleet_for
 from csms.runtime.central import Central
-from csms.web.app import create_app
+from csms.web.app import Settings, create_app
 from csms.web.token import Token
 
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC).timestamp()
@@ -64,7 +64,8 @@ def site(chargers=2, *, limit_a=32, settings="", circuits="", each=""):
 class World:
     def __init__(self, text, folder, clock, stack):
         self.config, self.folder, self.clock = sitefile.parse(text), folder, clock
-        self.sleep, self._stack, self.port = clock.sleep, stack, 0
+        self.sleep, self.stack, self.port = clock.sleep, stack, 0
+        self.site_file = folder.with_name("site.toml")
         stack.push_async_callback(self.stop)
 
     async def start(self):
@@ -75,7 +76,8 @@ class World:
         self.port = listener.getsockname()[1]
         self.url = f"ws://127.0.0.1:{self.port}"
         await stack.enter_async_context(await listen(central, listener))
-        self.app = create_app(central, (await Token.open(central.access, TOKEN))[0])
+        token, _ = await Token.open(central.access, TOKEN)
+        self.app = create_app(central, token, Settings(self.site_file))
         client = httpx.AsyncClient(
             transport=httpx.ASGITransport(self.app), base_url="http://test/api/v1", headers=AUTH
         )
@@ -94,19 +96,32 @@ class World:
         fleet = fleet_for(self.config, self.clock, versions=versions)
         for id, faults in faults_by_charger.items():
             vars(fleet[id].faults).update(faults)
-        self._stack.callback(_assert_no_errors, fleet)
-        await self._stack.enter_async_context(fleet.connected(self.url))
+        self.stack.callback(_assert_no_errors, fleet)
+        await self.stack.enter_async_context(fleet.connected(self.url))
         await self.sleep(2)
         return fleet
 
     async def script(self, id="CP1", version="1.6", *, boot=True, **options):
         script = Script(self.clock, version)
         await script.connect(f"{self.url}/{id}", **options)
-        self._stack.push_async_callback(script.close)
+        self.stack.push_async_callback(script.close)
         if boot:
             await script.boot()
             await self.sleep(2)
         return script
+
+    def browser(self):
+        """A client with its own cookies and no token."""
+
+        async def app(*request):
+            await self.app(*request)  # whichever is running by then
+
+        transport = httpx.ASGITransport(app)
+        return httpx.AsyncClient(transport=transport, base_url="http://test", follow_redirects=True)
+
+    async def driver_link(self, charger):
+        link = await self.get(f"/chargers/{charger}/connectors/1/link")
+        return link["url"].removeprefix("http://test")
 
     async def get(self, path, **params):
         return (await self.api.get(path, params=params)).raise_for_status().json()

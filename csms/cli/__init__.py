@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from csms.cli import demo, emulate, replay, serve, site_file
+from csms.cli import data, demo, emulate, replay, serve, site_file
 
 app = typer.Typer(
     help="Leeway: many chargers on a small grid connection, and every car ready on time.",
@@ -18,7 +18,9 @@ for command in (
     site_file.init,
     site_file.check,
     serve.serve,
-    serve.token,
+    data.token,
+    data.backup,
+    data.restore,
     emulate.emulate,
     replay.replay,
 ):

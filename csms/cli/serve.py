@@ -1,6 +1,6 @@
 import asyncio
-import logging
 import os
+import re
 import socket
 import ssl
 from contextlib import AsyncExitStack
@@ -18,8 +18,10 @@ from csms.cli.common import (
     fail,
     load_config,
     out,
+    positive,
     stop_signal,
 )
+from csms.cli.logs import LogFormat, start_logging
 
 TLS = "TLS"
 
@@ -46,14 +48,24 @@ def serve(
     tls_key: Annotated[Path | None, _pem("Its key, unless that is in the same file.")] = None,
     client_ca: Annotated[Path | None, _pem("Who signs the chargers' certificates.")] = None,
     plain_ocpp_port: Annotated[int | None, _port("For chargers without TLS.", TLS)] = None,
+    public_url: Annotated[
+        str | None, typer.Option(help="The pages' address, for QR labels.")
+    ] = None,
+    keep_days: Annotated[
+        float, typer.Option(callback=positive, help="For samples and frames.")
+    ] = 30,
+    log_format: Annotated[
+        LogFormat, typer.Option(help="auto: JSON, but text on a terminal.")
+    ] = LogFormat.AUTO,
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every command.")] = False,
 ) -> None:
     """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
     from csms.clock import Clock
     from csms.protocol.server import listen
     from csms.runtime.central import Central
+    from csms.runtime.housekeeping import Housekeeping
     from csms.store.database import StoreError
-    from csms.web.app import create_app, serving
+    from csms.web.app import Settings, create_app, serving
     from csms.web.token import Token
 
     config = load_config(config_file)
@@ -63,8 +75,9 @@ def serve(
         if charger.auth == "certificate" and not client_ca:
             fail(f'{charger.id} has auth = "certificate", which needs --tls-cert and --client-ca')
     web_tls, ocpp_tls = _tls(tls_cert, tls_key, None), _tls(tls_cert, tls_key, client_ca)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("csms").setLevel(logging.DEBUG if verbose else logging.INFO)
+    if public_url and not re.fullmatch(r"https?://[^/\s]+/?", public_url):
+        fail("write --public-url like https://charging.example.com, with no path")
+    start_logging(log_format, verbose)
 
     async def run() -> None:
         stop = stop_signal()
@@ -81,30 +94,12 @@ def serve(
             for door, tls in doors:
                 await stack.enter_async_context(await listen(central, door, tls))
                 out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
-            await stack.enter_async_context(serving(create_app(central, api_token), web, web_tls))
+            central.spawn(Housekeeping(central, keep_days).run())
+            app = create_app(central, api_token, Settings(config_file, public_url))
+            await stack.enter_async_context(serving(app, web, web_tls))
+            out.print(f"The console is at {url('https' if web_tls else 'http', web)}/console")
             out.print(f"The API is at {url('https' if web_tls else 'http', web)}/api/v1")
             await stop.wait()
-
-    with explaining(StoreError):
-        asyncio.run(run())
-
-
-def token(data: DataFolder = DATA_FOLDER) -> None:
-    """Replace the stored API token, and print the new one. Stop the server first."""
-    from csms.clock import Clock
-    from csms.store.access import Access
-    from csms.store.database import Database, StoreError
-    from csms.web.token import renew
-
-    async def run() -> None:
-        database = Database(data, Clock())
-        if not database.path.exists():
-            fail(f"there is no database in {data}. Name its folder with --data.")
-        try:
-            await database.open()
-            print(await renew(Access(database)))
-        finally:
-            await database.close()
 
     with explaining(StoreError):
         asyncio.run(run())

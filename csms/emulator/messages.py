@@ -5,7 +5,9 @@ from typing import Literal
 
 from csms.emulator.car import Car
 
-State = Literal["Available", "Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing"]
+State = Literal[
+    "Available", "Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing", "Unavailable"
+]
 
 
 @dataclass(eq=False)

@@ -35,6 +35,7 @@ class Outlet:
         self.state: State = "Available"
         self.limit_a = self._charger.max_a
         self._tag: str | None = None  # accepted, and waiting for a transaction
+        self.in_service = True
         self._finished = False
         self._offered_a = self._followed_a = 0.0
         self._register_wh = float(station.random.randrange(200_000, 9_000_000))
@@ -73,7 +74,7 @@ class Outlet:
         faults = self._charger.faults
         self.limit_a = self._limit_a()
         usable = self.limit_a >= LOWEST_PILOT_A or self._charger.dc
-        waiting = self.car and self._tag is not None and not self.transaction
+        waiting = self.car and self._tag is not None and not self.transaction and self.in_service
         if waiting and self._station.powered and (usable or not faults.no_start_at_zero):
             self._start()
         if self.transaction and not usable and faults.zero_ends_session:
@@ -175,12 +176,14 @@ class Outlet:
         if state == self.state:
             return
         before, self.state = self.state, state
-        if self._charger.version == "1.6" or "Available" in (before, state):
+        if self._charger.version == "1.6" or {"Available", "Unavailable"} & {before, state}:
             self.report_status()
         elif self.transaction is not None:
             self._report("state")
 
     def _state_now(self) -> State:
+        if not self.in_service and self.transaction is None:
+            return "Unavailable"
         if self.car is None:
             return "Available"
         if self.transaction is None:

@@ -30,6 +30,7 @@ class Station:
         self.profiles_received = 0
         self.transactions: list[Transaction] = []
         self.profiles = Profiles()
+        self.local_list: dict[str, str] = {}
         self.powered = True
         self.meter_interval_s = charger.meter_interval_s
         self.measurands = [ENERGY, CURRENT, POWER]
@@ -189,6 +190,20 @@ class Station:
             return "NotImplemented"
         for outlet in self.outlets.values():
             outlet.report_status()
+        return "Accepted"
+
+    def set_available(self, connector: int, status: str) -> str:
+        outlets = [each for each in self.outlets.values() if connector in (0, each.number)]
+        for outlet in outlets:
+            outlet.in_service = status == "Operative"
+        self.refresh()
+        waits = any(each.transaction and not each.in_service for each in outlets)
+        return "Rejected" if not outlets else "Scheduled" if waits else "Accepted"
+
+    def update_tags(self, update: str, tags: dict[str, dict[str, str] | None]) -> str:
+        kept = {} if update == "Full" else self.local_list
+        self.local_list = {tag: status for tag, status in kept.items() if tag not in tags}
+        self.local_list |= {tag: info["status"] for tag, info in tags.items() if info}
         return "Accepted"
 
     def remote_start(self, connector: int | None, tag: str) -> str:

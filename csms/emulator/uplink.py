@@ -44,7 +44,8 @@ class Uplink:
             if self.online:
                 self.settled.clear()
         elif isinstance(message, TagShown):
-            self._station.answered(message, accepted=True)
+            listed = self._station.local_list.get(message.tag.upper(), "Accepted")
+            self._station.answered(message, accepted=listed == "Accepted")
 
     def drop(self, for_s: float) -> None:
         self._away_until = max(self._away_until, self._clock.now() + for_s)

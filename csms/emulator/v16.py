@@ -118,6 +118,27 @@ class ChargePoint16(ChargePoint):
     def remote_stop(self, transaction_id: int) -> object:
         return call_result.RemoteStopTransaction(self._station.remote_stop(transaction_id))
 
+    @on("UnlockConnector")
+    def unlock(self, connector_id: int) -> object:
+        if outlet := self._station.outlets.get(connector_id):
+            outlet.stop("UnlockCommand")
+            self._station.refresh()
+        return call_result.UnlockConnector("Unlocked" if outlet else "NotSupported")
+
+    @on("ChangeAvailability")
+    def change_availability(self, connector_id: int, type: str) -> object:
+        return call_result.ChangeAvailability(self._station.set_available(connector_id, type))
+
+    @on("SendLocalList")
+    def send_local_list(
+        self,
+        update_type: str,
+        local_authorization_list: list[dict[str, Any]] | None = None,
+        **_: object,
+    ) -> object:
+        tags = {e["id_tag"]: e.get("id_tag_info") for e in local_authorization_list or []}
+        return call_result.SendLocalList(self._station.update_tags(update_type, tags))
+
     @on("Reset")
     def reset(self, **_: object) -> object:
         return call_result.Reset("Accepted")

@@ -54,7 +54,7 @@ class ChargePoint201(ChargePoint):
         match message:
             case StatusReport(connector, state, at):
                 stamp = dialect.timestamp(at, self._faults)
-                status = "Available" if state == "Available" else "Occupied"
+                status = state if state in ("Available", "Unavailable") else "Occupied"
                 await self._ask(call.StatusNotification(stamp, status, connector, 1))
             case TagShown(_, tag):
                 reply = await self._ask(call.Authorize(_token(tag)))
@@ -183,6 +183,31 @@ class ChargePoint201(ChargePoint):
     @on("RequestStopTransaction")
     def remote_stop(self, transaction_id: str) -> object:
         return call_result.RequestStopTransaction(self._station.remote_stop(transaction_id))
+
+    @on("UnlockConnector")
+    def unlock(self, evse_id: int, **_: object) -> object:
+        if (outlet := self._station.outlets.get(evse_id)) is None:
+            return call_result.UnlockConnector("UnknownConnector")
+        busy = outlet.transaction is not None
+        return call_result.UnlockConnector("OngoingAuthorizedTransaction" if busy else "Unlocked")
+
+    @on("ChangeAvailability")
+    def change_availability(
+        self, operational_status: str, evse: dict[str, int] | None = None
+    ) -> object:
+        status = self._station.set_available(evse["id"] if evse else 0, operational_status)
+        return call_result.ChangeAvailability(status)
+
+    @on("SendLocalList")
+    def send_local_list(
+        self,
+        update_type: str,
+        local_authorization_list: list[dict[str, Any]] | None = None,
+        **_: object,
+    ) -> object:
+        entries = local_authorization_list or []
+        tags = {each["id_token"]["id_token"]: each.get("id_token_info") for each in entries}
+        return call_result.SendLocalList(self._station.update_tags(update_type, tags))
 
     @on("Reset")
     def reset(self, **_: object) -> object:

@@ -36,13 +36,19 @@ def office() -> Config:
     return Config(sites=(site,))
 
 
+def at(day: date, hour: float) -> float:
+    return datetime.combine(day, time(), ZoneInfo(ZONE)).timestamp() + hour * 3600
+
+
 def visits(day: date, seed: int) -> list[Visit]:
     """Most drivers stay all day. A few come later and are in a hurry, and a few say nothing."""
-    random, midnight = Random(seed), datetime.combine(day, time(), ZoneInfo(ZONE)).timestamp()
+    random, midnight = Random(seed), at(day, 0)
     found = []
     for bay, charger in enumerate(office().sites[0].chargers):
         hurried = bay % 7 == 3
-        arrival_h = random.uniform(9, 13) if hurried else random.triangular(6.5, 9.5, 7.8)
+        arrival_h = (
+            random.uniform(8.5, 9) + bay // 7 * 2 if hurried else random.triangular(6.5, 9.5, 7.8)
+        )
         stay_h = random.uniform(1.5, 2.5) if hurried else random.uniform(7, 9)
         phases, max_a = (3, 16) if hurried else random.choice([(3, 16), (3, 16), (3, 32), (1, 32)])
         needs_kwh = round(random.uniform(8, 13) if hurried else random.uniform(8, 26))

@@ -122,7 +122,7 @@ async def test_pongs_keep_a_quiet_link_open_and_total_silence_ends_it(world):
     dead.socket.transport.pause_reading()
     await world.sleep(500)
     assert (await world.get("/chargers/CP1"))["online"]
-    assert world.central.runners["lot"].links["CP2"].closed
+    assert world.central.links["CP2"].closed
     assert quiet.socket.close_code is None
     dead.socket.transport.abort()
 

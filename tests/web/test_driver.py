@@ -1,0 +1,132 @@
+import re
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from csms.emulator import Car
+from csms.web.driver import form
+from csms.web.pages import when
+from tests.support import site
+
+OSLO = ZoneInfo("Europe/Oslo")
+
+
+def at(text):
+    return datetime.fromisoformat(text).timestamp()
+
+
+def headline(reply):
+    return re.search(r"<h1[^>]*>(.*?)</h1>", reply.text)[1]
+
+
+@pytest.fixture
+async def world(start):
+    world = await start(site(3, settings='timezone = "Europe/Oslo"\nmeter_interval_s = 120'))
+    world.cars, world.link = await world.fleet(), await world.driver_link("CP1")
+    world.phone = world.browser()
+    return world
+
+
+@pytest.mark.parametrize(("now", "typed", "expected", "shown"), [
+    ("2026-03-02T23:50+01:00", "00:20", "2026-03-03T00:20+01:00", "00:20 tomorrow"),
+    ("2026-03-28T22:00+01:00", "07:00", "2026-03-29T07:00+02:00", "07:00 tomorrow"),
+    ("2026-03-28T22:00+01:00", "02:30", "2026-03-29T03:30+02:00", "03:30 tomorrow"),
+    ("2026-10-24T22:00+02:00", "2.30", "2026-10-25T02:30+02:00", "02:30 CEST tomorrow"),
+    ("2026-10-25T02:45+02:00", "02:30", "2026-10-25T02:30+01:00", "02:30 CET"),
+])  # fmt: skip
+def test_times_survive_midnight_and_daylight_saving(now, typed, expected, shown):
+    departure = form.read_departure("", typed, "", at(now), OSLO)
+    assert (departure, when(departure, at(now), OSLO)) == (at(expected), shown)
+
+
+async def test_ready_by_comes_true_beside_other_cars(world):
+    car = await world.cars["CP1"].plug_in(Car(18, max_a=16, taper_kwh=0))
+    assert "has not shown" in (await world.phone.post(world.link, data={"time": "17:00"})).text
+    await world.sleep(130)
+    for id, hours, kwh in [("CP2", 2, 20), ("CP3", 9, 30)]:
+        await world.cars[id].plug_in(Car(kwh, taper_kwh=0))
+        await world.request(id, hours, kwh)
+    await world.phone.post(world.link, data={"time": "17:00", "amount": "100", "unit": "distance"})
+    await world.sleep(400)
+    promised = re.fullmatch(r"Ready by (\S+)", headline(await world.phone.get(world.link)))[1]
+    await world.cars.until(lambda: car.full, 4 * 3600)
+    assert -300 < at(f"2026-03-02T{promised}+01:00") - world.clock.now() < 900
+
+
+async def test_a_shortfall_is_told_and_comes_true(world):
+    car = await world.cars["CP1"].plug_in(Car(90, phases=1, max_a=16))
+    await world.sleep(300)
+    reply = await world.phone.post(world.link, data={"time": "15:00", "amount": "20,0"})
+    about = float(re.fullmatch(r"About (\S+) of 20 kWh by then", headline(reply))[1])
+    await world.clock.sleep_until(at("2026-03-02T15:00+01:00"))
+    assert 0 <= car.charged_kwh - about < 0.5
+
+
+async def test_a_claim_holds_against_others_and_across_a_restart(world):
+    await world.cars["CP1"].plug_in(Car(90))
+    await world.phone.post(world.link, data={"time": "17:00"})
+    await world.request("CP1", 5, 9)
+    await world.restart()
+    for path in ("", "/usual"):
+        reply = await world.browser().post(
+            world.link + path, data={"time": "14:00", "day0": "14:00"}
+        )
+        assert (reply.status_code, headline(reply)) == (403, "This charger is in use")
+    assert (await world.session())["requested_kwh"] == 9
+    await world.api.delete("/sessions/1/request")
+    assert (await world.browser().post(world.link, data={"time": "14:00"})).status_code == 200
+
+
+async def test_a_form_from_another_site_is_refused(world):
+    headers = {"Origin": "https://elsewhere.test"}
+    assert (
+        await world.phone.post(world.link, data={"time": "17:00"}, headers=headers)
+    ).status_code == 403
+
+
+async def test_a_replaced_link_stops_working(world):
+    new = (await world.api.post("/chargers/CP1/connectors/1/link")).json()["url"]
+    assert [(await world.phone.get(url)).status_code for url in (world.link, new)] == [404, 200]
+
+
+async def test_a_plan_for_an_empty_bay_lapses(world):
+    await world.phone.post(world.link, data={"time": "17:00"})
+    await world.sleep(601)
+    await world.cars["CP1"].plug_in(Car(90))
+    assert (await world.session())["departure"] is None
+
+
+async def test_usual_departures_apply_by_weekday_at_any_charger(world):
+    await world.cars["CP1"].plug_in(Car(9), tag="mine")
+    await world.phone.post(world.link, data={"time": "17:00", "amount": "9"})
+    await world.phone.post(f"{world.link}/usual", data={"day0": "12:00", "day1": "06:30"})
+    await world.cars["CP1"].unplug()
+    await world.restart()
+    await world.sleep(60)
+    await world.cars["CP2"].plug_in(Car(9), tag="MINE")
+    session = await world.session("CP2")
+    assert (session["departure"], session["requested_kwh"]) == ("2026-03-03T05:30:00Z", 9)
+    assert (
+        headline(await world.browser().get(await world.driver_link("CP2")))
+        == "This charger is in use"
+    )
+    await world.cars["CP2"].unplug()
+    await world.sleep(86400)
+    await world.cars["CP1"].plug_in(Car(9), tag="mine")
+    assert (await world.session())["departure"] is None
+
+
+@pytest.mark.parametrize(("fields", "problem"), [
+    ({}, "Choose when you leave"),
+    ({"departure": "1000"}, "has passed"),
+    ({"departure": "9" * 400}, "within a week"),
+    ({"time": "25:00"}, "like 16:30"),
+    ({"time": "09:00", "day": "2026-03-02"}, "has passed"),
+    ({"time": "17:00", "amount": "lots"}, "as a number"),
+    ({"time": "17:00", "amount": "nan"}, "at most 300 kWh"),
+    ({"time": "17:00", "session_id": "7"}, "has ended"),
+])  # fmt: skip
+async def test_a_mistake_is_explained(world, fields, problem):
+    reply = await world.phone.post(world.link, data=fields)
+    assert (reply.status_code, problem in reply.text) == (422, True)
