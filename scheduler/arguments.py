@@ -25,13 +25,28 @@ def per_car(name: str, value: ArrayLike, cars: int | None = None) -> Floats:
     if array.ndim != 1:
         raise ValueError(f"{name} must have one entry per car, but has shape {array.shape}")
     if cars is not None and len(array) != cars:
-        raise ValueError(f"{name} has {len(array)} entries, but time_left has {cars}")
+        raise ValueError(f"{name} has {len(array)} entries, but there are {cars} cars")
     return array
 
 
 def per_car_or_shared(name: str, value: ArrayLike, cars: int) -> Floats:
     array = numbers(name, value)
     return np.full(cars, array) if array.ndim == 0 else per_car(name, array, cars)
+
+
+def cars(
+    time_left: ArrayLike, energy_left: ArrayLike, max_rate: ArrayLike
+) -> tuple[Floats, Floats, Floats]:
+    time = per_car("time_left", time_left)
+    energy = per_car("energy_left", energy_left, len(time))
+    return time, energy, per_car_or_shared("max_rate", max_rate, len(time))
+
+
+def per_step(name: str, value: ArrayLike, steps: int) -> Floats:
+    array = numbers(name, value)
+    if array.ndim > 1 or (array.ndim == 1 and len(array) < steps):
+        raise ValueError(f"{name} must be one number, or one for each of the {steps} steps")
+    return np.full(steps, array) if array.ndim == 0 else array[:steps]
 
 
 def positive(name: str, value: float) -> float:

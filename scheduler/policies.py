@@ -1,12 +1,16 @@
 """Policies: from each car's time, energy and top rate to the rates of the next step."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scheduler import arguments
 from scheduler.filling import fill
-from scheduler.limits import Floats
+from scheduler.limits import Floats, Limits
 from scheduler.rounding import Claims, allocate
+
+Policy = Callable[..., Floats]
 
 
 def sllf(
@@ -31,10 +35,97 @@ def sllf(
     Any consistent units will do. `max_rate` may be one number for all cars.
     Raises ValueError, naming the argument, for NaN, negative or mismatched input.
     """
-    laxity, energy, top = _cars(time_left, energy_left, max_rate)
-    dt = arguments.positive("dt", dt)
+    return _decide(sllf, time_left, energy_left, max_rate, limit, dt, usage)
+
+
+def llf(
+    time_left: ArrayLike,
+    energy_left: ArrayLike,
+    max_rate: ArrayLike,
+    limit: ArrayLike,
+    *,
+    dt: float = 1.0,
+    usage: ArrayLike | None = None,
+) -> Floats:
+    """Least laxity first: each car in turn gets all it can take. Ties go to the earlier entry."""
+    return _decide(llf, time_left, energy_left, max_rate, limit, dt, usage)
+
+
+def edf(
+    time_left: ArrayLike,
+    energy_left: ArrayLike,
+    max_rate: ArrayLike,
+    limit: ArrayLike,
+    *,
+    dt: float = 1.0,
+    usage: ArrayLike | None = None,
+) -> Floats:
+    """Earliest deadline first: like `llf`, in the order of `time_left`."""
+    return _decide(edf, time_left, energy_left, max_rate, limit, dt, usage)
+
+
+def equal_share(
+    time_left: ArrayLike,
+    energy_left: ArrayLike,
+    max_rate: ArrayLike,
+    limit: ArrayLike,
+    *,
+    dt: float = 1.0,
+    usage: ArrayLike | None = None,
+) -> Floats:
+    """The same rate for all. What a car cannot take is shared among the rest."""
+    return _decide(equal_share, time_left, energy_left, max_rate, limit, dt, usage)
+
+
+def rep(
+    time_left: ArrayLike,
+    energy_left: ArrayLike,
+    max_rate: ArrayLike,
+    limit: ArrayLike,
+    *,
+    dt: float = 1.0,
+    usage: ArrayLike | None = None,
+) -> Floats:
+    """Remaining energy proportional: like `equal_share`, weighted by `energy_left`."""
+    return _decide(rep, time_left, energy_left, max_rate, limit, dt, usage)
+
+
+def _in_turn(key: Floats, top: Floats) -> tuple[Floats, Floats]:
+    """Ramps that do not overlap, so each car is at its top before the next one starts."""
+    turn = np.empty(len(key))
+    turn[np.argsort(key.round(9), kind="stable")] = np.arange(len(key))
+    return turn, top
+
+
+# Each policy is a water-filling. From time, energy, top rate and step: every car's start and slope.
+RAMPS: dict[Policy, Callable[[Floats, Floats, Floats, float], tuple[Floats, Floats]]] = {
+    sllf: lambda time, energy, top, dt: (_laxity(time, energy, top) - dt, top / dt),
+    llf: lambda time, energy, top, _: _in_turn(_laxity(time, energy, top), top),
+    edf: lambda time, _, top, __: _in_turn(time, top),
+    equal_share: lambda time, *_: (np.zeros_like(time), np.ones_like(time)),
+    rep: lambda time, energy, *_: (np.zeros_like(time), energy),
+}
+
+
+def decide(
+    policy: Policy, time: Floats, energy: Floats, top: Floats, limits: Limits, dt: float
+) -> Floats:
+    """One of `RAMPS`, on input that has been checked."""
+    return fill(*RAMPS[policy](time, energy, top, dt), np.minimum(top, energy / dt), limits)[0]
+
+
+def _decide(
+    policy: Policy,
+    time_left: ArrayLike,
+    energy_left: ArrayLike,
+    max_rate: ArrayLike,
+    limit: ArrayLike,
+    dt: float,
+    usage: ArrayLike | None,
+) -> Floats:
+    time, energy, top = arguments.cars(time_left, energy_left, max_rate)
     limits = arguments.limits(limit, usage, len(top))
-    return fill(laxity - dt, top / dt, np.minimum(top, energy / dt), limits)[0]
+    return decide(policy, time, energy, top, limits, arguments.positive("dt", dt))
 
 
 def sllf_pilots(
@@ -57,8 +148,8 @@ def sllf_pilots(
     its own, and a rate within `dead_band` of its ideal stays as it is. The last step of a charge
     may offer more than the car still needs.
     """
-    laxity, energy, top = _cars(time_left, energy_left, max_rate)
-    dt = arguments.positive("dt", dt)
+    time, energy, top = arguments.cars(time_left, energy_left, max_rate)
+    laxity, dt = _laxity(time, energy, top), arguments.positive("dt", dt)
     cars = len(top)
     most = np.where(energy > 0, np.floor(top), 0)
     before = np.minimum(np.floor(arguments.per_car_or_shared("previous", previous, cars)), most)
@@ -78,12 +169,7 @@ def sllf_pilots(
     return allocate(claims, arguments.limits(limit, usage, cars))
 
 
-def _cars(
-    time_left: ArrayLike, energy_left: ArrayLike, max_rate: ArrayLike
-) -> tuple[Floats, Floats, Floats]:
-    time = arguments.per_car("time_left", time_left)
-    energy = arguments.per_car("energy_left", energy_left, len(time))
-    top = arguments.per_car_or_shared("max_rate", max_rate, len(time))
+def _laxity(time: Floats, energy: Floats, top: Floats) -> Floats:
     with np.errstate(over="ignore"):
         needed = np.divide(energy, top, out=np.zeros_like(top), where=top > 0)
-    return np.maximum(time - needed, -1e300), energy, top
+    return np.maximum(time - needed, -1e290)
