@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csms.site.car import Car
+from csms.site.config import PolicyName, SiteConfig
 from csms.site.reasons import Reason
 from csms.site.session import Request
 from scheduler.limits import Column, Floats, Limits
@@ -19,12 +20,14 @@ TURN_S = 1800  # among cars of equal rank that cannot all run
 # sharply when there is none.
 STEP_SHARE = 0.3
 SHORTEST_STEP_H = 1 / 12
+UNSMOOTHED_STEP_H = 1e-6  # LLF and EDF serve one car after the other
 DEAD_BAND_SHARE = 0.2
 
 BOOST_H = -1.0
 URGENT_H = 0.25
 FIRST_CHARGE_H = 1.5  # a new car ranks with a third of its laxity, and at most this
 UNSTATED_H = 4.0  # the laxity of every car with no request
+UNSTATED_WH = 14_000  # and its remaining energy, under REP
 LONGEST_H = 1000.0
 SPARE_H = 1e4
 DORMANT_H = 1e5
@@ -45,6 +48,18 @@ class Bid:
     watts_per_a: float
     column: Column
     boosted: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """What a site can choose."""
+
+    policy: PolicyName = "sllf"
+    head_start_wh: float = 0
+
+    @classmethod
+    def of(cls, site: SiteConfig) -> "Rules":
+        return cls(site.policy, site.head_start_kwh * 1000)
 
 
 class Share(NamedTuple):
@@ -82,13 +97,13 @@ def laxity_h(bid: Bid, now: float) -> float | None:
     return (request.departure - now) / 3600 - (request.energy_wh - bid.energy_wh) / rate_w
 
 
-def share(bids: list[Bid], room: Floats, head_start_wh: float, now: float) -> list[Share]:
+def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> list[Share]:
     """Limits for the cars, given the room that is left on each row above their `free_a`."""
     if not bids:
         return []
     laxities = [laxity_h(bid, now) for bid in bids]
-    ranks = [_rank(*pair, head_start_wh, now) for pair in zip(bids, laxities, strict=True)]
-    claims = [_claim(bid, *rank, now) for bid, rank in zip(bids, ranks, strict=True)]
+    ranks = [_rank(*pair, rules, now) for pair in zip(bids, laxities, strict=True)]
+    claims = [_claim(bid, *rank, rules, now) for bid, rank in zip(bids, ranks, strict=True)]
     fields = [np.array(field) for field in zip(*claims, strict=True)]
     amounts = [field if field.dtype == bool else field.astype(float) for field in fields]
     pilots = allocate(Claims(*amounts), Limits.from_columns([bid.column for bid in bids], room))
@@ -110,20 +125,32 @@ def share(bids: list[Bid], room: Floats, head_start_wh: float, now: float) -> li
     return shares
 
 
-_WAITING = {Reason.EQUAL_SHARE: Reason.TAKING_TURNS, Reason.SPARE: Reason.SATISFIED}
+_WAITING = {
+    Reason.EQUAL_SHARE: Reason.TAKING_TURNS,
+    Reason.ALIKE: Reason.TAKING_TURNS,
+    Reason.BY_ENERGY: Reason.TAKING_TURNS,
+    Reason.SPARE: Reason.SATISFIED,
+}
 
 
-def _rank(bid: Bid, laxity: float | None, head_start_wh: float, now: float) -> tuple[float, Reason]:
+def _rank(bid: Bid, laxity: float | None, rules: Rules, now: float) -> tuple[float, Reason]:
     """The laxity that the car counts as having."""
     car = bid.car
     if bid.boosted:
         rank_h, reason = BOOST_H, Reason.BOOST
+    elif rules.policy == "es" and bid.energy_wh >= rules.head_start_wh:
+        rank_h, reason = UNSTATED_H, Reason.ALIKE
     elif bid.request is not None and bid.energy_wh >= bid.request.energy_wh:
         rank_h, reason = SPARE_H, Reason.SPARE
-    elif bid.energy_wh < head_start_wh:
+    elif bid.energy_wh < rules.head_start_wh:
         rank_h, reason = 0, Reason.HEAD_START
-    elif laxity is None:
+    elif laxity is None or bid.request is None or bid.request.departure is None:
         rank_h, reason = UNSTATED_H, Reason.EQUAL_SHARE
+    elif rules.policy == "rep":
+        rank_h, reason = UNSTATED_H, Reason.BY_ENERGY
+    elif rules.policy == "edf":
+        rank_h = min(max(bid.request.departure - now, 0) / 3600, LONGEST_H)
+        reason = Reason.BY_DEPARTURE
     else:
         # Never below 0, or asking for the impossible would buy rank.
         rank_h = min(max(laxity, 0), LONGEST_H)
@@ -141,21 +168,29 @@ def _yields_below_h(rank_h: float) -> float:
     return 0.3 * min(rank_h, 3 + rank_h / 100)
 
 
-def _claim(bid: Bid, rank_h: float, reason: Reason, now: float) -> _Claim:
+def _claim(bid: Bid, rank_h: float, reason: Reason, rules: Rules, now: float) -> _Claim:
     car, idle = bid.car, reason is Reason.IDLE
     min_a = min(bid.min_a, bid.max_a)
     wants_a = min_a if idle else max(car.wants_a(bid.max_a, now), min_a)
-    scheduled = reason in (Reason.SCHEDULED, Reason.URGENT)
-    step_h = max(SHORTEST_STEP_H, STEP_SHARE * rank_h)
+    scheduled = reason in (Reason.SCHEDULED, Reason.URGENT, Reason.BY_DEPARTURE)
+    unsmoothed = scheduled and rules.policy != "sllf"
+    step_h = UNSMOOTHED_STEP_H if unsmoothed else max(SHORTEST_STEP_H, STEP_SHARE * rank_h)
     slope = (top_a(bid) if scheduled else EQUAL_A) / step_h
+    if reason is Reason.BY_ENERGY and bid.request:
+        slope *= max(bid.request.energy_wh - bid.energy_wh, 1) / UNSTATED_WH
 
     running = bid.previous_a > 0
     for_s = now - car.switched_at if running == (car.limit_a > 0) else 0
     if running and not idle and (scheduled or for_s < TURN_S):
         lead_h = max(rank_h - step_h - _yields_below_h(rank_h), 0) if rank_h < SPARE_H else step_h
+    elif running and rank_h == DORMANT_H:  # idle cars take no turns
+        lead_h = step_h
     else:  # only breaks ties, for the car that has waited longest or run least
         lead_h = min(for_s, 1e6) * (-1e-9 if running else 1e-9)
 
+    resting = not running and for_s < MIN_REST_S and (idle or rank_h >= URGENT_H)
+    if resting and idle:  # it has no minimum run, so nothing else keeps it from going on and off
+        wants_a = 0
     return _Claim(
         start=rank_h - step_h + bid.free_a / slope,
         slope=slope,
@@ -166,6 +201,6 @@ def _claim(bid: Bid, rank_h: float, reason: Reason, now: float) -> _Claim:
         # Laxity pays back what a stale limit costs. Equal shares have no such memory.
         dead_band=max(DEAD_BAND_SHARE * wants_a, 1) if reason is Reason.SCHEDULED else 1,
         must_run=not idle and (car.is_new(now) or (running and for_s < MIN_RUN_S)),
-        resting=not running and for_s < MIN_REST_S and rank_h >= URGENT_H,
+        resting=resting,
         urgent=rank_h < URGENT_H,
     )

@@ -28,6 +28,7 @@ from tests.support import BREAK_WRITES, MEND_WRITES, NOON, run_sql
 MEMORY = Path("/dev/shm")
 HOUR = 3600
 FAULTS_END, ROGUE_FROM, ROGUE_TO, LAST_CALL, DAY = (h * HOUR for h in (15, 17, 19, 20, 24))
+MOST_PROFILES = 400  # for one connector in such a day
 REACTION_S = 15  # after the meter report: the calls, and the cars following them
 
 
@@ -100,6 +101,10 @@ class Day:
             for name in ("csms", "asyncio"):
                 logging.getLogger(name).removeHandler(errors)
         assert errors.found + [error for each in self.fleet for error in each.errors] == []
+        for station in self.fleet:
+            assert station.profiles_received < MOST_PROFILES * len(station.outlets), (
+                "profiles churn"
+            )
         transactions = [each for station in self.fleet for each in station.transactions]
         return Tally(
             len(transactions),
