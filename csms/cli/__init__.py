@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from csms.cli import data, demo, emulate, replay, serve, site_file
+from csms.cli import data, demo, emulate, planning, replay, serve, site_file
 
 app = typer.Typer(
     help="Leeway: many chargers on a small grid connection, and every car ready on time.",
@@ -23,6 +23,8 @@ for command in (
     data.restore,
     emulate.emulate,
     replay.replay,
+    planning.compare,
+    planning.size,
 ):
     app.command()(command)
 

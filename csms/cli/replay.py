@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.table import Table
 
-from csms.cli.common import Json, explaining, fail, out, positive, print_json, progress_bar
+from csms.cli.common import Json, fail, out, positive, print_json, progress_bar
+from csms.cli.log_options import read, reads_logs
+from csms.planning.logs import Hints
 
 if TYPE_CHECKING:
     from csms.replay.stage import Result, Visit
@@ -23,8 +25,18 @@ class Inputs(StrEnum):
     STATED = "stated"
 
 
+class Policy(StrEnum):
+    SLLF = "sllf"
+    LLF = "llf"
+    EDF = "edf"
+    ES = "es"
+    REP = "rep"
+
+
+@reads_logs
 def replay(
     log: Annotated[Path, typer.Argument(help="A charging log.")],
+    hints: Hints,
     day: Annotated[datetime, typer.Option(formats=["%Y-%m-%d"], help="The day of arrival.")],
     limit_kw: Annotated[float, typer.Option(callback=positive, help="The site's supply.")],
     voltage: Annotated[float, typer.Option(min=90, max=700, callback=positive)] = 230,
@@ -32,15 +44,14 @@ def replay(
     inputs: Annotated[
         Inputs, typer.Option(help="Schedule on what happened, or on what drivers typed.")
     ] = Inputs.TRUE,
+    policy: Policy = Policy.SLLF,
     head_start_kwh: Annotated[float, typer.Option(min=0, max=1000)] = 0,
     as_json: Json = False,
 ) -> None:
     """Drive a logged day through the real server and emulated single-phase chargers."""
-    from csms.planning.logs import LogError, read_log
     from csms.replay.logged import logged_day
 
-    with explaining(LogError):
-        every = read_log(log)
+    every = read(log, hints).stays
     stays = [stay for stay in every if stay.day == day.date()]
     if not stays:
         days = sorted(stay.day for stay in every)
@@ -52,6 +63,7 @@ def replay(
         max_a=max_a,
         stated=inputs is Inputs.STATED,
         head_start_kwh=head_start_kwh,
+        policy=policy.value,
     )
     show(play(config, visits, f"Replaying {day.date()}"), as_json)
 

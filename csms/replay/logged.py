@@ -4,6 +4,7 @@ from math import floor
 
 from csms.emulator import Car
 from csms.planning.logs import Stay
+from csms.planning.playing import stated_request
 from csms.replay.stage import Visit
 from csms.site.config import ChargerConfig, CircuitConfig, Config, SiteConfig
 from csms.site.session import Request
@@ -28,10 +29,7 @@ def logged_day(
         free_at[bay : bay + 1] = [stay.departure + TURNAROUND_S]
         allowed_kwh = floor(max_a) * voltage * (stay.departure - stay.arrival) / 3.6e6
         car = Car(min(stay.energy_kwh, allowed_kwh), phases=1, max_a=max_a, taper_kwh=0)
-        request: Request | None = Request(stay.departure, car.needs_kwh * 1000)
-        if stated:
-            typed_wh = None if stay.stated_kwh is None else stay.stated_kwh * 1000
-            request = None if typed_wh is None else Request(stay.stated_departure, typed_wh)
+        request = stated_request(stay) if stated else Request(stay.departure, car.needs_kwh * 1000)
         visits.append(Visit(f"CP{bay + 1}", stay.arrival, stay.departure, car, request))
     chargers = [
         ChargerConfig(id=f"CP{bay + 1}", circuit="supply", max_a=max_a, phases=("L1",), auth="none")

@@ -9,6 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from csms.site.quirks import PRESETS, Quirks, Table, WholeAmps
 
+PolicyName = Literal["sllf", "llf", "edf", "es", "rep"]
+
 MOST_CONNECTORS = 16
 LINES = ("L1", "L2", "L3")
 
@@ -103,6 +105,7 @@ class SiteConfig(Table):
     accept_any_tag: bool = False
     fallback_a: int = Field(default=0, ge=0)
     min_a: WholeAmps = 6
+    policy: PolicyName = "sllf"
     head_start_kwh: Amount = Field(default=0, ge=0)
     default_energy_kwh: Amount = Field(default=14, gt=0)
     meter_interval_s: int = Field(default=30, ge=1, le=3600)

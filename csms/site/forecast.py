@@ -8,7 +8,7 @@ import numpy as np
 from csms.site import planner
 from csms.site.car import Car
 from csms.site.connector import Connector
-from csms.site.policy import Bid, top_a
+from csms.site.policy import Bid, Rules, top_a
 from csms.site.rehearsal import Player, rehearse
 from csms.site.session import Request
 from csms.site.site import Site
@@ -80,8 +80,8 @@ class Scene:
         work_s = sum(each.needs_wh - each.bid.energy_wh for each in players) / supply_w * 3600
         length_s = min(work_s, max((each.departure - self._now for each in players), default=0))
         step_s = max(STEP_S, STEP_S_PER_CAR * len(players), length_s / MOST_STEPS)
-        head_start_wh = self._config.head_start_kwh * 1000
-        for at, present in rehearse(players, self._supply, head_start_wh, step_s):
+        rules = Rules.of(self._config)
+        for at, present in rehearse(players, self._supply, rules, coarse_s=step_s):
             forecast.loads.append((at, self._load(present)))
         if forecast.loads:
             end = max(forecast.loads[-1][0], *(each.full_at or each.departure for each in players))

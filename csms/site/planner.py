@@ -36,7 +36,7 @@ def replan(
             if any(row in over for row, _ in car_bid.column):
                 car_bid.free_a = 0
     bids = list(steered.values())
-    shares = policy.share(bids, np.maximum(room, 0), config.head_start_kwh * 1000, now)
+    shares = policy.share(bids, np.maximum(room, 0), policy.Rules.of(config), now)
     for (connector, car_bid), share in zip(steered.items(), shares, strict=True):
         connector.planned_a, connector.reason, connector.laxity_h, held_back = share
         if not connector.charger.quirks.pauses_at_zero:  # 0 would end its session and free nothing

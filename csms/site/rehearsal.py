@@ -35,7 +35,12 @@ class Player:
 
 
 def rehearse(
-    players: list[Player], supply: Supply, head_start_wh: float = 0, coarse_s: float = 0
+    players: list[Player],
+    supply: Supply,
+    rules: policy.Rules,
+    *,
+    replan_s: float = REPLAN_S,
+    coarse_s: float = 0,
 ) -> Iterator[tuple[float, list[Player]]]:
     """Yields each time of planning and the cars then present, with their new limits.
 
@@ -50,7 +55,7 @@ def rehearse(
         while coming and coming[-1].arrival <= now:
             present.append(coming.pop())
         room, supply_until = supply(now)
-        until = _plan(present, room, head_start_wh, now)
+        until = _plan(present, room, rules, replan_s, now)
         yield now, present
         until = max(min(until, *(_next_event(player, now) for player in present)), now + coarse_s)
         until = min(until, supply_until, coming[-1].arrival if coming else inf)
@@ -60,7 +65,9 @@ def rehearse(
         present = [each for each in present if each.departure > now and not _is_done(each)]
 
 
-def _plan(present: list[Player], room: Floats, head_start_wh: float, now: float) -> float:
+def _plan(
+    present: list[Player], room: Floats, rules: policy.Rules, replan_s: float, now: float
+) -> float:
     """Set the limits. Returns when they may next change."""
     hungry = [player for player in present if player.full_at is None]
     left = room.tolist()
@@ -74,10 +81,10 @@ def _plan(present: list[Player], room: Floats, head_start_wh: float, now: float)
         return inf
     for player in present:
         player.bid.car.review(now)
-    shares = policy.share([player.bid for player in present], room, head_start_wh, now)
+    shares = policy.share([player.bid for player in present], room, rules, now)
     for player, share in zip(present, shares, strict=True):
         _offer(player, share.limit_a, now)
-    return min(now + REPLAN_S, *(player.bid.car.review(now) for player in present))
+    return min(now + replan_s, *(player.bid.car.review(now) for player in present))
 
 
 def _offer(player: Player, limit_a: int, now: float) -> None:

@@ -6,12 +6,15 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from csms.protocol import fields
 from csms.store.access import Tag
 from csms.tabular import Cell, TableError, plain, read_table
 
 MOST_BYTES = 32 << 20
 LONGEST_TAG = 36
 
+# What other scripts, or UTF-8 with one bad byte, look like when read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\xc2\xc3][^\0-\x7f]")
 _COLUMNS = {
     "tag": r"(id |rfid )?(tag|token|card)s?( id| uid| number)?|id(tag|token)|tagid|rfid|uid",
     "name": r"(full |driver )?name|owner|driver|user|label|holder",
@@ -45,6 +48,9 @@ def read_tags(
     table = read_table(data, score, encoding=encoding, most_bytes=MOST_BYTES)
     if not table.header:
         raise TableError("no column is called tag. The first row should be like: tag,name,status")
+    for line, cells in table.rows if table.encoding_guessed else ():
+        if any(_NOT_WESTERN.search(str(cell)) for cell in cells):
+            raise TableError(f"line {line}: its encoding is unclear. Save the file as CSV UTF-8")
     columns, tags = _columns(table.header), dict[str, tuple[int, Tag]]()
     for line, cells in table.rows:
         row = {
@@ -69,11 +75,11 @@ def _tag(row: dict[str, Cell], known: dict[str, Tag], zone: ZoneInfo) -> Tag:
     id = str(row["tag"]).upper()
     if re.fullmatch(r"\d[.,]\d+E\+?\d+", id):
         raise ValueError(f"a spreadsheet has rounded the tag to {id}. Format the column as text")
-    if not 0 < len(id) <= LONGEST_TAG or not (id.isascii() and id.isprintable()):
+    if not 0 < len(id) <= LONGEST_TAG or not re.fullmatch(r"[ -~]*[0-9A-Z][ -~]*", id):
         raise ValueError(f"{id!r} is not a tag: that has 1 to {LONGEST_TAG} ASCII characters")
     changes: dict[str, Any] = {}
     if "name" in row:
-        changes["name"] = " ".join(str(row["name"]).replace("\0", "").split())[:200] or None
+        changes["name"] = fields.text(" ".join(str(row["name"]).split())[:200])
     if "status" in row:
         changes["status"] = _STATUSES.get(plain(str(row["status"]).lower()))
         if changes["status"] is None:

@@ -39,6 +39,13 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(data):
     assert read_tags(data, {}, OSLO, None) == TAGS
 
 
+def test_names_in_another_code_page_are_not_garbled():
+    data = "tag,name\nA,Иван".encode("cp1251")
+    with pytest.raises(TableError, match="line 2: its encoding is unclear"):
+        read_tags(data, {}, OSLO, None)
+    assert read_tags(data, {}, OSLO, "cp1251")[0].name == "Иван"
+
+
 def test_a_plain_list_does_not_unblock_a_tag():
     assert read_tags(b"tag\n0042", {"0042": TAGS[1]}, OSLO, None) == [TAGS[1]]
 

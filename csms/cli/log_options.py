@@ -1,0 +1,71 @@
+"""The flags that say how to read a log, shared by every command that reads one."""
+
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from csms.cli.common import err, explaining, fail
+from csms.planning.logs import Hints, Log, LogError, read_log
+
+_FLAGS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "arrival": ('The column of plug-in times, or two as "DATE+TIME".', ()),
+    "departure": ("The column of unplug times.", ()),
+    "duration": ("The column of stays, in place of departures.", ()),
+    "energy": ("The column of energy delivered.", ()),
+    "stated_departure": ("The column of departures that drivers typed.", ()),
+    "stated_energy": ("The column of energy that drivers asked for.", ()),
+    "site": ("Read only this site's rows.", ()),
+    "site_column": ("The column that names the site.", ()),
+    "energy_unit": ("", ("kwh", "wh", "mwh")),
+    "duration_unit": ("", ("hours", "minutes", "seconds", "days")),
+    "dates": ("How to read 01/02/2024.", ("day-first", "month-first")),
+    "decimal": ("The decimal mark.", (".", ",")),
+    "timezone": ("The site's zone, like Europe/Oslo.", ()),
+    "encoding": ("Like cp1250.", ()),
+    "separator": ('One character, or "tab".', ()),
+}
+
+
+def _parameter(name: str, help: str, choices: tuple[str, ...]) -> inspect.Parameter:
+    kind: Any = StrEnum(name, {each: each for each in choices}) if choices else str
+    option = typer.Option(help=help, rich_help_panel="Reading the log", case_sensitive=False)
+    annotation = Annotated[kind | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
+    """Replaces the command's `hints` parameter by one flag for each hint."""
+
+    @wraps(command)
+    def with_flags(**given: Any) -> None:
+        said = {
+            name: value and str(value) for name in _FLAGS if (value := given.pop(name)) is not None
+        }
+        if said.get("separator") in ("tab", r"\t"):
+            said["separator"] = "\t"
+        if (separator := said.get("separator", ",")) in '"\r\n' or len(separator) != 1:
+            fail('--separator must be one character, or "tab"')
+        command(hints=Hints(**said), **given)
+
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "hints"]
+    parameters = [*own, *(_parameter(name, *flag) for name, flag in _FLAGS.items())]
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_flags
+
+
+def read(path: Path, hints: Hints) -> Log:
+    """Says on standard error how the log was read."""
+    with explaining(LogError):
+        log = read_log(path, hints)
+    err.print(f"{path}: {len(log.stays)} sessions", style="bold")
+    for line in log.account():
+        err.print(f"  {line}")
+    return log

@@ -1,0 +1,118 @@
+"""Columns of energies and durations: their decimal mark and their unit."""
+
+import re
+from datetime import time, timedelta
+from statistics import median
+
+from csms.planning.logs.model import LogError
+from csms.tabular import Cell, plain
+
+KWH_PER = {"wh": 0.001, "kwh": 1.0, "mwh": 1000.0}
+SECONDS_PER = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+
+_AMOUNT = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?([km]?wh)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_CLOCK = re.compile(
+    r"(?:(\d+)(?: days?,? |d |[.:](?=\d+:\d+:)))?(\d+):(\d\d)(?::(\d\d)(?:\.\d+)?)?"
+)
+_SPELT = re.compile(
+    r"(?:pt?)?(?:(\d+) ?d[a-z]* ?)?(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?m[a-z]* ?)?(?:(\d+) ?s[a-z]*)?"
+)
+
+
+def _split(cell: Cell) -> tuple[str, str | None] | None:
+    found = _AMOUNT.fullmatch(
+        str(cell).lower().replace("\N{MINUS SIGN}", "-").replace("\u2019", "'")
+    )
+    return (re.sub("[' ]", "", found[1]), found[2]) if found else None
+
+
+def _decimal_mark(cells: list[Cell], whole_thousands: bool) -> str:
+    """If every value is like 12,345, the unit decides: no car takes 12 Wh, or 12 MWh."""
+    votes, grouped = {".": 0, ",": 0}, None
+    for digits, _ in filter(None, (_split(cell) for cell in cells if isinstance(cell, str))):
+        if marks := re.findall("[.,]", digits):
+            if _GROUPED.fullmatch(digits):
+                grouped = marks[0]
+            else:
+                votes[marks[-1] if marks.count(marks[-1]) == 1 else _other(marks[-1])] += 1
+    if grouped and not any(votes.values()):
+        return _other(grouped) if whole_thousands else grouped
+    return "," if votes[","] > votes["."] else "."
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _number(cell: Cell, mark: str) -> float | None:
+    if isinstance(cell, float | int):
+        return float(cell)
+    if (parts := _split(cell)) is None:
+        return None
+    digits, group = parts[0], re.escape(_other(mark))
+    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({re.escape(mark)}\d*)?", digits):
+        digits = digits.replace(_other(mark), "")
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def energies_kwh(
+    cells: list[Cell], name: str, unit: str | None, mark: str | None
+) -> tuple[list[float | None], str]:
+    """The values, and in words how they were read."""
+    named = re.search(r"(?:^| )([km]? ?wh)(?: |$)|(kwh)", plain(name))
+    stated = unit or (named and (named[1] or named[2]).replace(" ", ""))
+    own_units = [parts[1] if (parts := _split(cell)) else None for cell in cells]
+    likely = stated or next(filter(None, own_units), None)
+    mark = mark or _decimal_mark(cells, whole_thousands=likely == "wh")
+    numbers = [_number(cell, mark) for cell in cells]
+    typical = median([number for number in numbers if number] or [0])
+    fix = "Settle it with --energy-unit kwh or --energy-unit wh."
+    if likely is None and 200 < typical < 1000:
+        raise LogError(f"{name!r} names no unit, and {typical:g} could be Wh or kWh. {fix}")
+    taken = likely or ("wh" if typical >= 1000 else "kwh")
+    if unit is None and typical * KWH_PER[taken] > 1000:
+        raise LogError(
+            f"{name!r} would mean {typical * KWH_PER[taken]:g} kWh for a typical car. {fix}"
+        )
+    values = [
+        None if number is None else number * KWH_PER[own or taken]
+        for number, own in zip(numbers, own_units, strict=True)
+    ]
+    shown = {"wh": "Wh", "kwh": "kWh", "mwh": "MWh"}[taken] + (
+        "" if likely else ", going by its size"
+    )
+    return values, shown + (", decimal comma" if mark == "," else "")
+
+
+def durations_s(
+    cells: list[Cell], name: str, unit: str | None, mark: str | None
+) -> list[float | None]:
+    patterns = {
+        "seconds": "s|secs?|seconds?",
+        "minutes": "mins?|minutes?",
+        "hours": "h|hrs?|hours?",
+        "days": "days?",
+    }
+    unit = unit or next(
+        (u for u, p in patterns.items() if re.search(rf"\b({p})\b", plain(name))), None
+    )
+    mark = mark or _decimal_mark(cells, whole_thousands=unit in ("seconds", "minutes"))
+
+    def read(cell: Cell) -> float | None:
+        if isinstance(cell, timedelta):
+            return cell.total_seconds()
+        text = cell.isoformat() if isinstance(cell, time) else str(cell).lower()
+        if (found := _CLOCK.fullmatch(text) or _SPELT.fullmatch(text)) and any(found.groups()):
+            parts = zip(found.groups(), (86400, 3600, 60, 1), strict=True)
+            return sum(int(part or 0) * seconds for part, seconds in parts)
+        if (number := _number(cell, mark)) is not None and unit is None:
+            raise LogError(
+                f"{name!r} names no unit. Settle it with --duration-unit hours, minutes or seconds."
+            )
+        return None if number is None or unit is None else number * SECONDS_PER[unit]
+
+    return [read(cell) for cell in cells]

@@ -1,0 +1,55 @@
+from dataclasses import dataclass, field
+from datetime import date
+
+
+class LogError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said about a log. Each field is the flag of the same name."""
+
+    arrival: str | None = None
+    departure: str | None = None
+    duration: str | None = None
+    energy: str | None = None
+    stated_departure: str | None = None
+    stated_energy: str | None = None
+    site_column: str | None = None
+    site: str | None = None
+    energy_unit: str | None = None
+    duration_unit: str | None = None
+    dates: str | None = None
+    decimal: str | None = None
+    timezone: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Stay:
+    arrival: float
+    departure: float
+    energy_kwh: float
+    day: date  # of the arrival, where the site is
+    stated_departure: float | None = None
+    stated_kwh: float | None = None
+
+
+@dataclass
+class Log:
+    stays: list[Stay] = field(default_factory=list)
+    skipped: dict[str, list[int]] = field(default_factory=dict)  # line numbers, by cause
+    notes: list[str] = field(default_factory=list)  # how it was read
+
+    @property
+    def skipped_rows(self) -> int:
+        return sum(map(len, self.skipped.values()))
+
+    def account(self) -> list[str]:
+        lines = list(self.notes)
+        for cause, numbers in self.skipped.items():
+            some = ", ".join(map(str, numbers[:5])) + (", ..." if len(numbers) > 5 else "")
+            lines.append(f"Skipped {len(numbers)}: {cause} (line {some})")
+        return lines
