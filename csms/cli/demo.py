@@ -3,6 +3,7 @@ import logging
 import socket
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -27,7 +28,8 @@ def demo(
 
     day = datetime.now(UTC).date()
     if as_json:
-        show(play(workday.office(), workday.visits(day, seed), "A working day"), as_json)
+        visits, building = workday.visits(day, seed), partial(workday.run_building, day=day)
+        show(play(workday.office(), visits, "A working day", building), as_json)
         return
 
     async def run(listener: socket.socket) -> None:

@@ -1,5 +1,6 @@
 import asyncio
 import logging
+from collections.abc import Callable, Coroutine
 from dataclasses import asdict
 from datetime import datetime
 from enum import StrEnum
@@ -14,7 +15,7 @@ from csms.cli.log_options import read, reads_logs
 from csms.planning.logs import Hints
 
 if TYPE_CHECKING:
-    from csms.replay.stage import Result, Visit
+    from csms.replay.stage import Result, Stage, Visit
     from csms.site.config import Config
 
 LEAD_IN_S = 60
@@ -68,7 +69,12 @@ def replay(
     show(play(config, visits, f"Replaying {day.date()}"), as_json)
 
 
-def play(config: "Config", visits: "list[Visit]", label: str) -> "Result":
+def play(
+    config: "Config",
+    visits: "list[Visit]",
+    label: str,
+    beside: "Callable[[Stage], Coroutine[None, None, None]] | None" = None,
+) -> "Result":
     from csms.clock import FastClock, FastLoop
     from csms.replay.stage import staged
 
@@ -79,6 +85,8 @@ def play(config: "Config", visits: "list[Visit]", label: str) -> "Result":
     async def run() -> "Result":
         with progress_bar(label) as progress:
             async with staged(config, FastClock(start)) as stage:
+                if beside is not None:
+                    stage.central.spawn(beside(stage))
                 return await stage.play(visits, lambda now: progress((now - start) / length_s))
 
     with asyncio.Runner(loop_factory=FastLoop) as runner:

@@ -62,6 +62,7 @@ def serve(
     """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
     from csms.clock import Clock
     from csms.protocol.server import listen
+    from csms.runtime import mqtt
     from csms.runtime.central import Central
     from csms.runtime.housekeeping import Housekeeping
     from csms.store.database import StoreError
@@ -95,6 +96,7 @@ def serve(
                 await stack.enter_async_context(await listen(central, door, tls))
                 out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
             central.spawn(Housekeeping(central, keep_days).run())
+            central.spawn(mqtt.follow(central))
             app = create_app(central, api_token, Settings(config_file, public_url))
             await stack.enter_async_context(serving(app, web, web_tls))
             out.print(f"The console is at {url('https' if web_tls else 'http', web)}/console")

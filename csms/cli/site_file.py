@@ -30,7 +30,7 @@ def check(file: File = SITE_FILE, as_json: Json = False) -> None:
     """Check a site file, and print its wiring."""
     config = load_config(file)
     if as_json:
-        print_json(config.model_dump(mode="json"))
+        print_json(config.model_dump(mode="json", by_alias=True))
         return
     for site in config.sites:
         tree = Tree(f"{site.id}: {site.voltage:g} V, {site.timezone}, fallback {site.fallback_a} A")
@@ -51,7 +51,17 @@ def _grow(tree: Tree, site: "SiteConfig", parent: str | None) -> None:
 
 def _circuit(circuit: "CircuitConfig") -> str:
     limits = {"A per phase": circuit.limit_a, "kW": circuit.limit_kw}
-    return f"{circuit.id}: " + ", ".join(f"{n:g} {unit}" for unit, n in limits.items() if n)
+    notes = [f"{limit:g} {unit}" for unit, limit in limits.items() if limit]
+    if circuit.meter:
+        notes.append(f"a meter ({circuit.meter.assume_a:g} A assumed without it)")
+    for period in circuit.timetable:
+        lower = {"A": period.limit_a, "kW": period.limit_kw}
+        notes += [
+            f"{limit:g} {unit} on {' '.join(period.days)} {period.from_:%H:%M}-{period.to:%H:%M}"
+            for unit, limit in lower.items()
+            if limit is not None
+        ]
+    return f"{circuit.id}: {', '.join(notes)}"
 
 
 def _charger(charger: "ChargerConfig") -> str:

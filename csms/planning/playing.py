@@ -12,6 +12,7 @@ from csms.site.car import Car
 from csms.site.policy import Bid, Rules
 from csms.site.rehearsal import Player, rehearse
 from csms.site.session import Request
+from csms.site.timetable import Timeline
 
 SERVED_WITHIN_KWH = 0.1
 REPLAN_S = 300  # the server plans every minute; between events that changes very little
@@ -57,11 +58,12 @@ def stated_request(stay: Stay, default_kwh: float = 14) -> Request | None:
 def by_leeway(
     outlet: Outlet,
     stays: list[Stay],
-    supply_kw: float,
+    supply_kw: float | Timeline,
     inputs: Literal["true", "stated"] = "true",
     head_start_kwh: float = 0,
 ) -> list[Fate]:
-    kw_per_a, room, players = outlet.max_kw / outlet.max_a, np.array([supply_kw]), []
+    supply = supply_kw if isinstance(supply_kw, list) else [(-inf, np.array([supply_kw]))]
+    kw_per_a, players = outlet.max_kw / outlet.max_a, []
     column = [(0, kw_per_a)]
     for stay in stays:
         needs_wh = outlet.needs_kwh(stay) * 1000
@@ -69,7 +71,7 @@ def by_leeway(
         bid = Bid(Car(), request, 0, 6, outlet.max_a, 0, 0, kw_per_a * 1000, column)
         players.append(Player(bid, stay.arrival, stay.departure, needs_wh))
     rules = Rules(head_start_wh=head_start_kwh * 1000)
-    for _ in rehearse(players, lambda _: (room, inf), rules, replan_s=REPLAN_S):
+    for _ in rehearse(players, supply, rules, replan_s=REPLAN_S):
         pass
     return [
         Fate(p.needs_wh / 1000, p.bid.energy_wh / 1000, p.full_at or p.departure) for p in players

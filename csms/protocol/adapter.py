@@ -6,7 +6,7 @@ from enum import Enum, StrEnum, auto
 from typing import NamedTuple, Protocol
 
 from csms.protocol.fields import Payload, table, tables, text, word, written
-from csms.site.commands import Answer, Command, SetLimit
+from csms.site.commands import Answer, Command, SecondPeriod, SetLimit
 from csms.site.events import Event
 
 BACKDATE_S = 3600  # a schedule that starts ahead of the charger's clock leaves a gap
@@ -111,13 +111,20 @@ def profile(limit: SetLimit) -> Payload:
 
 
 def schedule(limit: SetLimit, now: float) -> Payload:
-    in_amps = limit.limit_w is None
+    start = 0 if limit.relative else int(now) - BACKDATE_S
+    periods: list[tuple[int, SetLimit | SecondPeriod]] = [(0, limit)]
+    if limit.step is not None:
+        periods.append((max(int(limit.step.at - start), 1), limit.step))
     return {
-        "chargingRateUnit": "A" if in_amps else "W",
+        "chargingRateUnit": "A" if limit.limit_w is None else "W",
         "chargingSchedulePeriod": [
-            {"startPeriod": 0, "limit": limit.limit_a if in_amps else limit.limit_w}
+            {
+                "startPeriod": offset_s,
+                "limit": each.limit_a if each.limit_w is None else each.limit_w,
+            }
+            for offset_s, each in periods
         ],
-    } | ({} if limit.relative else {"startSchedule": written(now - BACKDATE_S)})
+    } | ({} if limit.relative else {"startSchedule": written(start)})
 
 
 def status_in(reply: Payload) -> str | None:

@@ -17,7 +17,7 @@ from csms.store import driver_links
 from csms.web.app import create_app, serving
 from csms.web.token import Token
 
-BEGINS_H, VISITOR_COMES_H, OPENS_H, VISITOR_LEAVES_H = 6, 9.2, 9.25, 19
+BEGINS_H, VISITOR_COMES_H, OPENS_H, VISITOR_LEAVES_H = 5, 9.2, 9.25, 19
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Demo:
             token, _ = await Token.open(central.access, secret)
             code = (await driver_links.codes(central.database, [(bay, 1)]))[bay, 1]
             central.spawn(Housekeeping(central).run())
+            central.spawn(workday.run_building(stage, day))
             result = asyncio.create_task(stage.play(visits, lambda _: None))
             try:
                 await clock.sleep_until(workday.at(day, OPENS_H))

@@ -1,16 +1,27 @@
 """A made-up office and its working day, for the demo."""
 
 from datetime import date, datetime, time
+from math import exp, sin
 from random import Random
 from zoneinfo import ZoneInfo
 
 from csms.emulator import Car
-from csms.replay.stage import Visit
-from csms.site.config import LINES, ChargerConfig, CircuitConfig, Config, SiteConfig
+from csms.replay.stage import Stage, Visit
+from csms.runtime.limits import read_meter
+from csms.site.config import (
+    LINES,
+    ChargerConfig,
+    CircuitConfig,
+    Config,
+    MeterConfig,
+    Period,
+    SiteConfig,
+)
 from csms.site.session import Request
 
 ZONE = "Europe/Oslo"
 BAYS = 20
+READING_S = 20
 ROWS = ("north", "south")
 
 
@@ -25,12 +36,15 @@ def office() -> Config:
         )
         for bay in range(BAYS)
     ]
+    meter = MeterConfig(assume_a=50, stale_after_s=3 * READING_S, margin_a=2)
+    evening = Period.model_validate({"from": "16:00", "to": "18:00", "limit_a": 70})
+    main = CircuitConfig(id="main", limit_a=100, meter=meter, timetable=(evening,))
     site = SiteConfig(
         id="office",
         timezone=ZONE,
         accept_any_tag=True,
         meter_interval_s=60,
-        circuits=(CircuitConfig(id="main", limit_a=63), *circuits),
+        circuits=(main, *circuits),
         chargers=tuple(chargers),
     )
     return Config(sites=(site,))
@@ -60,3 +74,16 @@ def visits(day: date, seed: int) -> list[Visit]:
             Visit(charger.id, midnight + arrival_h * 3600, departure, car, request, tag=tag)
         )
     return found
+
+
+async def run_building(stage: Stage, day: date) -> None:
+    """Offices through the day and a canteen at noon, behind the same fuse as the cars."""
+    (runner,), meter, before_a = stage.central.runners.values(), stage.fleet.meter, 0.0
+    while True:
+        hour = (stage.clock.now() - at(day, 0)) / 3600
+        offices_a, canteen_a = 24 * exp(-(((hour - 12) / 4.5) ** 4)), 14 * exp(-((hour - 12) ** 2))
+        load_a = 9 + offices_a + canteen_a + sin(7 * hour)
+        meter.add("main", LINES, load_a - before_a, runner.site.config.voltage)
+        read_meter(runner, "main", meter.current_a("main"))
+        before_a = load_a
+        await stage.clock.sleep(READING_S)

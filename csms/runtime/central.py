@@ -47,6 +47,7 @@ class Central:
         self.chargers: dict[str, Charger] = {}
         self.links: dict[str, Link] = {}
         self.trails: dict[str, Trail] = defaultdict(Trail)
+        self.reconfigured = asyncio.Event()
         self._webhook = Webhook(clock)
         self._setups: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MOST_SETUPS))
         self._tasks: set[asyncio.Task[None]] = set()
@@ -112,6 +113,7 @@ class Central:
             for id, charger in runner.site.chargers.items()
         }
         self._end_orphans(saved)
+        self.reconfigured.set()
 
     def _add_site(self, site: Site) -> None:
         runner = Runner(site, self.links, self.journal, self.clock, self._webhook.announce)

@@ -10,6 +10,7 @@ from csms.site.metering import TOLERANCE_A
 
 ABOVE_MINIMUM_A = 4
 ACCEPT_S = 60
+STEP_AFTER_S = 20
 
 
 class _EndedError(Exception):
@@ -43,6 +44,7 @@ class CommissioningTest:
             self._report.steps.append(str(end))
             self._report.result = "failed" if end.failed else "inconclusive"
         finally:
+            self._connector.test_step = None
             self._hold(None)
 
     async def _steps(self) -> None:
@@ -61,6 +63,22 @@ class CommissioningTest:
             if (after_a := await self._measure(high_a, settle_s=WAKE_S)) < FLOWING_A:
                 raise _EndedError(True, "It did not resume after the pause.")
             note(f"After the pause it resumed with {after_a:g} A.")
+        if self._runner.site.supply.can_fall and not connector.charger.quirks.single_period:
+            await self._measure(high_a)
+            await self._try_step_down(high_a, low_a)
+
+    async def _try_step_down(self, high_a: int, low_a: int) -> None:
+        connector, at = self._connector, self._clock.now() + STEP_AFTER_S
+        connector.test_step, connector.lapse = (at, low_a), None
+        self._hold(high_a)
+        await self._clock.sleep_until(at)
+        await self._reading_after(at + RAMP_S + 2)  # chargers stamp in whole seconds
+        follows = connector.charger.quirks.follows_steps
+        self._report.steps.append(
+            f"It stepped down to {low_a} A by itself, so it can be counted on when offline."
+            if follows
+            else "It was not seen to step down by itself, so offline it keeps its whole grant."
+        )
 
     def _hold(self, limit_a: int | None) -> None:
         self._connector.test_a = limit_a
@@ -80,15 +98,18 @@ class CommissioningTest:
                     break
                 raise _EndedError(False, f"It could not be given {limit_a} A.")
             await self._wait()
-        settled_at = clock.now() + settle_s
+        drawn_a = await self._reading_after(clock.now() + settle_s)
+        if drawn_a > limit_a + TOLERANCE_A:
+            raise _EndedError(True, f"On a limit of {limit_a} A the car drew {drawn_a:g} A.")
+        return drawn_a
+
+    async def _reading_after(self, settled_at: float) -> float:
+        connector, clock = self._connector, self._clock
         while connector.draw is None or connector.draw_at < settled_at:
             if clock.now() > settled_at + 2 * connector.charger.site.meter_interval_s + ACCEPT_S:
                 raise _EndedError(False, "It reports no current or power, so nothing is proved.")
             await self._wait()
-        drawn_a = round(max(connector.draw.least_a), 1)
-        if drawn_a > limit_a + TOLERANCE_A:
-            raise _EndedError(True, f"On a limit of {limit_a} A the car drew {drawn_a:g} A.")
-        return drawn_a
+        return round(max(connector.draw.least_a), 1)
 
     async def _wait(self) -> None:
         await self._clock.sleep(1)

@@ -17,17 +17,20 @@ class Forecaster:
         self._turn = asyncio.Lock()
         self._forecast = Forecast(made_at=-FRESH_S)
         self._basis: dict[Connector, object] = {}
-        self._wiring = site.wiring
+        self._wiring: object = None
+
+    def _limits(self) -> object:
+        return self._site.wiring, [(cap, cap.until) for cap in self._site.supply.caps.values()]
 
     async def forecast(self, asking: Connector | None = None) -> Forecast:
         """It is made anew at once if something has changed for the connector that is `asking`."""
         async with self._turn:
             now = self._clock.now()
             changed = asking is not None and self._basis.get(asking) != _basis(asking)
-            rewired = self._wiring is not self._site.wiring
+            rewired = self._wiring != self._limits()
             if changed or rewired or not 0 <= now - self._forecast.made_at < FRESH_S:
                 self._basis = {each: _basis(each) for each in self._site.connectors}
-                self._wiring = self._site.wiring
+                self._wiring = self._limits()
                 self._forecast = await asyncio.to_thread(Scene(self._site, now).run)
             return self._forecast
 

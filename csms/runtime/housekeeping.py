@@ -8,7 +8,7 @@ from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.charger import Charger
-from csms.site.loads import loads
+from csms.site.loads import count_under_caps, loads
 from csms.store import records
 from csms.store.database import StoreError
 
@@ -37,7 +37,10 @@ class Housekeeping:
     async def _round(self, now: float) -> None:
         central, samples = self._central, []
         for runner in list(central.runners.values()):
-            samples += [(runner.site.id, load) for load in loads(runner.site, now)]
+            found = loads(runner.site, now)
+            samples += [(runner.site.id, load) for load in found]
+            count_under_caps(runner.site, found, now)
+            runner.changed()
             await asyncio.sleep(0)
         await records.add_samples(central.database, now, samples)
         await self._save_frames()

@@ -15,6 +15,7 @@ AT_RISK_H = -1 / 12
 
 Kind = Literal[
     "over_limit",
+    "meter",
     "offline",
     "unprotected",
     "limit_refused",
@@ -35,6 +36,12 @@ class Alert:
 
 def alerts(site: Site, now: float) -> list[Alert]:
     found = list(_circuits(site, now))
+    for id, building in site.supply.buildings.items():
+        if building.problem:
+            assumed = f"The building is taken to draw {building.config.assume_a:g} A."
+            found.append(
+                Alert("meter", id, f'The meter of circuit "{id}" {building.problem}. {assumed}')
+            )
     for charger in site.chargers.values():
         found += _charger(charger, now)
     return found
@@ -49,7 +56,9 @@ def _is_being_protected(connector: Connector, now: float) -> bool:
 def _circuits(site: Site, now: float) -> Iterator[Alert]:
     connectors = [each for each in site.connectors if not _is_being_protected(each, now)]
     exposures, named = ledger.exposure(site.wiring, connectors, now), set()
-    for row, exposure, limit in zip(site.wiring.rows, exposures, site.limits(now), strict=True):
+    for row, exposure, limit in zip(
+        site.wiring.rows, exposures, site.supply.limits(now), strict=True
+    ):
         if exposure > limit + SLACK and row.circuit not in named:
             named.add(row.circuit)
             yield Alert(

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 
 from csms.site.charger import Charger
 from csms.site.config import Config, SiteConfig, did_you_mean
 from csms.site.connector import Connector
 from csms.site.quirks import combine
+from csms.site.supply import Supply
 from csms.site.wiring import Wiring
 from scheduler.limits import SLACK
 
@@ -33,7 +35,9 @@ def problems(config: Config) -> list[Problem]:
     bare = [place for place, each in chargers if combine({}, each.preset, each.quirks).bare_path]
     found += [Problem(place, "only one charger can have bare_path") for place in bare[1:]]
     for place, site in sites:
-        broken = [*_circuits(site), *_chargers(site)] or list(_currents(site))
+        broken = [*_circuits(site), *_chargers(site), *_moving_limits(site, config)] or list(
+            _currents(site)
+        )
         found += [Problem(place + problem.place, problem.text) for problem in broken]
     return found
 
@@ -77,6 +81,24 @@ def _circuits(site: SiteConfig) -> Iterator[Problem]:
             )
 
 
+def _moving_limits(site: SiteConfig, config: Config) -> Iterator[Problem]:
+    for index, circuit in enumerate(site.circuits):
+        place, meter = ("circuits", index), circuit.meter
+        for number, period in enumerate(circuit.timetable):
+            here = (*place, "timetable", number)
+            if period.limit_a is None and period.limit_kw is None:
+                yield Problem(here, "it has no limit. Add limit_a or limit_kw.")
+            for key in ("limit_a", "limit_kw"):
+                if (getattr(period, key) or 0) > (getattr(circuit, key) or inf):
+                    yield Problem((*here, key), f"a period can only lower the circuit's {key}.")
+        if config.mqtt is None and (circuit.cap_topic or (meter and meter.topic)):
+            yield Problem(place, "it names an MQTT topic. Add an [mqtt] table with a host.")
+        if meter and 1 < len(meter.topic) != len(meter.path) > 1:
+            yield Problem((*place, "meter"), "give one path, or one for each topic.")
+        if meter and (meter.wiring_a or inf) < (circuit.limit_a or 0):
+            yield Problem((*place, "meter"), "wiring_a is below limit_a. Lower limit_a instead.")
+
+
 def _chargers(site: SiteConfig) -> Iterator[Problem]:
     circuits = {circuit.id for circuit in site.circuits}
     for index, charger in enumerate(site.chargers):
@@ -107,9 +129,10 @@ def _currents(site: SiteConfig) -> Iterator[Problem]:
             )
     reserved = wiring.load((each.feed, each.on_all(each.fallback_a)) for each in connectors)
     named = set()
-    for row, load, rating in zip(wiring.rows, reserved, wiring.rating, strict=True):
+    for row, load, rating in zip(wiring.rows, reserved, Supply(site, wiring).lowest(), strict=True):
         if load > rating + SLACK and row.circuit not in named:
             named.add(row.circuit)
+            at_worst = " at the worst" if rating < wiring.rating[wiring.index[row]] else ""
             fits_a = int(site.fallback_a * rating / load)
             fix = (
                 f"Set fallback_a to {fits_a if fits_a >= site.min_a else 0}"
@@ -119,5 +142,5 @@ def _currents(site: SiteConfig) -> Iterator[Problem]:
             yield Problem(
                 ("fallback_a",),
                 f"the fallback currents put {load:g} {row.unit} on {row}, "
-                f"which carries {rating:g} {row.unit}. {fix}.",
+                f"which carries {rating:g} {row.unit}{at_worst}. {fix}.",
             )

@@ -5,12 +5,20 @@ from enum import Enum, auto
 
 
 @dataclass(frozen=True, slots=True)
+class SecondPeriod:
+    at: float  # by the charger's clock; in a relative profile, from the start of the session
+    limit_a: int
+    limit_w: int | None
+
+
+@dataclass(frozen=True, slots=True)
 class SetLimit:
     connector: int
     transaction: str | None  # None: the connector's default profile
     limit_a: int
     limit_w: int | None = None  # sent instead of the amps, if set
     relative: bool = False
+    step: SecondPeriod | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,7 @@
 """The site file's tables. Checks that span several tables are in `checks`."""
 
+import re
+from datetime import time
 from difflib import get_close_matches
 from functools import cache
 from typing import Annotated, Literal
@@ -12,6 +14,8 @@ from csms.site.quirks import PRESETS, Quirks, Table, WholeAmps
 PolicyName = Literal["sllf", "llf", "edf", "es", "rep"]
 
 MOST_CONNECTORS = 16
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAYS = tuple(name[:3] for name in _DAY_NAMES)
 LINES = ("L1", "L2", "L3")
 
 
@@ -68,9 +72,67 @@ def _not_a_switch(value: object) -> object:
     return value
 
 
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _days(names: tuple[str, ...]) -> tuple[str, ...]:
+    days: list[str] = []
+    for name in names:
+        ends = [end.strip().lower() for end in name.split("-")]
+        found = [i for end in ends for i, day in enumerate(_DAY_NAMES) if end in (day, day[:3])]
+        if len(found) != len(ends) or len(ends) > 2:
+            raise ValueError('write days like "mon-fri" or ["sat", "sun"]')
+        days += [DAYS[(found[0] + n) % 7] for n in range((found[-1] - found[0]) % 7 + 1)]
+    return tuple(days)
+
+
+def _time_of_day(value: object) -> time:
+    if isinstance(value, time):
+        return value
+    if found := re.fullmatch(
+        r"([01]?\d|2[0-3]|24(?=:00(?::00)?$)):([0-5]\d)(?::([0-5]\d))?", str(value)
+    ):
+        return time(int(found[1]) % 24, int(found[2]), int(found[3] or 0))
+    raise ValueError('write a time like "07:30", in the zone of the site')
+
+
+def _topic(topic: str) -> str:
+    if not topic or set(topic) & set("#+\0"):
+        raise ValueError("name one topic, with no wildcard")
+    return topic
+
+
+TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
+Topic = Annotated[str, AfterValidator(_topic)]
 Id = Annotated[str, AfterValidator(_id)]
 Phases = Annotated[tuple[str, ...], AfterValidator(_phases)]
 Amount = Annotated[float, BeforeValidator(_not_a_switch)]
+
+
+class MeterConfig(Table):
+    assume_a: Amount = Field(ge=0)
+    stale_after_s: Amount = Field(default=30, gt=0)
+    margin_a: Amount = Field(default=1, ge=0)
+    lag_s: Amount = Field(default=2, ge=0, le=60)
+    lease_s: int = Field(default=900, ge=20, le=86400)
+    wiring_a: Amount | None = Field(default=None, gt=0)
+    voltage: Amount | None = Field(default=None, ge=90, le=700)
+    topic: Annotated[tuple[Topic, ...], BeforeValidator(_listed)] = Field(default=(), max_length=3)
+    path: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field(
+        default=("",), min_length=1, max_length=3
+    )
+    unit: Literal["A", "W", "kW"] = "A"
+
+
+class Period(Table):
+    """If `to` is not after `from`, it ends on the next day."""
+
+    days: Annotated[tuple[str, ...], BeforeValidator(_listed), AfterValidator(_days)] = DAYS
+    from_: TimeOfDay = Field(alias="from")
+    to: TimeOfDay
+    limit_a: Amount | None = Field(default=None, ge=0)
+    limit_kw: Amount | None = Field(default=None, ge=0)
 
 
 class CircuitConfig(Table):
@@ -78,6 +140,10 @@ class CircuitConfig(Table):
     parent: str | None = None
     limit_a: Amount | None = Field(default=None, gt=0)
     limit_kw: Amount | None = Field(default=None, gt=0)
+    meter: MeterConfig | None = None
+    timetable: tuple[Period, ...] = ()
+    cap_topic: Topic | None = None
+    cap_on_kw: Amount | None = Field(default=None, ge=0)
 
 
 class ChargerConfig(Table):
@@ -117,5 +183,13 @@ class SiteConfig(Table):
     chargers: tuple[ChargerConfig, ...] = ()
 
 
+class MqttConfig(Table):
+    host: str = Field(min_length=1)
+    port: int = Field(default=1883, ge=1, le=65535)
+    username: str | None = None
+    tls: bool = False
+
+
 class Config(Table):
+    mqtt: MqttConfig | None = None
     sites: tuple[SiteConfig, ...] = Field(min_length=1)

@@ -1,15 +1,16 @@
 """One outlet: its session, its default profile, and the most that it could draw."""
 
 from dataclasses import dataclass, field
-from math import ceil, floor
+from math import ceil, floor, inf
 from typing import TYPE_CHECKING
 
-from csms.site.car import Car
+from csms.site.car import RAMP_S, Car
 from csms.site.draw import DC_EFFICIENCY, Draw
 from csms.site.events import Status
 from csms.site.profile import Profile
 from csms.site.reasons import Reason
 from csms.site.session import Pending, Request, Session
+from csms.site.timekeeping import CLOSE_S
 from csms.site.wiring import Feed
 
 if TYPE_CHECKING:
@@ -29,6 +30,15 @@ class ConnectorState:
     restart_tag: str | None = None  # of a session that ended only because it was paused
 
 
+@dataclass(slots=True)
+class Lapse:
+    """A time in which only a second period held the car down. Readings show whether it did."""
+
+    limit_a: int
+    since: float
+    until: float = inf
+
+
 class Connector:
     def __init__(self, charger: "Charger", number: int, feed: Feed) -> None:
         self.charger, self.number, self.feed = charger, number, feed
@@ -42,6 +52,9 @@ class Connector:
         self.draw: Draw | None = None
         self.draw_at = 0.0
         self.test_a: int | None = None  # held at this by the commissioning test
+        self.test_step: tuple[float, int] | None = None
+        self.lapse: Lapse | None = None
+        self.lowest_a = inf  # of the limits that it was sent since its last reading
         self.obedient_readings = 0
         self.resends = 0
         self.resend_at = 0.0
@@ -52,6 +65,10 @@ class Connector:
     @property
     def car(self) -> Car | None:
         return self.session.car if self.session else self.waiting_car
+
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        return (self.state.default, self.session.profile) if self.session else (self.state.default,)
 
     @property
     def max_a(self) -> int:
@@ -137,6 +154,34 @@ class Connector:
         if self.draw is None:
             return self.on_all(0)
         return tuple(map(min, self.draw.least_a, self.exposure_a(now)))
+
+    def drawn_between_a(
+        self, now: float, lag_s: float
+    ) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The least and the most that a meter, `lag_s` behind, can be seeing of it."""
+        car, draw = self.car, self.draw
+        if self.charger.online and car is None and not self.state.excess_a:
+            return self.on_all(0), self.on_all(0)
+        least_a, most_a = self.on_all(0), self.exposure_a(now - lag_s)
+        if car is None or draw is None or not self.charger.online:
+            return least_a, most_a
+        if self.state.status not in (Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER):
+            least_a = tuple(min(amps, self.lowest_a) for amps in draw.least_a)
+        if self.lowest_a == inf and self.draw_at >= car.limit_at + RAMP_S:
+            by_line = draw.terminals is not None
+            most_a = draw.least_a if by_line else tuple(min(amps, draw.most_a) for amps in most_a)
+        return least_a, tuple(map(max, least_a, most_a))
+
+    def step_down(self, now: float) -> bool:
+        """Note any second period that has begun. Returns whether one has."""
+        charger, stepped = self.charger, False
+        for profile in self.profiles:
+            if profile.step_at is not None and now >= profile.step_at:
+                self.lapse = Lapse(profile.step_a, profile.step_at, now if profile.sent_at else inf)
+                self.lowest_a, stepped = min(self.lowest_a, profile.step_a), True
+                believed = charger.quirks.follows_steps and charger.clock.trusted
+                profile.step_down(CLOSE_S if believed else None)
+        return stepped
 
     def watts_may_gather(self, session: Session | None) -> bool:
         """Whether a limit in watts must be budgeted as if it all landed on one phase."""

@@ -7,12 +7,21 @@ from math import inf
 
 from csms.site.changes import Changes
 from csms.site.charger import Charger
-from csms.site.commands import Answer, ClearDefaults, Command, SetLimit, StartSession, StopSession
+from csms.site.commands import (
+    Answer,
+    ClearDefaults,
+    Command,
+    SecondPeriod,
+    SetLimit,
+    StartSession,
+    StopSession,
+)
 from csms.site.connector import Connector
 from csms.site.events import IN_SESSION, Status
 from csms.site.ledger import Ledger
 from csms.site.profile import Profile
 from csms.site.session import Session
+from csms.site.step_down import Step, StepDowns
 from csms.site.wiring import ALL_TERMINALS
 
 REMOTE_RETRY_S = 30
@@ -29,20 +38,28 @@ class Order:
     raises: bool = False
     session: Session | None = None
     unanswered_before_a: int | None = None
+    step: Step | None = None
 
 
 class Delivery:
     """One pass over a site's chargers. `again_at` is when waiting could change the outcome."""
 
-    def __init__(self, open_ledger: Callable[[], Ledger], changes: Changes, now: float) -> None:
+    def __init__(
+        self,
+        open_ledger: Callable[[], Ledger],
+        steps: StepDowns | None,
+        changes: Changes,
+        now: float,
+    ) -> None:
         self._ledger, self._changes, self._now = cache(open_ledger), changes, now
+        self._steps = steps
         self.again_at = inf
 
     def orders(self, charger: Charger) -> Iterator[Order]:
         for connector in charger.connectors.values():
-            self._not_before(connector.state.default.fading_until)
-            if connector.session:
-                self._not_before(connector.session.profile.fading_until)
+            for profile in connector.profiles:
+                self._not_before(profile.fading_until)
+                self._not_before(profile.step_at or 0)
         if not charger.online or charger.clearing or charger.quirks.steering == "none":
             return
         if self._may_clear(charger):
@@ -128,7 +145,6 @@ class Delivery:
 
     def _set(self, connector: Connector, session: Session | None, limit_a: int) -> Order | None:
         """An order for the session's profile, or else the default, if one is needed and allowed."""
-        now, quirks = self._now, connector.charger.quirks
         profile = session.profile if session else connector.state.default
         held_a = profile.held_a
         # With no default known, the fallback is a cut. Anything more must wait for the ledger.
@@ -137,33 +153,77 @@ class Delivery:
             limit_a = min(limit_a, connector.fallback_a)
         if profile.failures and limit_a >= profile.failed_a and self._not_before(profile.retry_at):
             return None
-        raises = limit_a > profile.ceiling_a(inf) and not protects
-        terminals = session.car.terminals if session else ALL_TERMINALS
-        if raises and (
-            (held_a and self._not_before(profile.accepted_at + quirks.raise_interval_s))
-            or not self._ledger().admit([connector], limit_a, terminals)
-        ):
-            # The raise must wait, but a charger that may have lost its profile must not.
-            if held_a is None or profile.confirmed or self._not_before(profile.retry_at):
-                return None
-            limit_a, raises = held_a, False
-        limit_w = connector.in_watts(limit_a, session)
-        unchanged = (limit_a, limit_w) == (held_a, profile.held_w)
-        if unchanged and profile.confirmed and profile.unanswered_a is None:
-            return None
+        if connector.test_step and connector.lapse and limit_a >= (held_a or 0):
+            return None  # the test is waiting for a reading in the second period
 
-        before_a = profile.unanswered_a
-        profile.send(limit_a, now)
+        step = self._step_for(connector, session, limit_a)
+        raises = not protects and (limit_a > (held_a or 0) or self._renews(profile, limit_a, step))
+        if raises and not self._may_raise(connector, session, profile, limit_a):
+            # The raise must wait, but a charger that may hold too much, or nothing, must not.
+            in_doubt = profile.unanswered_a or (held_a is not None and not profile.confirmed)
+            if not in_doubt or self._not_before(profile.retry_at):
+                return None
+            limit_a, raises = held_a or 0, False
+            step = self._step_for(connector, session, limit_a)
+        if step and not raises and profile.step_at is not None:
+            step = step._replace(at=min(step.at, profile.step_at))
+
+        limit_w = connector.in_watts(limit_a, session)
+        holds = (held_a, profile.held_w, profile.step_at and (profile.step_at, profile.step_a))
+        settled = profile.confirmed and profile.unanswered_a is None
+        if settled and holds == (limit_a, limit_w, step and step[:2]):
+            return None
+        command = _command(connector, session, limit_a, limit_w, step)
+        order = Order(connector.charger, command, raises, session, profile.unanswered_a, step)
+        profile.send(limit_a, self._now)
+        connector.lowest_a = min(connector.lowest_a, limit_a)
+        if connector.lapse is not None:
+            connector.lapse.until = min(connector.lapse.until, self._now)
         self._changes.touch(connector)
-        transaction = session.transaction if session else None
-        relative = quirks.profile_kind == "relative"
-        command = SetLimit(connector.number, transaction, limit_a, limit_w, relative)
-        return Order(connector.charger, command, raises, session, before_a)
+        return order
+
+    def _may_raise(
+        self, connector: Connector, session: Session | None, profile: Profile, limit_a: int
+    ) -> bool:
+        spaced_at = profile.accepted_at + connector.charger.quirks.raise_interval_s
+        if 0 < (profile.held_a or 0) < limit_a and self._not_before(spaced_at):
+            return False
+        terminals = session.car.terminals if session else ALL_TERMINALS
+        return self._ledger().admit([connector], limit_a, terminals)
+
+    def _step_for(self, connector: Connector, session: Session | None, limit_a: int) -> Step | None:
+        if connector.test_step is not None:
+            step: Step | None = Step(*connector.test_step)
+        else:
+            step = self._steps.of(connector) if self._steps else None
+        has_no_start = connector.charger.quirks.profile_kind == "relative" and session is None
+        return None if step is None or limit_a <= step.limit_a or has_no_start else step
+
+    def _renews(self, profile: Profile, limit_a: int, step: Step | None) -> bool:
+        """Putting off a step grants current that was to end, so it is a raise. A cut never does."""
+        if step is None or profile.step_at is None or limit_a != profile.held_a:
+            return False
+        return step.at > profile.step_at and not self._not_before(profile.step_at - step.renew_s)
+
+
+def _command(
+    connector: Connector,
+    session: Session | None,
+    limit_a: int,
+    limit_w: int | None,
+    step: Step | None,
+) -> SetLimit:
+    charger, second = connector.charger, None
+    relative = charger.quirks.profile_kind == "relative"
+    if step is not None:
+        at = step.at - session.started_at if relative and session else charger.clock.shows(step.at)
+        second = SecondPeriod(at, step.limit_a, connector.in_watts(step.limit_a, session))
+    transaction = session.transaction if session else None
+    return SetLimit(connector.number, transaction, limit_a, limit_w, relative, second)
 
 
 def _is_busy(connector: Connector) -> bool:
-    own = connector.session.profile.sent_at if connector.session else None
-    return own is not None or connector.state.default.sent_at is not None
+    return any(profile.sent_at is not None for profile in connector.profiles)
 
 
 def record(order: Order, answer: Answer, changes: Changes, now: float) -> bool:
@@ -188,6 +248,7 @@ def record(order: Order, answer: Answer, changes: Changes, now: float) -> bool:
     changes.touch(connector)
     if answer is Answer.ACCEPTED:
         _accept(connector, session, profile, command, now)
+        profile.step_at, profile.step_a = order.step[:2] if order.step else (None, 0)
         return troubled
 
     profile.fail(command.limit_a, now)

@@ -52,7 +52,9 @@ class Scene:
             for connector, bid in bids.items()
             if bid.car.idle_at is None and (connector.session or bid.request)
         }
-        self._limits = site.limits(now)
+        self._supply = [
+            (at, np.maximum(limits - self._reserved, 0)) for at, limits in site.supply.outlook(now)
+        ]
 
     def _player(self, bid: Bid) -> Player:
         now, request = self._now, bid.request
@@ -65,9 +67,6 @@ class Scene:
                 self._config.default_energy_kwh * 1000, bid.energy_wh + LEAST_UNSTATED_WH
             )
         return Player(bid, now, now + stay_s, needs_wh)
-
-    def _supply(self, at: float) -> tuple[Floats, float]:
-        return np.maximum(self._limits - self._reserved, 0), np.inf
 
     def run(self) -> Forecast:
         forecast, players = Forecast(self._now), list(self._players.values())

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import isfinite
 
 from csms.site import ledger
+from csms.site.profile import FOLLOW_S
 from csms.site.site import Site
 
 
@@ -13,31 +14,58 @@ class Load:
 
     id: str
     parent: str | None
-    limit_a: float | None
+    limit_a: float | None  # in force now, for all that it carries
     limit_kw: float | None
-    exposure_a: list[float]  # the most that its chargers could draw
+    available_a: list[float] | None  # what its chargers may take of that
+    available_kw: float | None
+    exposure_a: list[float]  # the most that they could draw
     exposure_kw: float
     current_a: list[float]  # what they last reported
     power_kw: float
+    building_a: list[float]  # what else it carries, by its meter
+    building_kw: float
 
 
 def loads(site: Site, now: float) -> list[Load]:
-    wiring, connectors = site.wiring, site.connectors
-    drawn = wiring.load((each.feed, each.drawn_a(now)) for each in connectors if each.draw)
-    columns = (site.limits(now), ledger.exposure(wiring, connectors, now), drawn)
-    limits, exposures, draws = (wiring.by_circuit(column.round(2)) for column in columns)
+    wiring, connectors, supply = site.wiring, site.connectors, site.supply
+    columns = (
+        supply.rated(now)[0][1],
+        supply.limits(now),
+        ledger.exposure(wiring, connectors, now),
+        wiring.load((each.feed, each.drawn_a(now)) for each in connectors if each.draw),
+        supply.other_load(),
+    )
+    by_circuit = zip(*(wiring.by_circuit(column.round(2)) for column in columns), strict=True)
     return [
         Load(
             circuit.id,
             circuit.parent,
             limit_a=limit[0] if isfinite(limit[0]) else None,
             limit_kw=limit[3] if isfinite(limit[3]) else None,
+            available_a=available[:3] if isfinite(available[0]) else None,
+            available_kw=available[3] if isfinite(available[3]) else None,
             exposure_a=exposure[:3],
             exposure_kw=exposure[3],
-            current_a=draw[:3],
-            power_kw=draw[3],
+            current_a=drawn[:3],
+            power_kw=drawn[3],
+            building_a=other[:3],
+            building_kw=other[3],
         )
-        for circuit, limit, exposure, draw in zip(
-            site.config.circuits, limits, exposures, draws, strict=True
+        for circuit, (limit, available, exposure, drawn, other) in zip(
+            site.config.circuits, by_circuit, strict=True
         )
     ]
+
+
+def count_under_caps(site: Site, found: list[Load], now: float) -> None:
+    """Add what each capped circuit carries now to the cap's record."""
+    by_id = {load.id: load for load in found}
+    for cap in site.supply.caps.values():
+        if cap.since + FOLLOW_S < now < cap.ends_at:
+            load, building = by_id[cap.circuit], site.supply.buildings.get(cap.circuit)
+            if building and building.reading_a:
+                voltage = building.config.voltage or site.config.voltage
+                cap.count(max(building.reading_a), sum(building.reading_a) * voltage / 1000, now)
+            else:
+                cap.count(max(load.current_a), load.power_kw, now)
+            site.changes.touch(cap)

@@ -1,12 +1,13 @@
 """Applying a meter reading: to the session's energy, to what the car wants, and to the ledger."""
 
-from math import ceil
+from math import ceil, inf
 
-from csms.site.car import Car
-from csms.site.connector import Connector
+from csms.site.car import RAMP_S, Car
+from csms.site.connector import Connector, Lapse
 from csms.site.draw import FLOWING_A, Draw, interpret
-from csms.site.events import Reading, Stamp
+from csms.site.events import Reading, Stamp, Status
 from csms.site.session import Session
+from csms.site.timekeeping import CLOSE_S
 
 TOLERANCE_A = 0.5
 OBEDIENT_READINGS = 2
@@ -51,14 +52,19 @@ def shows_current(connector: Connector, reading: Reading) -> bool:
     return draw is not None and draw.most_a >= FLOWING_A
 
 
-def measure(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
+def measure(connector: Connector, draw: Draw, at: float, live: bool, now: float) -> bool:
     """Returns whether the plan has to be made again.
 
     A reading that waited in a queue can count against a charger, but never in its favour.
     """
     session, changed = connector.session, False
+    if connector.lapse is not None and session is not None:
+        changed = _judge_step(connector, connector.lapse, session.car, draw, at)
     if live:
         connector.draw, connector.draw_at = draw, now
+        own = session.profile if session and connector.has_own_profile else connector.state.default
+        if own.sent_at is None and now >= own.accepted_at + RAMP_S:
+            connector.lowest_a = inf
         if session is not None:
             car = session.car
             before = (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
@@ -73,6 +79,22 @@ def measure(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
                 car.measure(draw, now)
             changed |= before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
     return _check_obedience(connector, draw, live, now) or changed
+
+
+def _judge_step(connector: Connector, lapse: Lapse, car: Car, draw: Draw, at: float) -> bool:
+    """Learn from a reading taken in a second period. Returns whether it taught something."""
+    charger = connector.charger
+    if not (lapse.since + RAMP_S <= at < lapse.until and charger.clock.trusted):
+        return False
+    paused = connector.state.status is Status.PAUSED_BY_CHARGER
+    held_down = draw.most_a > lapse.limit_a - 2 if lapse.limit_a else paused
+    if max(draw.least_a) > lapse.limit_a + TOLERANCE_A:
+        follows = charger.quirks.follows_steps and at < lapse.since + CLOSE_S
+    else:
+        follows = charger.quirks.follows_steps or (held_down and car.highest_a > lapse.limit_a + 2)
+    if taught := follows != charger.quirks.follows_steps:
+        charger.learn(follows_steps=follows)
+    return taught
 
 
 def _shows_spread(connector: Connector, car: Car, draw: Draw) -> bool:

@@ -10,6 +10,7 @@ from csms.site.config import SiteConfig
 from csms.site.connector import Connector
 from csms.site.events import Status
 from csms.site.reasons import Reason
+from csms.site.timetable import Timeline
 from csms.site.wiring import ALL_TERMINALS, Wiring
 from scheduler.limits import SLACK, Floats
 
@@ -20,7 +21,7 @@ AUTHORIZATION_LASTS_S = 120
 
 
 def replan(
-    config: SiteConfig, wiring: Wiring, connectors: list[Connector], limits: Floats, now: float
+    config: SiteConfig, wiring: Wiring, connectors: list[Connector], outlook: Timeline, now: float
 ) -> float:
     """Set each connector's `planned_a` and `reason`. Returns when to plan again at the latest."""
     again_at = min((_review(each, now) for each in connectors if each.charger.counts), default=inf)
@@ -30,12 +31,13 @@ def replan(
         holds_on = reason in (Reason.UNREACHABLE, Reason.DISOBEYING)
         connector.planned_a = min(connector.planned_a, connector.limit_a or 0) if holds_on else 0
 
-    room = limits - reserved
+    room = outlook[0][1] - reserved
     if over := set(np.flatnonzero(room < -SLACK).tolist()):
         for car_bid in steered.values():  # even the fallbacks do not fit, so these cars must stop
             if any(row in over for row, _ in car_bid.column):
                 car_bid.free_a = 0
     bids = list(steered.values())
+    policy.note_coming_limits(bids, outlook, now)
     shares = policy.share(bids, np.maximum(room, 0), policy.Rules.of(config), now)
     for (connector, car_bid), share in zip(steered.items(), shares, strict=True):
         connector.planned_a, connector.reason, connector.laxity_h, held_back = share
@@ -143,7 +145,7 @@ def _review(connector: Connector, now: float) -> float:
     elif connector.waiting_car is None:
         # It counts as taking nothing, so an offer that starts no session is taken back.
         connector.waiting_car = Car(suspended_at=now)
-    times = [opens_at, connector.state.default.retry_at, session.profile.retry_at if session else 0]
+    times = [opens_at, *(profile.retry_at for profile in connector.profiles)]
     if car := connector.car:
         car.offer(connector.offered_a, now)
         times.append(car.review(now))

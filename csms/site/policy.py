@@ -9,6 +9,7 @@ from csms.site.car import Car
 from csms.site.config import PolicyName, SiteConfig
 from csms.site.reasons import Reason
 from csms.site.session import Request
+from csms.site.timetable import Timeline
 from scheduler.limits import Column, Floats, Limits
 from scheduler.rounding import Claims, allocate
 
@@ -21,6 +22,7 @@ TURN_S = 1800  # among cars of equal rank that cannot all run
 STEP_SHARE = 0.3
 SHORTEST_STEP_H = 1 / 12
 UNSMOOTHED_STEP_H = 1e-6  # LLF and EDF serve one car after the other
+TIE_H = 1e-3
 DEAD_BAND_SHARE = 0.2
 
 BOOST_H = -1.0
@@ -48,6 +50,7 @@ class Bid:
     watts_per_a: float
     column: Column
     boosted: bool = False
+    lost_h: float = 0  # what coming limits will cost it
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +97,25 @@ def laxity_h(bid: Bid, now: float) -> float | None:
     if request is None or request.departure is None or bid.energy_wh >= request.energy_wh:
         return None
     rate_w = max(top_a(bid) * bid.watts_per_a, 1)
-    return (request.departure - now) / 3600 - (request.energy_wh - bid.energy_wh) / rate_w
+    left_h = (request.departure - now) / 3600 - bid.lost_h
+    return left_h - (request.energy_wh - bid.energy_wh) / rate_w
+
+
+def note_coming_limits(bids: list[Bid], outlook: Timeline, now: float) -> None:
+    """An hour at half the best limit counts as half an hour, for a car that is still here then."""
+    if len(outlook) == 1:
+        for bid in bids:
+            bid.lost_h = 0
+        return
+    starts = np.array([max(at, now) for at, _ in outlook])
+    ends, limits = np.r_[starts[1:], np.inf], np.array([limits for _, limits in outlook])
+    best = limits.max(axis=0)
+    shares = np.divide(limits, best, out=np.ones_like(limits), where=(best > 0) & (best < np.inf))
+    for bid in bids:
+        if bid.request is not None and bid.request.departure is not None:
+            worth = shares[:, [row for row, _ in bid.column]].min(axis=1)
+            spans_s = np.maximum(np.minimum(ends, bid.request.departure) - starts, 0)
+            bid.lost_h = float(spans_s @ (1 - worth)) / 3600
 
 
 def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> list[Share]:
@@ -182,11 +203,15 @@ def _claim(bid: Bid, rank_h: float, reason: Reason, rules: Rules, now: float) ->
     running = bid.previous_a > 0
     for_s = now - car.switched_at if running == (car.limit_a > 0) else 0
     if running and not idle and (scheduled or for_s < TURN_S):
-        lead_h = max(rank_h - step_h - _yields_below_h(rank_h), 0) if rank_h < SPARE_H else step_h
+        lead_h = (
+            max(rank_h - step_h - _yields_below_h(rank_h), 2 * TIE_H)
+            if rank_h < SPARE_H
+            else step_h
+        )
     elif running and rank_h == DORMANT_H:  # idle cars take no turns
         lead_h = step_h
     else:  # only breaks ties, for the car that has waited longest or run least
-        lead_h = min(for_s, 1e6) * (-1e-9 if running else 1e-9)
+        lead_h = TIE_H * min(for_s / 1e6, 1) * (-1 if running else 1)
 
     resting = not running and for_s < MIN_REST_S and (idle or rank_h >= URGENT_H)
     if resting and idle:  # it has no minimum run, so nothing else keeps it from going on and off
@@ -200,7 +225,7 @@ def _claim(bid: Bid, rank_h: float, reason: Reason, rules: Rules, now: float) ->
         lead=lead_h,
         # Laxity pays back what a stale limit costs. Equal shares have no such memory.
         dead_band=max(DEAD_BAND_SHARE * wants_a, 1) if reason is Reason.SCHEDULED else 1,
-        must_run=not idle and (car.is_new(now) or (running and for_s < MIN_RUN_S)),
+        must_run=not idle and (for_s < MIN_RUN_S if running else car.first_offer_at is None),
         resting=resting,
         urgent=rank_h < URGENT_H,
     )

@@ -12,6 +12,8 @@ class Profile:
     held_a: int | None = None  # the last that the charger accepted
     held_w: int | None = None
     unanswered_a: int | None = None  # the highest sent since then whose fate is unknown
+    step_at: float | None = None  # when what it holds steps down to `step_a` by itself
+    step_a: int = 0
     fading_a: int = 0  # what it held before a cut that the car may still be following
     fading_until: float = 0
     confirmed: bool = False  # accepted since the charger last connected or gave cause for doubt
@@ -46,8 +48,18 @@ class Profile:
         self.held_a, self.held_w, self.unanswered_a = limit_a, limit_w, None
         self.confirmed, self.accepted_at, self.failures, self.retry_at = True, now, 0, 0
 
+    def step_down(self, believed_after_s: float | None) -> None:
+        """Its second period has begun. Unless that is believed, the first may still apply."""
+        assert self.step_at is not None
+        before_a, at = self.held_a or 0, self.step_at
+        self.held_a, self.held_w, self.step_at = self.step_a, None, None
+        if believed_after_s is None:
+            self.unanswered_a = max(before_a, self.unanswered_a or 0)
+        else:
+            self.fade(max(before_a, self.ceiling_a(at)), at + believed_after_s)
+
     def fade(self, from_a: int, now: float) -> None:
-        self.fading_a, self.fading_until = from_a, now + FOLLOW_S
+        self.fading_a, self.fading_until = from_a, max(now + FOLLOW_S, self.fading_until)
 
     def fail(self, limit_a: int, now: float) -> None:
         self.retry_at = now + RETRY_S[min(self.failures, len(RETRY_S) - 1)]

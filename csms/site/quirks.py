@@ -30,6 +30,8 @@ class Quirks(Table):
     starts_at_zero: bool = True
     pauses_at_zero: bool = True
     forgets_profiles: bool = False
+    follows_steps: bool = False
+    single_period: bool = False
     resend_on_resume: bool = False
     raise_interval_s: float = Field(default=0, ge=0)
 

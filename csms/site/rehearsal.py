@@ -3,16 +3,15 @@
 It has no protocol and no ledger, so it leaves out the seconds that a raise waits for a cut.
 """
 
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
 from csms.site import policy
 from csms.site.planner import REPLAN_S
-from scheduler.limits import SLACK, Floats
-
-# The room on each row at a time, and the time until which that holds.
-Supply = Callable[[float], tuple[Floats, float]]
+from csms.site.timetable import Timeline
+from scheduler.limits import SLACK
 
 
 @dataclass(slots=True, eq=False)
@@ -36,7 +35,7 @@ class Player:
 
 def rehearse(
     players: list[Player],
-    supply: Supply,
+    supply: Timeline,
     rules: policy.Rules,
     *,
     replan_s: float = REPLAN_S,
@@ -54,8 +53,9 @@ def rehearse(
         now = now if present else coming[-1].arrival
         while coming and coming[-1].arrival <= now:
             present.append(coming.pop())
-        room, supply_until = supply(now)
-        until = _plan(present, room, rules, replan_s, now)
+        supply = supply[max(bisect_right(supply, now, key=lambda period: period[0]) - 1, 0) :]
+        supply_until = supply[1][0] if len(supply) > 1 else inf
+        until = _plan(present, supply, rules, replan_s, now)
         yield now, present
         until = max(min(until, *(_next_event(player, now) for player in present)), now + coarse_s)
         until = min(until, supply_until, coming[-1].arrival if coming else inf)
@@ -66,10 +66,11 @@ def rehearse(
 
 
 def _plan(
-    present: list[Player], room: Floats, rules: policy.Rules, replan_s: float, now: float
+    present: list[Player], supply: Timeline, rules: policy.Rules, replan_s: float, now: float
 ) -> float:
     """Set the limits. Returns when they may next change."""
     hungry = [player for player in present if player.full_at is None]
+    room = supply[0][1]
     left = room.tolist()
     for player in hungry:
         for row, weight in player.bid.column:
@@ -81,7 +82,9 @@ def _plan(
         return inf
     for player in present:
         player.bid.car.review(now)
-    shares = policy.share([player.bid for player in present], room, rules, now)
+    bids = [player.bid for player in present]
+    policy.note_coming_limits(bids, supply, now)
+    shares = policy.share(bids, room, rules, now)
     for player, share in zip(present, shares, strict=True):
         _offer(player, share.limit_a, now)
     return min(now + replan_s, *(player.bid.car.review(now) for player in present))

@@ -1,11 +1,14 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, floor, inf
 from typing import NamedTuple
 
+import numpy as np
+
 from csms.site import delivery, planner
+from csms.site.cap import Cap
 from csms.site.changes import Changes
 from csms.site.charger import Charger, ChargerState
 from csms.site.commands import Answer
@@ -23,10 +26,11 @@ from csms.site.events import (
 from csms.site.ledger import Ledger
 from csms.site.profile import SLOW_S, Profile
 from csms.site.session import Request, Session
+from csms.site.step_down import StepDowns
+from csms.site.supply import Supply
 from csms.site.timekeeping import ChargerClock, plausible
 from csms.site.transactions import Transactions
 from csms.site.wiring import Wiring
-from scheduler.limits import Floats
 
 COALESCE_S = 0.05
 
@@ -38,6 +42,7 @@ class Saved:
     chargers: dict[str, ChargerState] = field(default_factory=dict)
     connectors: dict[str, dict[int, ConnectorState]] = field(default_factory=dict)
     sessions: dict[str, list[Session]] = field(default_factory=dict)
+    caps: list[Cap] = field(default_factory=list)
     last_sessions: dict[tuple[str, int | None], Session] = field(default_factory=dict)
 
 
@@ -55,11 +60,18 @@ class Site:
         self._transactions = Transactions(config.id, next_id, self.changes)
         self._deliver_at = inf
         self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
+        self._supply_at = inf
+        self._planned_on = np.zeros(0)
+        self.supply = Supply(config, Wiring(config))
         self.configure(config, {}, saved)
 
     def configure(self, config: SiteConfig, running: dict[str, Charger], saved: Saved) -> None:
         """Take up new wiring. Chargers that are `running` go on as they are."""
         self.config, self.wiring, self._replan_at = config, Wiring(config), 0.0
+        self.supply.caps = {
+            (c.circuit, c.source): c for c in saved.caps if c.site == self.id
+        } | self.supply.caps
+        self.supply = Supply(config, self.wiring, before=self.supply)
         self.chargers: dict[str, Charger] = {}
         for each in config.chargers:
             if (charger := running.get(each.id)) is None:
@@ -78,25 +90,56 @@ class Site:
 
     @property
     def due_at(self) -> float:
-        return min(self._replan_at, self._deliver_at, self._slow_at)
+        return min(self._replan_at, self._deliver_at, self._slow_at, self._supply_at)
 
     @property
     def _slow_at(self) -> float:
         return next(iter(self._calls.values()), inf)
 
-    def limits(self, now: float) -> Floats:
-        return self.wiring.rating
-
     def step(self, now: float) -> list[Order]:
-        connectors, limits = self.connectors, self.limits(now)
-        if now >= min(self._replan_at, self._slow_at):
-            self._replan_at = planner.replan(self.config, self.wiring, connectors, limits, now)
+        connectors, supply = self.connectors, self.supply
+        for connector in connectors:
+            if connector.step_down(now):
+                self.changes.touch(connector)
+                self._replan_at = now
+        self._review_meters(now)
+        outlook = supply.outlook(now)
+        limits = outlook[0][1]
+        self._supply_at = min(self._supply_at, outlook[1][0] if len(outlook) > 1 else inf)
+        moved = not np.array_equal(limits, self._planned_on)
+        if moved or now >= min(self._replan_at, self._slow_at):
+            self._replan_at = planner.replan(self.config, self.wiring, connectors, outlook, now)
+            self._planned_on = limits
             self._calls = {order: at for order, at in self._calls.items() if at > now}
-        sweep = Delivery(lambda: Ledger(self.wiring, connectors, limits, now), self.changes, now)
+        steps = StepDowns(supply, self.wiring, connectors, now) if supply.can_fall else None
+        sweep = Delivery(
+            lambda: Ledger(self.wiring, connectors, limits, now), steps, self.changes, now
+        )
         orders = [order for charger in self.chargers.values() for order in sweep.orders(charger)]
         self._deliver_at = sweep.again_at
         self._calls |= dict.fromkeys(orders, now + SLOW_S)
         return orders
+
+    def _review_meters(self, now: float) -> None:
+        self._supply_at = min(
+            (each.review(now) for each in self.supply.buildings.values()), default=inf
+        )
+
+    def read_meter(self, circuit: str, current_a: Sequence[float | None], now: float) -> None:
+        building, rows = self.supply.buildings[circuit], self.wiring.rows_of(circuit)[:3]
+        bounds = [
+            (each.feed, each.drawn_between_a(now, building.config.lag_s))
+            for each in self.connectors
+        ]
+        least_a, most_a = (
+            tuple(self.wiring.load((feed, between[end]) for feed, between in bounds)[rows].tolist())
+            for end in (0, 1)
+        )
+        before = (building.held_a, building.problem)
+        building.read(current_a, least_a, most_a, now)
+        self._supply_at = min(self._supply_at, building.review(now))
+        if (building.held_a, building.problem) != before:
+            self.replan_soon(now)
 
     def record(self, order: Order, answer: Answer, now: float) -> None:
         self._calls.pop(order, None)
@@ -126,7 +169,7 @@ class Site:
             charger.doubt_profiles()
             self.touch(charger, now)
 
-    def touch(self, changed: Charger | Connector | Session, now: float) -> None:
+    def touch(self, changed: Cap | Charger | Connector | Session, now: float) -> None:
         """It is to be stored, and the plan made again."""
         self.changes.touch(changed)
         self.replan_soon(now)

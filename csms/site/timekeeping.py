@@ -25,6 +25,11 @@ class ChargerClock:
     def trusted(self) -> bool:
         return not self.zoneless and abs(self.lag_s or 0) <= CLOSE_S
 
+    def shows(self, at: float) -> float:
+        """What the charger's clock will show at that time."""
+        known = self._steady and not self.zoneless and not self.trusted
+        return at - (self.lag_s or 0) if known else at
+
     def read(self, stamp: Stamp | None, now: float) -> tuple[float, float]:
         """When it happened, as well as can be told, and how long the message waited."""
         if stamp is None or not plausible(stamp):

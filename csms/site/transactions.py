@@ -53,7 +53,7 @@ class Transactions:
         if session is None:
             if not _can_open(event):
                 if event.kind == "update":
-                    self._measure_unclaimed(charger, event, live, now)
+                    self._measure_unclaimed(charger, event, at, live, now)
                 return None
             session = self._open(charger, event, at, now)
         elif event.kind == "start" and session.ended_at is None:
@@ -79,7 +79,7 @@ class Transactions:
             self._place(charger, session, event, at, now)
             in_order = event.sequence is None or event.sequence >= session.sequence
             if connector := charger.connector_of(session):
-                self._follow(connector, event, live and in_order, now)
+                self._follow(connector, event, at, live and in_order, now)
         session.sequence = max(session.sequence, -1 if event.sequence is None else event.sequence)
         self._changes.touch(session)
         return session
@@ -215,24 +215,26 @@ class Transactions:
             register.end(event.register_wh, could_add_wh=most_wh)
         self.replan |= was_met != (request is not None and session.progress_wh >= request.energy_wh)
 
-    def _follow(self, connector: Connector, event: SessionEvent, live: bool, now: float) -> None:
+    def _follow(
+        self, connector: Connector, event: SessionEvent, at: float, live: bool, now: float
+    ) -> None:
         if event.status is not None and live:
             self._set_status(connector, event.status, now)
         for reading in reversed(event.readings):
             if draw := metering.draw_of(connector, reading):
-                if metering.measure(connector, draw, live, now):
+                if metering.measure(connector, draw, at, live, now):
                     self._changes.touch(connector)
                     self._changes.touch(connector.charger)
                     self.replan = True
                 return
 
     def _measure_unclaimed(
-        self, charger: Charger, event: SessionEvent, live: bool, now: float
+        self, charger: Charger, event: SessionEvent, at: float, live: bool, now: float
     ) -> None:
         """Current with no session, as in free-vend mode, loads the circuit all the same."""
         connector = _connector(charger, event)
         if connector and event.connector and connector.state.status in IN_SESSION:
-            self._follow(connector, event, live, now)
+            self._follow(connector, event, at, live, now)
 
     def _stop(
         self, charger: Charger, session: Session, event: SessionEvent, at: float, now: float
@@ -276,7 +278,7 @@ class Transactions:
                 state.default.fade(int(max(connector.granted_a(now))), now)
             connector.session, connector.last_session, connector.draw = None, session, None
             connector.planned_a, connector.resends, connector.resend_at = 0, 0, 0
-            connector.offline_a, state.excess_a = None, ()
+            connector.offline_a, connector.lapse, state.excess_a = None, None, ()
             # A start within the same second would look like a repeat of this session's.
             connector.remote_at = now + 2
             self._changes.touch(connector)

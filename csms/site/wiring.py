@@ -75,6 +75,16 @@ class Wiring:
             for line, weight in weights.items()
         ]
 
+    def rows_of(self, circuit: str) -> list[int]:
+        return [self.index[Row(circuit, line)] for line in (*LINES, POWER)]
+
+    def limits_on(self, circuit: str, limit_a: float | None, limit_kw: float | None) -> Floats:
+        """Those limits on the circuit's rows, and none on the others."""
+        limits = np.full(len(self.rows), np.inf)
+        own = [limit_a] * len(LINES) + [limit_kw]
+        limits[self.rows_of(circuit)] = [np.inf if limit is None else limit for limit in own]
+        return limits
+
     def by_circuit(self, values: Floats) -> list[list[float]]:
         """For each circuit, its L1, L2, L3 and power."""
         grouped: list[list[float]] = values.reshape(-1, len(LINES) + 1).tolist()

@@ -41,6 +41,6 @@ def describe(document: dict[str, Any], place: Place) -> str:
             parts.append(step)
             node = node.get(step) if isinstance(node, dict) else None
         elif isinstance(node, list) and isinstance(node := node[step], dict):
-            kind = parts.pop().removesuffix("s")
+            kind = parts.pop().removesuffix("s").replace("timetable", "period")
             parts.append(f'{kind} "{node["id"]}"' if "id" in node else f"{kind} number {step + 1}")
     return ", ".join(parts)

@@ -127,7 +127,9 @@ def _model(place: Place) -> type[BaseModel] | None:
     """The kind of table that is at that place."""
     model: Any = Config
     for key in (part for part in place if isinstance(part, str)):
-        annotation = model.model_fields[key].annotation
+        annotation = next(
+            f.annotation for n, f in model.model_fields.items() if key in (n, f.alias)
+        )
         kinds = [annotation, *get_args(annotation)]
         model = next((k for k in kinds if hasattr(k, "model_fields")), None)
         if model is None:
@@ -138,7 +140,7 @@ def _model(place: Place) -> type[BaseModel] | None:
 
 def _keys(place: Place) -> list[str]:
     model = _model(place)
-    return list(model.model_fields) if model else []
+    return [field.alias or name for name, field in model.model_fields.items()] if model else []
 
 
 def _hint(place: Place) -> str:
@@ -149,5 +151,6 @@ def _hint(place: Place) -> str:
     }
     if key in ("circuits", "chargers"):
         return f"Write [[sites.{key}]], after a [[sites]] table."
+    homes["sites", "circuits", "meter"] = f"Write it as meter.{key} under a circuit."
     elsewhere = [hint for home, hint in homes.items() if key in _keys(home)]
     return elsewhere[0] if elsewhere else did_you_mean(key, _keys(table))

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import delete, func, select
 
+from csms.site.cap import Cap
 from csms.site.loads import Load
 from csms.store.database import Database
-from csms.store.tables import audit, frames, logins, samples
+from csms.store.sites import cap_from
+from csms.store.tables import audit, caps, frames, logins, samples
 
 BATCH = 500
 PRUNE_SPAN_S = 600
@@ -37,10 +39,13 @@ async def add_samples(database: Database, at: float, loads: list[tuple[str, Load
             "at": at,
             "limit_a": load.limit_a,
             "limit_kw": load.limit_kw,
-            "cars_a": max(load.current_a),
+            "cars_a": load.current_a[line],
+            "building_a": load.building_a[line],
+            "building_kw": load.building_kw,
             "cars_kw": load.power_kw,
         }
         for site, load in loads
+        for line in [max(range(3), key=lambda i: load.current_a[i] + load.building_a[i])]
     ]
     await database.put({samples: rows})
 
@@ -52,6 +57,11 @@ async def samples_of(
     return await database.read(
         query.where(samples.c.at.between(since, until)).order_by(samples.c.at)
     )
+
+
+async def caps_of(database: Database, site: str, count: int) -> list[Cap]:
+    query = select(caps.c.state).filter_by(site=site).order_by(caps.c.since.desc()).limit(count)
+    return [cap_from(state) for (state,) in await database.read(query)]
 
 
 async def add_frames(database: Database, new: list[Frame]) -> None:

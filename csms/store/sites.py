@@ -2,17 +2,19 @@
 
 import orjson
 from pydantic import TypeAdapter
-from sqlalchemy import Table, func, select
+from sqlalchemy import Table, func, select, tuple_
 
+from csms.site.cap import Cap
 from csms.site.changes import Changes
 from csms.site.charger import ChargerState
 from csms.site.connector import ConnectorState
 from csms.site.session import Session
 from csms.site.site import Saved
 from csms.store.database import Database, Rows
-from csms.store.tables import chargers, connectors, counters, sessions
+from csms.store.tables import caps, chargers, connectors, counters, sessions
 
 session_from = TypeAdapter(Session).validate_json
+cap_from = TypeAdapter(Cap).validate_json
 _charger_from = TypeAdapter(ChargerState).validate_json
 _connector_from = TypeAdapter(ConnectorState).validate_json
 
@@ -27,6 +29,16 @@ def rows(changes: Changes) -> dict[Table, Rows]:
         connectors: [
             {"charger": each.charger.id, "number": each.number, "state": _json(each.state)}
             for each in changes.connectors
+        ],
+        caps: [
+            {
+                "site": c.site,
+                "circuit": c.circuit,
+                "source": c.source,
+                "since": c.since,
+                "state": _json(c),
+            }
+            for c in changes.caps
         ],
         sessions: [
             {
@@ -64,6 +76,10 @@ async def load(database: Database) -> Saved:
     for (state,) in await database.read(ended):
         session = session_from(state)
         saved.last_sessions[session.charger, session.connector] = session
+    keys = (caps.c.site, caps.c.circuit, caps.c.source)
+    latest = select(*keys, func.max(caps.c.since)).group_by(*keys)
+    query = select(caps.c.state).where(tuple_(*keys, caps.c.since).in_(latest))
+    saved.caps = [cap_from(state) for (state,) in await database.read(query)]
     return saved
 
 

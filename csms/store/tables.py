@@ -56,6 +56,16 @@ connectors = Table(
     Column("state", Text, nullable=False),
 )
 
+caps = Table(
+    "caps",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("circuit", Text, primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("since", Double, primary_key=True),
+    Column("state", Text, nullable=False),
+)
+
 secrets = Table(
     "secrets",
     metadata,

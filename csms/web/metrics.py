@@ -31,6 +31,7 @@ _FAMILIES = {
     "circuit_limit_amperes": ("The limit on each line", _CIRCUIT),
     "circuit_power_watts": ("What chargers last reported", _CIRCUIT),
     "circuit_current_amperes": ("What chargers last reported", _LINE),
+    "circuit_building_amperes": ("What else the circuit carries, by its meter", _LINE),
     "circuit_exposure_amperes": ("The most that chargers could draw", _LINE),
     "frames_total": ("OCPP frames in both directions", _SITE),
     "commands_total": ("Limits and other commands, by their answer", ["site", "answer"]),
@@ -69,9 +70,10 @@ class _Sites(Collector):
             yield "circuit_power_watts", [load.id], load.power_kw * 1000
             if load.limit_a is not None:
                 yield "circuit_limit_amperes", [load.id], load.limit_a
-            for line, drawn, exposed in zip(LINES, load.current_a, load.exposure_a, strict=True):
-                yield "circuit_current_amperes", [load.id, line], drawn
-                yield "circuit_exposure_amperes", [load.id, line], exposed
+            for index, line in enumerate(LINES):
+                yield "circuit_current_amperes", [load.id, line], load.current_a[index]
+                yield "circuit_building_amperes", [load.id, line], load.building_a[index]
+                yield "circuit_exposure_amperes", [load.id, line], load.exposure_a[index]
 
 
 @router.get("/metrics", summary="Prometheus metrics; needs the token", response_class=Response)

@@ -21,6 +21,7 @@ class Chart:
     limit: str
     cars: str
     building: str
+    building_ahead: str
     forecast: str
     now_percent: float
     hours: list[tuple[float, str]]  # percent from the left
@@ -43,7 +44,7 @@ def draw(
             total.append((sample.at + ROUND_S, 0))
     limit = [(s.at, value) for s in samples if (value := getattr(s, f"limit_{suffix}")) is not None]
     limit = [(start, (limit or limits)[0][1]), *limit, *limits]
-    values = [value for _, value in (*limit, *total, *building, *forecast)]
+    values = [value for _, value in (*limit, *total, *building)]
     step = _round_step((max(values) - min(*values, 0)) / 4 or 1)
     low, high = floor(min(*values, 0) / step) * step, (floor(max(values) / step) + 1) * step
 
@@ -66,6 +67,7 @@ def draw(
         return _path([*steps(top, until), *reversed(steps(bottom or flat, until))])
 
     base = [(now, building[-1][1] if building else 0)]
+    building_ahead = between(base, [], end) if base[0][1] else ""
     ahead = [(max(at, now), value + base[0][1]) for at, value in forecast]
     first_hour = datetime.fromtimestamp(start, zone).replace(minute=0, second=0).timestamp()
     hours = [datetime.fromtimestamp(first_hour + 3600 * n, zone) for n in range(2, 18)]
@@ -74,6 +76,7 @@ def draw(
         limit=_path(steps(limit, end)),
         cars=between(total, building, now),
         building=between(building, [], now) if any(value for _, value in building) else "",
+        building_ahead=building_ahead,
         forecast=between(ahead, base, end) if ahead else "",
         now_percent=x(now) / 10,
         hours=[(x(each.timestamp()) / 10, f"{each:%H:%M}") for each in hours if each.hour % 3 == 0],

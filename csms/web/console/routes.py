@@ -96,7 +96,8 @@ async def _chart(
     now, index = central.clock.now(), site.config.circuits.index(circuit)
     rows = slice(0, 3) if circuit.limit_a else slice(3, 4)
     ahead = [(at, max(site.wiring.by_circuit(load)[index][rows])) for at, load in forecast.loads]
-    limits = [(now, max(site.wiring.by_circuit(site.limits(now))[index][rows]))]
+    rated = [(at, row) for at, row in site.supply.rated(now) if at < now + chart.AHEAD_S]
+    limits = [(at, max(site.wiring.by_circuit(row)[index][rows])) for at, row in rated]
     samples = await records.samples_of(
         central.database, site.id, circuit.id, now - chart.BACK_S, now
     )

@@ -1,0 +1,126 @@
+"""The limit on every row as it moves: ratings, timetables, caps, and what buildings leave."""
+
+from bisect import bisect_right
+from math import inf
+
+import numpy as np
+
+from csms.site import timetable
+from csms.site.building import Building
+from csms.site.cap import Cap, Source
+from csms.site.config import MeterConfig, SiteConfig
+from csms.site.timetable import Timeline
+from csms.site.wiring import Wiring
+from scheduler.limits import Floats
+
+LEAD_S = 30  # a known drop is acted on this much ahead
+
+
+class Supply:
+    def __init__(self, config: SiteConfig, wiring: Wiring, before: "Supply | None" = None) -> None:
+        self._config, self._wiring = config, wiring
+        self.caps: dict[tuple[str, Source], Cap] = {}
+        self.buildings: dict[str, Building] = {}
+        for circuit in config.circuits:
+            if circuit.meter is not None:
+                old = before.buildings.get(circuit.id) if before else None
+                same = old and (old.config, old.rating_a) == (circuit.meter, circuit.limit_a)
+                self.buildings[circuit.id] = (
+                    old if old and same else Building(circuit.meter, circuit.limit_a)
+                )
+        if before is not None:
+            circuits = {circuit.id for circuit in config.circuits}
+            self.caps = {key: cap for key, cap in before.caps.items() if cap.circuit in circuits}
+        self.can_fall = bool(self.buildings) or any(each.timetable for each in config.circuits)
+        self._week: Timeline = []
+        self._laid_out_at = -inf
+        self._wires = wiring.rating.copy()  # export can lift a limit, but not past this
+        for id, building in self.buildings.items():
+            rows = wiring.rows_of(id)
+            self._wires[rows[:3]] = building.config.wiring_a or self._wires[rows[0]]
+            self._wires[rows[3]] = inf
+
+    def week(self, now: float) -> Timeline:
+        """The timetable from the period in force on."""
+        if not 0 <= now - self._laid_out_at < 86400:
+            self._week, self._laid_out_at = timetable.lay_out(self._config, self._wiring, now), now
+        return self._week[bisect_right(self._week, now, key=lambda period: period[0]) - 1 :]
+
+    def rated(self, now: float) -> Timeline:
+        """What each circuit may carry in all, from now on."""
+        week, caps = self.week(now), [cap for cap in self.caps.values() if cap.ends_at > now]
+        timeline: Timeline = []
+        for at in sorted(
+            {now, *(at for at, _ in week[1:]), *(cap.ends_at for cap in caps)} - {inf}
+        ):
+            limits = week[bisect_right(week, at, key=lambda period: period[0]) - 1][1]
+            for cap in caps:
+                if at < cap.ends_at:
+                    limits = np.minimum(
+                        limits, self._wiring.limits_on(cap.circuit, cap.limit_a, cap.limit_kw)
+                    )
+            timeline.append((at, limits))
+        return timeline
+
+    def outlook(self, now: float) -> Timeline:
+        """What chargers may take from now on, if the buildings go on as they are."""
+        if not self.can_fall and not self.caps:
+            return [(now, self._wiring.rating)]
+        rated = self.rated(now)
+        other = self._on_rows({id: _with_margin(each) for id, each in self.buildings.items()})
+        starts, timeline = [at for at, _ in rated], Timeline()
+        for at in sorted({*starts, *(max(at - LEAD_S, now) for at in starts)}):
+            first, last = bisect_right(starts, at) - 1, bisect_right(starts, at + LEAD_S + 1e-6)
+            limits = self._left(np.min([limits for _, limits in rated[first:last]], axis=0), other)
+            if not timeline or (limits != timeline[-1][1]).any():
+                timeline.append((at, limits))
+        return timeline
+
+    def limits(self, now: float) -> Floats:
+        return self.outlook(now)[0][1]
+
+    def other_load(self) -> Floats:
+        """What the buildings draw, as last worked out."""
+        return self._on_rows({id: each.load_a for id, each in self.buildings.items()})
+
+    def lowest(self) -> Floats:
+        """The least that chargers may ever take, by the timetables and with every meter dead."""
+        limits = [self._wiring.rating]
+        for circuit in self._config.circuits:
+            limits += [
+                self._wiring.limits_on(circuit.id, p.limit_a, p.limit_kw) for p in circuit.timetable
+            ]
+        assumed: dict[str, tuple[float, ...]] = {
+            id: (each.config.assume_a,) * 3 for id, each in self.buildings.items()
+        }
+        return self._left(np.min(limits, axis=0), self._on_rows(assumed))
+
+    def meters_over(self, circuit: str) -> list[MeterConfig]:
+        """The meters that the limits of a charger on this circuit depend on."""
+        path = {each.id for each in self._wiring.path(circuit)}
+        return [each.config for id, each in self.buildings.items() if path & set(self._reach(id))]
+
+    def _left(self, limits: Floats, other: Floats) -> Floats:
+        return np.clip(limits - other, 0, self._wires)
+
+    def _reach(self, metered: str) -> list[str]:
+        """A building loads the circuits above it too, up to the next meter, which sees it."""
+        reach = [metered]
+        for above in self._wiring.path(metered)[1:]:
+            if above.meter is not None:
+                break
+            reach.append(above.id)
+        return reach
+
+    def _on_rows(self, loads_a: dict[str, tuple[float, ...]]) -> Floats:
+        load = np.zeros(len(self._wiring.rows))
+        for id, amps in loads_a.items():
+            voltage = self.buildings[id].config.voltage or self._config.voltage
+            for circuit in self._reach(id):
+                load[self._wiring.rows_of(circuit)] += [*amps, sum(amps) * voltage / 1000]
+        return load
+
+
+def _with_margin(building: Building) -> tuple[float, ...]:
+    margin_a = 0 if building.problem else building.config.margin_a
+    return tuple(amps + margin_a for amps in building.held_a)

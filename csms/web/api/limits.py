@@ -1,0 +1,99 @@
+from datetime import datetime
+from typing import Annotated, Self
+
+from fastapi import APIRouter, HTTPException
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from csms.runtime import limits
+from csms.site.cap import Cap, Source
+from csms.store import records
+from csms.web.api.common import (
+    Body,
+    Page,
+    PageSize,
+    TheCentral,
+    TheCircuit,
+    TheSite,
+    Time,
+    moment,
+    seconds,
+)
+
+router = APIRouter(prefix="/sites/{site}", tags=["Limits"])
+
+
+class CapBody(Body):
+    limit_a: Annotated[float, Field(ge=0, strict=True)] | None = None
+    limit_kw: Annotated[float, Field(ge=0, strict=True)] | None = None
+    until: Time | None = None
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.limit_a is None and self.limit_kw is None:
+            raise ValueError("give limit_a or limit_kw")
+        return self
+
+
+class MeterBody(Body):
+    model_config = ConfigDict(allow_inf_nan=True)  # so that they count against the meter
+    current_a: list[float | None] = Field(
+        min_length=1, max_length=3, description="L1 to L3, chargers included, export negative"
+    )
+
+
+class CapView(BaseModel):
+    """What was drawn is by the circuit's meter if it has one, or else by the chargers' reports."""
+
+    circuit: str
+    source: Source
+    since: datetime | None
+    until: datetime | None
+    limit_a: float | None
+    limit_kw: float | None
+    peak_a: float | None
+    peak_kw: float | None
+    energy_kwh: float
+
+
+def view(cap: Cap) -> CapView:
+    times = {"since": moment(cap.since), "until": moment(cap.until)}
+    return CapView(**{name: getattr(cap, name) for name in CapView.model_fields} | times)
+
+
+@router.put("/circuits/{id}/limit", summary="Cap a circuit for a time")
+async def put_limit(
+    central: TheCentral, found: TheSite, circuit: TheCircuit, body: CapBody
+) -> CapView:
+    """It covers all that the circuit carries, a metered building included. It can only lower."""
+    if (until := seconds(body.until)) is not None and until <= central.clock.now():
+        raise HTTPException(422, f"until: {body.until} is in the past.")
+    runner = central.runners[found.id]
+    cap = await limits.set_cap(runner, circuit.id, "operator", body.limit_a, body.limit_kw, until)
+    assert cap is not None
+    return view(cap)
+
+
+@router.delete("/circuits/{id}/limit", status_code=204, summary="Lift the cap")
+async def delete_limit(
+    central: TheCentral, found: TheSite, circuit: TheCircuit, source: Source = "operator"
+) -> None:
+    await limits.set_cap(central.runners[found.id], circuit.id, source)
+
+
+@router.put(
+    "/circuits/{id}/meter", status_code=204, summary="Give a reading of the circuit's meter"
+)
+async def put_meter(
+    central: TheCentral, found: TheSite, circuit: TheCircuit, body: MeterBody
+) -> None:
+    if circuit.meter is None:
+        raise HTTPException(409, f"Circuit {circuit.id!r} has no meter in the site file.")
+    if problem := limits.read_meter(central.runners[found.id], circuit.id, body.current_a):
+        raise HTTPException(422, f"current_a: the meter {problem}, so assume_a applies.")
+
+
+@router.get("/caps", summary="Caps past and present, with what was drawn; newest first")
+async def list_caps(central: TheCentral, found: TheSite, limit: PageSize = 100) -> Page[CapView]:
+    live = {(cap.circuit, cap.source, cap.since): cap for cap in found.supply.caps.values()}
+    stored = await records.caps_of(central.database, found.id, limit)
+    return Page(items=[view(live.get((cap.circuit, cap.source, cap.since), cap)) for cap in stored])
