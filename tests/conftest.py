@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from csms.clock import FastClock
+from tests.servers import Nats
 from tests.support import NOON, Process, World
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -54,3 +55,11 @@ def process(tmp_path):
     server = Process(tmp_path)
     yield server
     server.kill()
+
+
+@pytest.fixture
+def nats(tmp_path):
+    broker = Nats(tmp_path)
+    broker.start()
+    yield broker
+    broker.stop()

@@ -1,6 +1,6 @@
 """One site-day of the real runtime against a random fleet, with the checks that it must pass.
 
-From hour 0 to 15 links, chargers, the disk and the server fail at random. On some days one
+From hour 0 to 15 links, chargers, meters, the disk and the server fail at random. On some days one
 charger then ignores its limits for two hours. From hour 20 all is well, and every car that is
 still there must be charged.
 """
@@ -21,6 +21,7 @@ from csms.runtime.central import Central
 from csms.site.session import Request
 from csms.store import history
 from csms.store.database import StoreError
+from tests.simulation.limits import MovingLimits
 from tests.simulation.pipes import Network
 from tests.simulation.scenario import random_car, random_site
 from tests.support import BREAK_WRITES, MEND_WRITES, NOON, run_sql
@@ -39,7 +40,8 @@ class Tally:
     frames: int
     faults: int
     crashes: int
-    rogue_overloads: int
+    limit_moves: int
+    excused_overloads: int
 
 
 def simulate(seed):
@@ -112,6 +114,7 @@ class Day:
             self.network.frames,
             self.faults,
             self.crashes,
+            self.limits.moves,
             len(self.fleet.meter.overloads),
         )
 
@@ -125,6 +128,9 @@ class Day:
                 begin(self.come_and_go, station, outlet)
         begin(self.trouble_server)
         begin(self.watch_overloads)
+        self.limits = MovingLimits(self)
+        for job in self.limits.jobs():
+            begin(job)
 
     async def start_server(self):
         self.server = AsyncExitStack()
@@ -209,7 +215,7 @@ class Day:
     async def watch_overloads(self, random):
         meter = self.fleet.meter
         await self.at(ROGUE_FROM)
-        assert meter.overloads == [], f"overload: {meter.overloads[0]}"
+        self.limits.check(meter.overloads)
         # Power alone does not say which line a car is on.
         metered = [each for each in self.fleet if not each.faults.no_current_samples]
         if metered and random.random() < 0.3:
@@ -217,7 +223,7 @@ class Day:
         await self.at(ROGUE_TO + 10)
         known = len(meter.overloads)
         await self.at(DAY)
-        assert meter.overloads[known:] == [], f"overload: {meter.overloads[known]}"
+        self.limits.check(meter.overloads[known:])
         assert all(each.end is not None for each in meter.overloads)
 
     async def go_rogue(self, rogue):

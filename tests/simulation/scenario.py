@@ -25,6 +25,8 @@ HABITS = {
     "hangs_on_setup": True,
     "boot_delay_s": 4,
 }
+BUILDING_A = 25  # the most that a building draws
+READING_S = 60
 LEAST_SPARE_A = 18  # above the fallbacks: what a charger that takes only watts may need
 
 
@@ -71,12 +73,24 @@ def random_site(random):
         if random.random() < 0.25:
             circuit["limit_kw"] = round(0.69 * random.uniform(least_a + 0.1, least_a + 10), 2)
 
+        if random.random() < 0.2:
+            start = random.randrange(13, 24)
+            period = {"from": f"{start}:00", "to": f"{(start + random.randint(1, 3)) % 24}:30"}
+            lower_a = reserved_a[circuit["id"]] + random.choice([0, 7, 14])
+            circuit["timetable"] = [period | {"limit_a": lower_a}]
+    if random.random() < 0.25:
+        supply = circuits[0]
+        supply.pop("limit_kw", None)
+        for limits in (supply, *supply.get("timetable", [])):
+            limits["limit_a"] += BUILDING_A + 1
+        supply["meter"] = {"assume_a": BUILDING_A, "stale_after_s": 3 * READING_S}
+
     site = {
         "id": "lot",
         "accept_any_tag": True,
         "fallback_a": fallback_a,
         "head_start_kwh": random.choice([0, 0, 2]),
-        "meter_interval_s": random.choice([120, 300, 600]),
+        "meter_interval_s": random.choice([120, 300, 300, 600]),
         "heartbeat_s": 900,
         "circuits": circuits,
         "chargers": chargers,

@@ -1,0 +1,52 @@
+import asyncio
+import json
+
+import aiomqtt
+import pytest
+
+from tests.support import site
+
+CIRCUITS = """
+meter.assume_a = 40
+meter.topic = "house/em"
+meter.path = ["em.a", "em.b", "em.c[1]"]
+cap_topic = "grid/dim"
+cap_on_kw = 4.2
+[[sites.circuits]]
+id = "barn"
+limit_a = 32
+meter = { assume_a = 20, stale_after_s = 600, topic = ["l/1", "l/2", "l/3"], unit = "W" }
+"""
+
+
+@pytest.mark.slow
+async def test_meters_and_caps_come_from_a_real_broker_through_its_restart(process, nats):
+    process.start(
+        site(limit_a=63, circuits=CIRCUITS) + f'[mqtt]\nhost = "127.0.0.1"\nport = {nats.mqtt_port}'
+    )
+
+    async def until(messages, circuit, key, expected):
+        """Like a meter it goes on publishing, since the server may not be listening yet."""
+        async with asyncio.timeout(40), aiomqtt.Client("127.0.0.1", nats.mqtt_port) as client:
+            while process.api("GET", "/sites/lot").json()["circuits"][circuit][key] != expected:
+                for topic, payload in messages.items():
+                    await client.publish(topic, payload)
+                await asyncio.sleep(0.1)
+
+    def reading(a, b, c):
+        return {"house/em": json.dumps({"em": {"a": a, "b": str(b), "c": [0, c]}})}
+
+    await until(reading(10, 11, -5), 0, "building_a", [10, 11, -5])
+    await until({"l/1": 2300, "l/2": 460, "l/3": -230}, 1, "building_a", [10, 2, -1])
+    await until({"grid/dim": "ON"}, 0, "limit_kw", 4.2)
+    nats.stop()
+    nats.start()
+    await until(reading(30, 30, 30) | {"grid/dim": "nonsense"}, 0, "available_a", [32, 32, 32])
+    assert process.api("GET", "/sites/lot").json()["circuits"][0]["limit_kw"] == 4.2
+    await until({"house/em": "unavailable"}, 0, "building_a", [40, 40, 40])
+    await until({"grid/dim": '{"limit_a": 50}'}, 0, "limit_a", 50)
+    await until({"grid/dim": "off"}, 0, "limit_a", 63)
+    assert [cap["source"] for cap in process.api("GET", "/sites/lot/caps").json()["items"]] == [
+        "mqtt"
+    ] * 2
+    assert "Traceback" not in process.output
