@@ -7,7 +7,7 @@ exact. Rates are never derived from an interpolated level, which would lose digi
 `start` is large beside `width`.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,10 +53,10 @@ def _fill_one_row(ramps: Ramps, limits: Limits) -> tuple[Floats, Floats]:
         return float((limits.weight * ramps.rates_at(level)).sum())
 
     corners, capacity = ramps.corners(), float(limits.capacity[0])
-    above = bisect_right(corners, capacity, hi=len(corners) - 1, key=load_at)
+    above = bisect_left(corners, capacity, lo=1, hi=len(corners) - 1, key=load_at)
     low, high = corners[above - 1], corners[above]
-    rise = load_at(high) - load_at(low)
-    part = min((capacity - load_at(low)) / rise, 1) if rise else 1
+    load, rise = load_at(low), load_at(high) - load_at(low)
+    part = min((capacity - load) / rise, 1) if rise else 0
     rates = _between(ramps.rates_at(low), ramps.rates_at(high), part)
     return rates, np.full(limits.cars, low + part * (high - low))
 
@@ -91,7 +91,7 @@ def _fill_rows(ramps: Ramps, limits: Limits) -> tuple[Floats, Floats]:
 def _filling_points(
     entries: Ramps, row: Indices, weight: Floats, left: Floats, corners: Floats
 ) -> tuple[Indices, Floats]:
-    """For every row at once: the last corner that fits, and the part of the way to the next."""
+    """For every row: the last corner with room left, and the part of the way to the next."""
 
     def load_at(corner: Indices) -> Floats:
         load = np.bincount(row, weight * entries.rates_at(corners[corner][row]), len(left))
@@ -100,11 +100,11 @@ def _filling_points(
     below, above = np.zeros(len(left), np.intp), np.full(len(left), len(corners) - 1)
     for _ in range(len(corners).bit_length()):
         middle = (below + above) // 2
-        fits = load_at(middle) <= left
+        fits = load_at(middle) < left
         below, above = np.where(fits, middle, below), np.where(fits, above, middle)
     load = load_at(below)
     rise = load_at(below + 1) - load
-    part = np.divide(left - load, rise, out=np.ones_like(left), where=rise > 0)
+    part = np.divide(left - load, rise, out=np.zeros_like(left), where=rise > 0)
     return below, np.minimum(part, 1)
 
 

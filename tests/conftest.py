@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from csms.clock import FastClock
-from tests.servers import Nats
+from tests.servers import Nats, Postgres
 from tests.support import NOON, Process, World
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -41,8 +41,9 @@ async def start(tmp_path):
     """Starts the real server in this process, on loopback sockets and a fast clock."""
     async with AsyncExitStack() as stack:
 
-        async def start(config, at=NOON):
+        async def start(config, at=NOON, database=None):
             world = World(config, tmp_path / "data", FastClock(at), stack)
+            world.database = database
             await world.start()
             return world
 
@@ -63,3 +64,11 @@ def nats(tmp_path):
     broker.start()
     yield broker
     broker.stop()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres()
+    server.start()
+    yield server
+    server.remove()

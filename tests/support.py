@@ -65,12 +65,13 @@ class World:
     def __init__(self, text, folder, clock, stack):
         self.config, self.folder, self.clock = sitefile.parse(text), folder, clock
         self.sleep, self.stack, self.port = clock.sleep, stack, 0
+        self.database = None  # a PostgreSQL URL, in place of the folder
         self.site_file = folder.with_name("site.toml")
         stack.push_async_callback(self.stop)
 
     async def start(self):
         self._server = stack = AsyncExitStack()
-        central = Central(self.folder, self.clock, lazy_commit_s=60)
+        central = Central(self.database or self.folder, self.clock, lazy_commit_s=60)
         self.central = await stack.enter_async_context(central.running(self.config))
         listener = bind("127.0.0.1", self.port)
         self.port = listener.getsockname()[1]
@@ -299,6 +300,7 @@ class Process:
     """It keeps its ports when it is started again."""
 
     def __init__(self, folder):
+        folder.mkdir(exist_ok=True)
         self.folder, self.popen = folder, None
         self.port = self.ocpp_port = 0
 

@@ -21,6 +21,7 @@ for command in (
     data.token,
     data.backup,
     data.restore,
+    data.migrate,
     emulate.emulate,
     replay.replay,
     planning.compare,

@@ -5,6 +5,7 @@ import json
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -24,6 +25,11 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 ConfigFile = Annotated[Path, typer.Option("--config", help="The site file.")]
 DataFolder = Annotated[Path, typer.Option("--data", help="The folder of the database.")]
 
+DatabaseUrl = Annotated[
+    str | None,
+    typer.Option("--database", envvar="CSMS_DATABASE", help="A cluster's postgresql:// URL."),
+]
+
 SITE_FILE, DATA_FOLDER = Path("site.toml"), Path("leeway-data")
 
 
@@ -39,6 +45,11 @@ def explaining(*kinds: type[Exception]) -> Iterator[None]:
         yield
     except kinds as error:
         fail(error)
+
+
+def need_cluster_packages() -> None:
+    if not (find_spec("asyncpg") and find_spec("nats")):
+        fail("a cluster needs two more packages. In Leeway's folder, run: pip install '.[cluster]'")
 
 
 def positive(value: float | None) -> float | None:

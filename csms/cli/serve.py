@@ -1,11 +1,15 @@
 import asyncio
+import gc
 import os
 import re
 import socket
 import ssl
-from contextlib import AsyncExitStack
+import sys
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,15 +17,20 @@ from csms.cli.common import (
     DATA_FOLDER,
     SITE_FILE,
     ConfigFile,
+    DatabaseUrl,
     DataFolder,
     explaining,
     fail,
     load_config,
+    need_cluster_packages,
     out,
     positive,
     stop_signal,
 )
 from csms.cli.logs import LogFormat, start_logging
+
+if TYPE_CHECKING:
+    from csms.runtime.central import Central
 
 TLS = "TLS"
 
@@ -44,6 +53,10 @@ def serve(
     host: Annotated[str, typer.Option(help="0.0.0.0 lets other machines connect.")] = "127.0.0.1",
     port: Annotated[int, _port("For the API and the pages.")] = 8080,
     ocpp_port: Annotated[int, _port("For chargers of both versions.")] = 9000,
+    database: DatabaseUrl = None,
+    broker: Annotated[
+        str | None, typer.Option(envvar="CSMS_BROKER", help="Its nats:// URL.")
+    ] = None,
     tls_cert: Annotated[Path | None, _pem("A PEM chain. Both ports then use TLS.")] = None,
     tls_key: Annotated[Path | None, _pem("Its key, unless that is in the same file.")] = None,
     client_ca: Annotated[Path | None, _pem("Who signs the chargers' certificates.")] = None,
@@ -60,10 +73,8 @@ def serve(
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every command.")] = False,
 ) -> None:
     """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
-    from csms.clock import Clock
     from csms.protocol.server import listen
     from csms.runtime import mqtt
-    from csms.runtime.central import Central
     from csms.runtime.housekeeping import Housekeeping
     from csms.store.database import StoreError
     from csms.web.app import Settings, create_app, serving
@@ -78,6 +89,8 @@ def serve(
     web_tls, ocpp_tls = _tls(tls_cert, tls_key, None), _tls(tls_cert, tls_key, client_ca)
     if public_url and not re.fullmatch(r"https?://[^/\s]+/?", public_url):
         fail("write --public-url like https://charging.example.com, with no path")
+    if bool(database) != bool(broker):
+        fail("--database and --broker go together: both for a cluster, or neither")
     start_logging(log_format, verbose)
 
     async def run() -> None:
@@ -88,7 +101,7 @@ def serve(
             if plain_ocpp_port is not None:
                 plain = stack.enter_context(bind(host, plain_ocpp_port, "--plain-ocpp-port"))
                 doors.append((plain, None))
-            central = await stack.enter_async_context(Central(data, Clock()).running(config))
+            await stack.enter_async_context(central.running(config))
             api_token, made = await Token.open(central.access, os.environ.get("CSMS_API_TOKEN"))
             if made:
                 out.print(f"API token, shown only this once: {made}", style="bold")
@@ -97,14 +110,51 @@ def serve(
                 out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
             central.spawn(Housekeeping(central, keep_days).run())
             central.spawn(mqtt.follow(central))
-            app = create_app(central, api_token, Settings(config_file, public_url))
+            app = create_app(central, api_token, Settings(config_file, public_url, forwarding))
             await stack.enter_async_context(serving(app, web, web_tls))
             out.print(f"The console is at {url('https' if web_tls else 'http', web)}/console")
             out.print(f"The API is at {url('https' if web_tls else 'http', web)}/api/v1")
             await stop.wait()
 
-    with explaining(StoreError):
-        asyncio.run(run())
+    _make_room_for_chargers()
+    with explaining(StoreError, ConnectionError), asyncio.Runner(loop_factory=_new_loop) as runner:
+        central, forwarding = _central(data, database, broker)
+        runner.run(run())
+
+
+def _central(
+    data: Path, database: str | None, broker: str | None
+) -> "tuple[Central, Callable[..., Any] | None]":
+    from csms.clock import Clock
+    from csms.runtime.central import Central
+
+    if not (database and broker):
+        return Central(data, Clock()), None
+    need_cluster_packages()
+    from csms.cluster.forwarding import Forwarding
+    from csms.cluster.node import Node
+
+    node = Node(database, broker, Clock())
+    return node, partial(Forwarding, node=node)
+
+
+def _new_loop() -> asyncio.AbstractEventLoop:
+    if sys.platform == "win32":
+        return asyncio.new_event_loop()
+    import uvloop
+
+    return uvloop.new_event_loop()
+
+
+def _make_room_for_chargers() -> None:
+    # Each charger is some hundred long-lived objects, which the default would scan over and over.
+    gc.set_threshold(20_000, 20, 20)
+    if sys.platform != "win32":
+        import resource
+
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def bind(host: str, port: int, flag: str) -> socket.socket:

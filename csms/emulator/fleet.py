@@ -103,7 +103,9 @@ def _dialler(url: str, tls: ssl.SSLContext | None) -> Dial:
             additional_headers=headers,
             ssl=tls,
             compression=None,
-            ping_interval=None,
+            ping_interval=charger.ping_s,
+            ping_timeout=charger.ping_s,
+            open_timeout=charger.ping_s or 10,
             close_timeout=1,
             proxy=None,
         )

@@ -60,6 +60,7 @@ class Charger:
     dc: bool = False
     password: str | None = field(default=None, repr=False)
     meter_interval_s: int = 60  # until the central system sets another
+    ping_s: float | None = None  # in real time; it redials if a ping goes unanswered as long
     faults: Faults = field(default_factory=Faults)
 
     def __post_init__(self) -> None:

@@ -1,9 +1,8 @@
 """The central system: every site of a site file, on one store."""
 
 import asyncio
-import itertools
 import logging
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -13,13 +12,14 @@ from csms.clock import Clock
 from csms.protocol.link import Link, Socket
 from csms.protocol.server import Knock
 from csms.protocol.trail import Trail
-from csms.runtime.conversation import MOST_SETUPS, Conversation
+from csms.runtime.conversation import Conversation
 from csms.runtime.doors import Doors
 from csms.runtime.runner import Runner
 from csms.runtime.webhook import Webhook
 from csms.site.changes import Changes
 from csms.site.charger import Charger
-from csms.site.config import Config
+from csms.site.config import ChargerConfig, Config, SiteConfig
+from csms.site.quirks import combine
 from csms.site.session import Request, Session
 from csms.site.site import Saved, Site
 from csms.store import sites
@@ -37,29 +37,33 @@ class ConflictError(Exception):
 
 
 class Central:
-    def __init__(self, folder: Path, clock: Clock, lazy_commit_s: float = LAZY_COMMIT_S) -> None:
+    def __init__(
+        self, place: Path | str, clock: Clock, lazy_commit_s: float = LAZY_COMMIT_S
+    ) -> None:
         self.clock = clock
-        self.database = Database(folder, clock)
+        self.database = Database(place, clock)
         self.journal = Journal(self.database, clock, lazy_commit_s)
         self.access = Access(self.database)
         self.doors = Doors(self.access, clock)
+        self.listed: dict[str, tuple[str, ChargerConfig]] = {}  # every charger, with its site
         self.runners: dict[str, Runner] = {}
-        self.chargers: dict[str, Charger] = {}
+        self.chargers: dict[str, Charger] = {}  # those of the sites that run here
         self.links: dict[str, Link] = {}
         self.trails: dict[str, Trail] = defaultdict(Trail)
         self.reconfigured = asyncio.Event()
         self._webhook = Webhook(clock)
-        self._setups: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MOST_SETUPS))
+        self._setups: dict[str, list[float]] = defaultdict(list)
         self._tasks: set[asyncio.Task[None]] = set()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._orphans = Changes()
+        self._bare_path: str | None = None
 
     @asynccontextmanager
     async def running(self, config: Config) -> AsyncIterator["Central"]:
         try:
             await self.database.open()
             await self.access.load()
-            self._ids = itertools.count(await sites.last_session_id(self.database) + 1)
+            self._last_session_id = await sites.last_session_id(self.database)
             self.journal.sources.append(self._orphans)
             await self.configure(config)
             self.spawn(self._webhook.run())
@@ -72,6 +76,23 @@ class Central:
                 await self.journal.commit()
             await self.journal.close()
             await self.database.close()
+
+    @property
+    def trouble(self) -> str | None:
+        journals = {self.journal, *(runner.journal for runner in self.runners.values())}
+        return "cannot store" if any(journal.failure for journal in journals) else None
+
+    # A node of a cluster does these three differently.
+
+    def runs(self, site: str) -> bool:
+        return True
+
+    def journal_for(self, site: Site) -> Journal:
+        return self.journal
+
+    async def new_session_id(self) -> int:
+        self._last_session_id += 1
+        return self._last_session_id
 
     def spawn(self, job: Coroutine[Any, Any, None]) -> "asyncio.Task[None]":
         """Run a job until it ends or the central system stops."""
@@ -89,40 +110,53 @@ class Central:
         """Take up a site file, whole or not at all. Links stay open."""
         await self.journal.commit()
         saved = await sites.load(self.database)
-        listed = {charger.id for site in config.sites for charger in site.chargers}
-        for id in self.chargers.keys() - listed:
+        listed = {each.id: (site.id, each) for site in config.sites for each in site.chargers}
+        for id in self.chargers.keys() - listed.keys():
             if self.chargers[id].sessions and self.chargers[id].counts:
                 raise ConflictError(
                     f"{id} is no longer in the site file, but may be charging. "
                     "Stop its session first, or release it if it is offline."
                 )
-        for id in self.links.keys() - listed:
-            self.links.pop(id).close("removed from the site file")
-        for id in self.runners.keys() - {site.id for site in config.sites}:
-            self._running.pop(id).cancel()
-            del self.runners[id]
+        for id in self.chargers.keys() - listed.keys():
+            self._let_go(id)
+        self.config, self.listed = config, listed
+        quirks = {id: combine({}, each.preset, each.quirks) for id, (_, each) in listed.items()}
+        self._bare_path = next((id for id, each in quirks.items() if each.bare_path), None)
         for each in config.sites:
-            if each.id not in self.runners:
-                self._add_site(Site(each, self._ids.__next__, Saved()))
-            self.runners[each.id].site.configure(each, self.chargers, saved)
-            self.runners[each.id].changed()
-        self.config = config
-        self.chargers = {
-            id: charger
-            for runner in self.runners.values()
-            for id, charger in runner.site.chargers.items()
-        }
+            if self.runs(each.id):
+                self.start_site(each, saved)
+        for id in self.runners.keys() - {site.id for site in config.sites}:
+            self.stop_site(id)
         self._end_orphans(saved)
         self.reconfigured.set()
 
-    def _add_site(self, site: Site) -> None:
-        runner = Runner(site, self.links, self.journal, self.clock, self._webhook.announce)
-        self.runners[site.id], self._running[site.id] = runner, self.spawn(runner.run())
-        self.journal.sources.append(site.changes)
+    def start_site(self, config: SiteConfig, saved: Saved) -> None:
+        """Or, if it is running, give it new wiring."""
+        if config.id not in self.runners:
+            site = Site(config)
+            journal = self.journal_for(site)
+            journal.sources.append(site.changes)
+            runner = Runner(site, self.links, journal, self.clock, self._webhook.announce)
+            self.runners[site.id], self._running[site.id] = runner, self.spawn(runner.run())
+        runner = self.runners[config.id]
+        runner.site.configure(config, self.chargers, saved)
+        self.chargers |= runner.site.chargers
+        runner.changed()
+
+    def stop_site(self, id: str) -> None:
+        self._running.pop(id).cancel()
+        for charger in self.runners.pop(id).site.chargers.values():
+            if charger.site.id == id and self.chargers.get(charger.id) is charger:
+                self._let_go(charger.id)
+
+    def _let_go(self, charger: str) -> None:
+        del self.chargers[charger]
+        if link := self.links.pop(charger, None):
+            link.close("it is no longer served here")
 
     def _end_orphans(self, saved: Saved) -> None:
         """No stop can come from a charger that has left the site file."""
-        for charger in saved.sessions.keys() - self.chargers.keys():
+        for charger in saved.sessions.keys() - self.listed.keys():
             for session in saved.sessions[charger]:
                 session.ended_at, session.stop_reason = self.clock.now(), "Removed"
                 session.inferred = True
@@ -130,20 +164,24 @@ class Central:
         self.journal.commit_later()
 
     def runner_of(self, charger: Charger) -> Runner:
+        if self.chargers.get(charger.id) is not charger:
+            raise StoreError(f"{charger.id} is no longer served here")
         return self.runners[charger.site.id]
 
     async def admit(self, knock: Knock) -> tuple[str, str | None]:
-        charger = self.chargers.get(knock.charger)
-        if not knock.charger:
-            charger = next((each for each in self.chargers.values() if each.quirks.bare_path), None)
-        if charger is None:
+        if (id := knock.charger or self._bare_path) not in self.listed:
             raise self.doors.refuse_stranger(knock)
-        await self.doors.check(charger, knock)
-        return charger.id, charger.quirks.version
+        _, config = self.listed[id]
+        await self.doors.check(config, knock)
+        return config.id, combine({}, config.preset, config.quirks).version
 
     async def converse(self, charger: str, version: str, socket: Socket) -> None:
+        await self.serve_link(charger, version, socket, resumed=False)
+
+    async def serve_link(self, charger: str, version: str, socket: Socket, resumed: bool) -> None:
+        """A link is `resumed` if the charger was already talking on that socket."""
         link = Link(charger, socket, version, self.clock, self.trails[charger])
-        await Conversation(self, self.chargers[charger], link, self._setups[charger]).run()
+        await Conversation(self, self.chargers[charger], link, self._setups[charger]).run(resumed)
 
     def live(self, stored: Session) -> Session:
         """The session as it is now, which is ahead of the store while it runs."""

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from collections import deque
 from typing import TYPE_CHECKING
 
 from csms.protocol.adapter import Outcome, Verdict
@@ -12,7 +11,8 @@ from csms.runtime.runner import Runner
 from csms.site.charger import Charger
 from csms.site.events import Booted, Event, SessionEvent, TagPresented
 from csms.site.session import Session
-from csms.site.site import Site
+from csms.site.site import NO_HISTORY, Site
+from csms.site.transactions import History
 from csms.store import history
 from csms.store.database import StoreError
 
@@ -29,7 +29,7 @@ SETUPS_WINDOW_S = 600
 
 class Conversation:
     def __init__(
-        self, central: "Central", charger: Charger, link: Link, setups: deque[float]
+        self, central: "Central", charger: Charger, link: Link, setups: list[float]
     ) -> None:
         self._central, self._charger, self._link = central, charger, link
         self._clock, self._doors, self._database = central.clock, central.doors, central.database
@@ -46,13 +46,13 @@ class Conversation:
     def _site(self) -> Site:
         return self._runner.site
 
-    async def run(self) -> None:
+    async def run(self, resumed: bool) -> None:
         links, charger = self._central.links, self._charger
         if old := links.get(charger.id):
             old.close("replaced by a newer link")
             self._go_offline()
         links[charger.id] = self._link
-        timer = self._clock.call_later(FIRST_FRAME_S, lambda: self.replied(None))
+        timer = self._clock.call_later(0 if resumed else FIRST_FRAME_S, lambda: self.replied(None))
         try:
             await self._link.run(self, charger.site.heartbeat_s)
         finally:
@@ -95,11 +95,14 @@ class Conversation:
         return None if event.tag is None and untagged_by_design else verdict
 
     async def _apply(self, event: Event) -> Session | None:
-        charger, journal, stored = self._charger, self._runner.journal, None
+        charger, journal, past = self._charger, self._runner.journal, NO_HISTORY
         if isinstance(event, SessionEvent) and self._site.needs_history(charger, event):
             await journal.commit()
-            stored = await history.named_by(self._database, charger.id, event)
-        session, durable = self._site.handle(charger, event, self._clock.now(), stored)
+            ended = await history.named_by(self._database, charger.id, event)
+            while str(unused_id := await self._central.new_session_id()) in charger.sessions:
+                pass  # an adopted transaction has that number
+            past = History(ended, unused_id)
+        session, durable = self._site.handle(charger, event, self._clock.now(), past)
         if session and isinstance(event, SessionEvent) and event.tag and event.kind != "stop":
             self._follow_routine(session)
         self._runner.changed()
@@ -141,7 +144,7 @@ class Conversation:
         quirks, setups = self._charger.quirks, self._setups
         if not quirks.setup or (len(setups) >= MOST_SETUPS and now < setups[0] + SETUPS_WINDOW_S):
             return
-        setups.append(now)
+        setups[:] = [*setups, now][-MOST_SETUPS:]
         if self._setup is not None:
             self._setup.cancel()
         self._setup = asyncio.create_task(

@@ -12,6 +12,7 @@ from csms.protocol.adapter import Verdict
 from csms.protocol.server import Knock, RefusedError
 from csms.runtime import hashing
 from csms.site.charger import Charger
+from csms.site.config import ChargerConfig
 from csms.store.access import Access, Tag
 
 log = logging.getLogger(__name__)
@@ -86,23 +87,22 @@ class Doors:
             self.strangers.popitem(last=False)
         return RefusedError(HTTPStatus.NOT_FOUND, "unknown charger")
 
-    async def check(self, charger: Charger, knock: Knock) -> None:
+    async def check(self, charger: ChargerConfig, knock: Knock) -> None:
         """Raises RefusedError unless the knock proves to come from that charger."""
-        config = charger.config
-        if config.require_tls and not knock.secure:
+        if charger.require_tls and not knock.secure:
             raise self._refuse(charger, knock, HTTPStatus.FORBIDDEN, "it must connect over TLS")
-        if config.auth == "certificate":
-            if knock.certificate_name != (config.certificate_name or charger.id):
+        if charger.auth == "certificate":
+            if knock.certificate_name != (charger.certificate_name or charger.id):
                 reason = "it needs a client certificate in its own name"
                 raise self._refuse(charger, knock, HTTPStatus.FORBIDDEN, reason)
-        elif config.auth == "password":
+        elif charger.auth == "password":
             await self._check_password(charger, knock)
 
     async def set_password(self, charger: str, password: str) -> None:
         key = hashing.charger_key(password.encode())
         await self._access.put_hash("charger", charger, hashing.hashed(key))
 
-    async def _check_password(self, charger: Charger, knock: Knock) -> None:
+    async def _check_password(self, charger: ChargerConfig, knock: Knock) -> None:
         hash = self._access.hashes.get(("charger", charger.id))
         if hash is None:
             reason = 'no password has been set for it; set one, or auth = "none"'
@@ -124,7 +124,9 @@ class Doors:
         self._failures.take_back(hash, knock.address)
         self._last_login[charger.id] = login
 
-    def _refuse(self, charger: Charger, knock: Knock, status: HTTPStatus, why: str) -> RefusedError:
+    def _refuse(
+        self, charger: ChargerConfig, knock: Knock, status: HTTPStatus, why: str
+    ) -> RefusedError:
         if not self._failures.count(charger.id, knock.address):
             log.warning("refused %s from %s: %s", charger.id, knock.address, why)
         self._failures.add(charger.id, knock.address)

@@ -13,10 +13,11 @@ class Changes:
         self.chargers: dict[Charger, None] = {}
         self.connectors: dict[Connector, None] = {}
         self.sessions: dict[Session, None] = {}
+        self.readings: dict[Session, None] = {}  # sessions in which only the energy has moved
         self.caps: dict[Cap, None] = {}
 
     def __bool__(self) -> bool:
-        return bool(self.chargers or self.connectors or self.sessions or self.caps)
+        return any(vars(self).values())
 
     def touch(self, changed: Cap | Charger | Connector | Session) -> None:
         if isinstance(changed, Session):
@@ -33,11 +34,10 @@ class Changes:
     def take(self) -> "Changes":
         taken = Changes()
         taken.add(self)
-        self.chargers, self.connectors, self.sessions, self.caps = {}, {}, {}, {}
+        for changed in vars(self).values():
+            changed.clear()
         return taken
 
     def add(self, other: "Changes") -> None:
-        self.chargers |= other.chargers
-        self.connectors |= other.connectors
-        self.sessions |= other.sessions
-        self.caps |= other.caps
+        for name, changed in vars(self).items():
+            changed |= getattr(other, name)

@@ -1,6 +1,6 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, floor, inf
 from typing import NamedTuple
@@ -29,10 +29,11 @@ from csms.site.session import Request, Session
 from csms.site.step_down import StepDowns
 from csms.site.supply import Supply
 from csms.site.timekeeping import ChargerClock, plausible
-from csms.site.transactions import Transactions
+from csms.site.transactions import History, Transactions
 from csms.site.wiring import Wiring
 
 COALESCE_S = 0.05
+NO_HISTORY = History()
 
 
 @dataclass
@@ -54,16 +55,16 @@ class Handled(NamedTuple):
 class Site:
     """Call `step` at `due_at`, send the orders that it returns, and report each to `record`."""
 
-    def __init__(self, config: SiteConfig, next_id: Callable[[], int], saved: Saved) -> None:
+    def __init__(self, config: SiteConfig) -> None:
         self.id = config.id
         self.changes = Changes()
-        self._transactions = Transactions(config.id, next_id, self.changes)
+        self._transactions = Transactions(config.id, self.changes)
         self._deliver_at = inf
         self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
         self._supply_at = inf
         self._planned_on = np.zeros(0)
         self.supply = Supply(config, Wiring(config))
-        self.configure(config, {}, saved)
+        self.configure(config, {}, Saved())
 
     def configure(self, config: SiteConfig, running: dict[str, Charger], saved: Saved) -> None:
         """Take up new wiring. Chargers that are `running` go on as they are."""
@@ -176,17 +177,17 @@ class Site:
 
     def needs_history(self, charger: Charger, event: SessionEvent) -> bool:
         """Whether the event may be about a session that only the store still has."""
-        named = event.transaction is not None or event.start_key is not None
+        named = event.transaction is not None or event.kind == "start"
         return named and self._transactions.find(charger, event) is None
 
     def handle(
-        self, charger: Charger, event: Event, now: float, stored: Session | None = None
+        self, charger: Charger, event: Event, now: float, history: History = NO_HISTORY
     ) -> Handled:
         session, transactions = None, self._transactions
         transactions.replan = transactions.durable = False
         match event:
             case SessionEvent():
-                session = transactions.handle(charger, event, stored, now)
+                session = transactions.handle(charger, event, history, now)
             case StatusChanged():
                 transactions.status(charger, event, now)
             case NeedsReported():

@@ -1,7 +1,7 @@
 """Keeping sessions true to what happened, from messages that repeat, lag or never come."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from csms.site import metering
 from csms.site.changes import Changes
@@ -19,11 +19,18 @@ ZERO_ENDS_WITHIN_S = 15
 REOPEN_WITHIN_S = 300
 
 
+class History(NamedTuple):
+    """What the store adds to an event that names no session in memory."""
+
+    ended: Session | None = None  # the session that it names after all
+    unused_id: int = 0  # for a new one
+
+
 class Transactions:
     """Sets `replan` when the plan is out of date, and `durable` when a session opens or ends."""
 
-    def __init__(self, site: str, next_id: Callable[[], int], changes: Changes) -> None:
-        self._site, self._next_id, self._changes = site, next_id, changes
+    def __init__(self, site: str, changes: Changes) -> None:
+        self._site, self._changes = site, changes
         self.replan = self.durable = False
 
     def find(self, charger: Charger, event: SessionEvent) -> Session | None:
@@ -42,9 +49,9 @@ class Transactions:
         return connector.session if connector else None
 
     def handle(
-        self, charger: Charger, event: SessionEvent, stored: Session | None, now: float
+        self, charger: Charger, event: SessionEvent, history: History, now: float
     ) -> Session | None:
-        """`stored` is the ended session that the event names, if only the store has it."""
+        stored = history.ended
         at, age_s = charger.clock.read(event.stamp, now)
         live = not event.offline and age_s <= CLOSE_S
         if stored is not None and event.start_key is not None and not _repeats(event, stored):
@@ -55,7 +62,7 @@ class Transactions:
                 if event.kind == "update":
                     self._measure_unclaimed(charger, event, at, live, now)
                 return None
-            session = self._open(charger, event, at, now)
+            session = self._open(charger, event, history.unused_id, at, now)
         elif event.kind == "start" and session.ended_at is None:
             session.profile.doubt()
             self.replan = True
@@ -81,7 +88,10 @@ class Transactions:
             if connector := charger.connector_of(session):
                 self._follow(connector, event, at, live and in_order, now)
         session.sequence = max(session.sequence, -1 if event.sequence is None else event.sequence)
-        self._changes.touch(session)
+        if self.durable or self.replan or event.tag:
+            self._changes.touch(session)
+        else:
+            self._changes.readings[session] = None
         return session
 
     def answered(self, session: Session, now: float) -> None:
@@ -131,9 +141,9 @@ class Transactions:
         self._changes.touch(connector)
         self.replan = True
 
-    def _open(self, charger: Charger, event: SessionEvent, at: float, now: float) -> Session:
-        while str(number := self._next_id()) in charger.sessions:
-            pass  # an adopted transaction has that number
+    def _open(
+        self, charger: Charger, event: SessionEvent, number: int, at: float, now: float
+    ) -> Session:
         self.durable = True
         stamp = event.stamp.at if event.stamp and plausible(event.stamp) else None
         session = Session(

@@ -1,5 +1,6 @@
 """Tags, routines and hashed secrets: kept in memory for speed, and changed on disk first."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import asdict, dataclass
 from typing import Literal
 
@@ -23,9 +24,14 @@ class Tag:
     name: str | None = None
 
 
+async def _nobody_to_tell() -> None:
+    pass
+
+
 class Access:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.changed: Callable[[], Awaitable[None]] = _nobody_to_tell
         self.tags: dict[str, Tag] = {}
         self.routines: dict[str, Routine] = {}
         self.hashes: dict[tuple[SecretKind, str], str] = {}
@@ -40,18 +46,29 @@ class Access:
     async def put_tags(self, new: list[Tag]) -> None:
         await self._database.put({tags: [asdict(tag) for tag in new]})
         self.tags |= {tag.tag: tag for tag in new}
+        await self.changed()
 
     async def remove_tag(self, tag: str) -> None:
         await self._database.execute(delete(tags).where(tags.c.tag == tag))
         self.tags.pop(tag, None)
+        await self.changed()
 
     async def put_hash(self, kind: SecretKind, name: str, hash: str) -> None:
         await self._database.put({secrets: [{"kind": kind, "name": name, "hash": hash}]})
         self.hashes[kind, name] = hash
+        await self.changed()
+
+    async def add_hash(self, kind: SecretKind, name: str, hash: str) -> bool:
+        """Only if there is none yet, even with several nodes starting at once."""
+        insert = self._database.insert(secrets).values(kind=kind, name=name, hash=hash)
+        added = await self._database.execute(insert.on_conflict_do_nothing())
+        await self.load()
+        return bool(added)
 
     async def remove_hash(self, kind: SecretKind, name: str) -> None:
         await self._database.execute(delete(secrets).filter_by(kind=kind, name=name))
         self.hashes.pop((kind, name), None)
+        await self.changed()
 
     async def put_routine(self, tag: str, routine: Routine | None) -> None:
         if routine is None:
@@ -61,6 +78,7 @@ class Access:
             state = _ROUTINE.dump_json(routine).decode()
             await self._database.put({routines: [{"tag": tag, "state": state}]})
             self.routines[tag] = routine
+        await self.changed()
 
     async def add_login(self, hash: str, operator: str, expires_at: float) -> None:
         row = {"hash": hash, "operator": operator, "expires_at": expires_at}

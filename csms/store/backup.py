@@ -1,10 +1,10 @@
-"""Copying a SQLite database while it is in use."""
+"""Copying a SQLite database while it is in use, and making any restored database safe."""
 
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from csms.store.database import FILE_NAME, StoreError
+from csms.store.database import FILE_NAME, Database, StoreError
 
 SKIPPED_IDS = 1_000_000
 
@@ -17,6 +17,18 @@ INSERT OR REPLACE INTO counters SELECT 'session', {SKIPPED_IDS} + max(
     (SELECT coalesce(max(value), 0) FROM counters WHERE name = 'session'));
 DELETE FROM logins;
 """
+_MARK_POSTGRES = (
+    """UPDATE connectors SET state = jsonb_set(
+        jsonb_set(state::jsonb, '{default,held_a}', 'null'), '{restored}', 'true')::text""",
+    f"UPDATE counters SET value = value + {SKIPPED_IDS} WHERE name = 'session'",
+    "DELETE FROM logins",
+)
+
+
+async def mark_restored(postgres: Database) -> None:
+    async with postgres.transaction() as connection:
+        for statement in _MARK_POSTGRES:
+            await connection.exec_driver_sql(statement)
 
 
 def back_up(folder: Path, target: Path) -> int:

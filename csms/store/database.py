@@ -1,9 +1,8 @@
 """Opening the database, bringing it up to date, and turning its failures into one error."""
 
 import sqlite3
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +10,21 @@ from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 from filelock import FileLock, Timeout
-from sqlalchemy import URL, Connection, Executable, Table, event
-from sqlalchemy.dialects import sqlite
-from sqlalchemy.exc import DBAPIError, SQLAlchemyError
-from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
+from sqlalchemy import URL, Connection, Executable, Table, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
 from csms.clock import Clock
 from csms.store.tables import audit, frames
 
 FILE_NAME = "leeway.db"
+MIGRATION_LOCK = 0x4C65_6577
+# A frozen node must not keep its locks for longer than its lease.
+_POSTGRES_SETTINGS = {"idle_in_transaction_session_timeout": "5s", "synchronous_commit": "on"}
 
 Rows = list[dict[str, Any]]
+Step = Callable[[AsyncConnection], Awaitable[object]]
 
 
 class StoreError(Exception):
@@ -29,32 +32,68 @@ class StoreError(Exception):
 
 
 class Database:
-    def __init__(self, folder: Path, clock: Clock) -> None:
-        self.path, self._clock = folder / FILE_NAME, clock
-        self._lock = FileLock(folder / "leeway.lock", timeout=0, thread_local=False)
-        url = URL.create("sqlite+aiosqlite", database=str(self.path))
-        self._engine = create_async_engine(url, hide_parameters=True)
-        event.listen(self._engine.sync_engine, "connect", _configure)
+    """`place` is a folder for SQLite, or a PostgreSQL URL."""
+
+    def __init__(self, place: Path | str, clock: Clock) -> None:
+        self._clock = clock
+        self._lock: FileLock | None = None
+        self._failures: tuple[type[Exception], ...] = (SQLAlchemyError, sqlite3.Error, OSError)
+        self._upserts: dict[Table, Executable] = {}
+        if isinstance(place, Path):
+            self.name = str(place / FILE_NAME)
+            self._lock = FileLock(place / "leeway.lock", timeout=0, thread_local=False)
+            url = URL.create("sqlite+aiosqlite", database=self.name)
+            self._engine = create_async_engine(
+                url, hide_parameters=True, connect_args={"timeout": 30}
+            )
+            event.listen(self._engine.sync_engine, "connect", _configure_sqlite)
+        else:
+            self._engine = self._postgres(place)
+
+    def _postgres(self, place: str) -> AsyncEngine:
+        import asyncpg  # only a cluster needs it
+
+        try:
+            url = make_url(place)
+        except (ArgumentError, ValueError):
+            url = None
+        if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
+            raise StoreError("write the database like postgresql://USER:PASSWORD@HOST/NAME")
+        self.name = url.render_as_string(hide_password=True).partition("?")[0]
+        self._failures += (
+            asyncpg.PostgresError,
+            asyncpg.InterfaceError,
+            asyncpg.InternalClientError,
+        )
+        # asyncpg reads the URL itself, so that sslmode and the PG* variables work as usual.
+        dsn = url.set(drivername="postgresql").render_as_string(hide_password=False)
+        options = {"dsn": dsn, "server_settings": _POSTGRES_SETTINGS, "timeout": 5}
+        return create_async_engine(
+            "postgresql+asyncpg://", connect_args=options, hide_parameters=True, pool_size=10
+        )
 
     async def open(self) -> None:
-        try:
-            self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Two servers on one ledger would each hand out the whole supply.
-            self._lock.acquire()
-        except Timeout:
-            raise StoreError(f"another Leeway is already using {self.path.parent}") from None
-        except OSError as error:
-            raise StoreError(f"cannot keep data in {self.path.parent}: {error.strerror}") from None
+        if self._lock is not None:
+            folder = Path(self.name).parent
+            try:
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                # Two servers on one ledger would each hand out the whole supply.
+                self._lock.acquire()
+            except Timeout:
+                raise StoreError(f"another Leeway is already using {folder}") from None
+            except OSError as error:
+                raise StoreError(f"cannot keep data in {folder}: {error.strerror}") from None
         try:
             async with self.transaction() as connection:
                 await connection.run_sync(_migrate)
         except CommandError:
-            raise StoreError(f"{self.path} is from a newer Leeway; upgrade this one") from None
+            raise StoreError(f"{self.name} is from a newer Leeway; upgrade this one") from None
 
     async def close(self) -> None:
         with self._clock.held():
             await self._engine.dispose()
-        self._lock.release()
+        if self._lock is not None:
+            self._lock.release()
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[AsyncConnection]:
@@ -62,9 +101,9 @@ class Database:
             with self._clock.held():
                 async with self._engine.begin() as connection:
                     yield connection
-        except (SQLAlchemyError, sqlite3.Error, OSError) as error:
+        except self._failures as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
-            raise StoreError(f"{self.path}: {cause}") from error
+            raise StoreError(f"{self.name}: {cause or type(cause).__name__}") from error
 
     async def read(self, query: Executable) -> Sequence[Any]:
         async with self.transaction() as connection:
@@ -75,24 +114,32 @@ class Database:
         async with self.transaction() as connection:
             return (await connection.execute(statement)).rowcount
 
-    async def put(self, rows_by_table: dict[Table, Rows]) -> None:
-        """Insert or replace, all or nothing."""
+    async def put(self, rows_by_table: dict[Table, Rows], *first: Step) -> None:
+        """Insert or replace, all or nothing, after any other steps of the same transaction."""
         async with self.transaction() as connection:
+            for step in first:
+                await step(connection)
             for table, rows in rows_by_table.items():
                 if rows:
-                    await connection.execute(_upsert(table), rows)
+                    await connection.execute(self._upsert(table), rows)
+
+    def insert(self, table: Table) -> sqlite.Insert | postgresql.Insert:
+        return postgresql.insert(table) if self._lock is None else sqlite.insert(table)
+
+    def _upsert(self, table: Table) -> Executable:
+        if table not in self._upserts:
+            insert = self.insert(table)
+            values = {
+                each.name: insert.excluded[each.name] for each in table.c if not each.primary_key
+            }
+            upsert = insert.on_conflict_do_update(
+                index_elements=list(table.primary_key), set_=values
+            )
+            self._upserts[table] = insert if table in (audit, frames) else upsert  # these only grow
+        return self._upserts[table]
 
 
-@cache
-def _upsert(table: Table) -> Executable:
-    insert = sqlite.insert(table)
-    if table in (audit, frames):  # these only grow, and number their own rows
-        return insert
-    values = {each.name: insert.excluded[each.name] for each in table.c if not each.primary_key}
-    return insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=values)
-
-
-def _configure(connection: Any, _: object) -> None:
+def _configure_sqlite(connection: Any, _: object) -> None:
     cursor = connection.cursor()
     cursor.execute("PRAGMA journal_mode = WAL")
     cursor.execute("PRAGMA synchronous = FULL")  # in WAL mode, anything less can lose a commit
@@ -100,8 +147,12 @@ def _configure(connection: Any, _: object) -> None:
 
 
 def _migrate(connection: Connection) -> None:
-    # The sqlite3 module starts no transaction for DDL, and a crash would leave half a migration.
-    connection.exec_driver_sql("BEGIN")
+    if connection.dialect.name == "sqlite":
+        # Its driver starts no transaction for DDL, and a crash would leave half a migration.
+        connection.exec_driver_sql("BEGIN")
+    else:  # nodes start together
+        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
+        connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
     config = Config(attributes={"connection": connection})
     folder = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", folder.replace("%", "%%"))

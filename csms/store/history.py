@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, func, select
 from csms.site.events import SessionEvent
 from csms.site.session import Session
 from csms.store.database import Database
-from csms.store.sites import session_from
+from csms.store.sites import SESSIONS, session_from
 from csms.store.tables import sessions, stray_stops
 
 
@@ -38,8 +38,8 @@ class Filter:
 
 
 async def _newest(database: Database, count: int, *where: ColumnElement[bool]) -> list[Session]:
-    query = select(sessions.c.state).where(*where).order_by(sessions.c.id.desc()).limit(count)
-    return [session_from(state) for (state,) in await database.read(query)]
+    query = SESSIONS.where(*where).order_by(sessions.c.id.desc()).limit(count)
+    return [session_from(*row) for row in await database.read(query)]
 
 
 async def page(database: Database, which: Filter, before: int | None, count: int) -> list[Session]:
@@ -47,14 +47,16 @@ async def page(database: Database, which: Filter, before: int | None, count: int
     return await _newest(database, count, *which.conditions(), *older)
 
 
-async def by_id(database: Database, id: int) -> Session | None:
-    return next(iter(await _newest(database, 1, sessions.c.id == id)), None)
+async def by_id(database: Database, id: str) -> Session | None:
+    if not (id.isascii() and id.isdigit() and len(id) < 19):
+        return None
+    return next(iter(await _newest(database, 1, sessions.c.id == int(id))), None)
 
 
 async def named_by(database: Database, charger: str, event: SessionEvent) -> Session | None:
     """The ended session that a late or repeated message is about."""
     if event.transaction is None:
-        named = sessions.c.start_key == event.start_key
+        named = sessions.c.start_key == (event.start_key or "")
     else:
         named = sessions.c.transaction_id == event.transaction
     found = await _newest(database, 1, sessions.c.charger == charger, named)

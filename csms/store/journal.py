@@ -6,16 +6,17 @@ import logging
 from csms.clock import Clock, Timer
 from csms.site.changes import Changes
 from csms.store import sites
-from csms.store.database import Database, StoreError
+from csms.store.database import Database, Step, StoreError
 
 log = logging.getLogger(__name__)
 
 
 class Journal:
-    def __init__(self, database: Database, clock: Clock, lazy_s: float) -> None:
+    def __init__(self, database: Database, clock: Clock, lazy_s: float, *guards: Step) -> None:
         self.sources: list[Changes] = []
         self.failure: str | None = None  # why the last write failed, if it did
         self._database, self._clock, self._lazy_s = database, clock, lazy_s
+        self._guards, self._abandoned = guards, False
         self._next: asyncio.Future[None] | None = None
         self._writer: asyncio.Task[None] | None = None
         self._timer: Timer | None = None
@@ -26,15 +27,18 @@ class Journal:
 
     def commit_later(self) -> None:
         """For changes that no acknowledgement waits for, such as meter readings."""
-        if self._timer is None:
+        if self._timer is None and not self._abandoned:
             self._timer = self._clock.call_later(self._lazy_s, self._start)
 
+    def abandon(self) -> None:
+        """Start no more writes. Whoever waits for one gets an error."""
+        self._abandoned = True
+        self._cancel_timer()
+
     async def close(self) -> None:
-        """Write nothing more, once a write that is under way has ended."""
-        self.sources = []
+        self.abandon()
         if self._writer is not None:
             await self._writer
-        self._cancel_timer()
 
     def _cancel_timer(self) -> None:
         if self._timer is not None:
@@ -57,8 +61,10 @@ class Journal:
             for _, changes in taken:
                 everything.add(changes)
             try:
+                if self._abandoned:
+                    raise StoreError("these sites are no longer run here")
                 if everything:
-                    await self._database.put(sites.rows(everything))
+                    await sites.save(self._database, everything, *self._guards)
             except Exception as error:
                 for source, changes in taken:
                     source.add(changes)
@@ -70,7 +76,7 @@ class Journal:
                 waiting.set_result(None)
 
     def _fail(self, error: Exception, waiting: "asyncio.Future[None]") -> None:
-        if self.failure is None:
+        if self.failure is None and not self._abandoned:
             unexpected = not isinstance(error, StoreError)
             log.error("cannot store, so nothing is raised: %s", error, exc_info=unexpected)
         self.failure = str(error)

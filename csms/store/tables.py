@@ -22,6 +22,7 @@ sessions = Table(
     Column("started_at", Double, nullable=False),
     Column("ended_at", Double),
     Column("energy_wh", Double, nullable=False),
+    Column("register", Text, nullable=False),  # newer than its copy in `state`, after a reading
     Column("state", Text, nullable=False),
     Index("sessions_by_transaction", "charger", "transaction_id"),
     Index("sessions_by_connector", "charger", "connector", "id"),
@@ -150,4 +151,21 @@ counters = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("value", BigInteger, nullable=False),
+)
+
+nodes = Table(
+    "nodes",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("epoch", Integer, nullable=False),
+    Column("expires_at", Double, nullable=False),
+)
+
+leases = Table(
+    "leases",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("owner", Text, nullable=False),
+    Column("fence", BigInteger, nullable=False),
+    Column("expires_at", Double, nullable=False),
 )

@@ -3,7 +3,7 @@
 import asyncio
 import socket
 import ssl
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -13,6 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.types import ASGIApp
 
 from csms.runtime.central import Central
 from csms.runtime.doors import FailedLogins
@@ -26,6 +27,7 @@ from csms.web.token import Token
 class Settings:
     site_file: Path | None = None
     public_url: str | None = None  # where drivers' phones reach the pages
+    forwarding: Callable[..., ASGIApp] | None = None  # to other nodes of a cluster
 
 
 def create_app(central: Central, token: Token, settings: Settings | None = None) -> FastAPI:
@@ -34,6 +36,8 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
     app.state.central, app.state.token, app.state.settings = central, token, settings or Settings()
     app.state.failures, app.state.closing = FailedLogins(central.clock), asyncio.Event()
     app.add_middleware(Gate, central=central, token=token)
+    if app.state.settings.forwarding:
+        app.add_middleware(app.state.settings.forwarding, web_app=app)
     app.add_middleware(Live, closing=app.state.closing)
     for part in (api, metrics, logins, console, driver):
         app.include_router(part.router)
@@ -43,10 +47,10 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
 
     @app.get("/healthz", summary="200 if the server is up and its last write succeeded")
     async def health() -> JSONResponse:
-        if central.journal.failure:
-            return JSONResponse({"status": "cannot store"}, 503)
-        return JSONResponse({"status": "ok"})
+        return JSONResponse({"status": central.trouble or "ok"}, 503 if central.trouble else 200)
 
+    # Built now and not on the first request, which may come from another node.
+    app.middleware_stack = app.build_middleware_stack()
     return app
 
 

@@ -50,7 +50,7 @@ class _Sites(Collector):
             )
             for name, (help, labels) in _FAMILIES.items()
         }
-        families["store_failing"].add_metric([], self._central.journal.failure is not None)
+        families["store_failing"].add_metric([], self._central.trouble is not None)
         for runner in self._central.runners.values():
             for name, labels, value in self._values(runner):
                 families[name].add_metric([runner.site.id, *labels], value)

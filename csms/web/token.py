@@ -22,8 +22,9 @@ class Token:
         await access.end_logins(TOKEN_OPERATOR)  # the token may have changed
         if given:
             return cls(hashing.hashed(given.encode())), None
-        made = None if ("api", "token") in access.hashes else await renew(access)
-        return cls(access.hashes["api", "token"]), made
+        made = secrets.token_urlsafe(32)
+        is_new = await access.add_hash("api", "token", hashing.hashed(made.encode()))
+        return cls(access.hashes["api", "token"]), made if is_new else None
 
     async def is_right(self, token: str) -> bool:
         secret = token.encode(errors="replace")

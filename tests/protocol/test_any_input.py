@@ -15,7 +15,8 @@ from csms.protocol.versions import ADAPTERS
 from csms.site.alerts import alerts
 from csms.site.commands import Answer
 from csms.site.events import SessionEvent
-from csms.site.site import Saved, Site
+from csms.site.site import Site
+from csms.site.transactions import History
 from csms.store import sites
 from tests.support import NOON, iso, site
 
@@ -106,12 +107,13 @@ def test_any_bytes_are_read_and_any_call_can_be_answered(data):
 @settings(max_examples=300)
 @given(st.lists(damaged_calls(), max_size=8))
 def test_damaged_calls_are_answered_and_leave_a_site_that_can_be_stored(calls):
-    lot, now = Site(CONFIG, itertools.count(1).__next__, Saved()), NOON
+    lot, now = Site(CONFIG), NOON
+    ids = itertools.count(2)
     hostile, bystander = lot.chargers.values()
     for charger in (hostile, bystander):
         lot.connect(charger, "1.6", now)
     kept = lot.handle(
-        bystander, SessionEvent("start", "2", connector=1, register_wh=5), now
+        bystander, SessionEvent("start", "2", connector=1, register_wh=5), now, History(unused_id=1)
     ).session
     register = copy.deepcopy(kept.register)
 
@@ -120,7 +122,9 @@ def test_damaged_calls_are_answered_and_leave_a_site_that_can_be_stored(calls):
         call = frames.read(data)
         route = ADAPTERS[version].ROUTES[call.action]
         event = route.read(call.payload)
-        session = lot.handle(hostile, event, now).session if event else None
+        session = (
+            lot.handle(hostile, event, now, History(unused_id=next(ids))).session if event else None
+        )
         reply = route.reply(Outcome(now, 60, session_id=session and session.id))
         schemas.check(version, f"{call.action}Response", reply)
         for order in lot.step(now + 5):
@@ -129,7 +133,7 @@ def test_damaged_calls_are_answered_and_leave_a_site_that_can_be_stored(calls):
 
     assert (kept.ended_at, kept.register) == (None, register)
     for row in sites.rows(lot.changes)[sites.sessions]:
-        assert orjson.dumps(sites.session_from(row["state"])).decode().count("null") == row[
-            "state"
-        ].count("null")
+        assert orjson.dumps(sites.session_from(row["state"], row["register"])).decode().count(
+            "null"
+        ) == row["state"].count("null")
         assert 0 <= row["energy_wh"] < 1e9

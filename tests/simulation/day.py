@@ -139,7 +139,7 @@ class Day:
 
     async def crash_server(self):
         if central := self.network.central:
-            central.journal.sources = []  # what is not on disk by now is lost
+            central.journal.abandon()  # what is not on disk by now is lost
             await self.network.cut_off_server()
             await self.server.aclose()
 

@@ -36,7 +36,7 @@ def random_site(random):
     for number in range(1, random.randint(1, 4)):
         circuits.append({"id": f"c{number}", "parent": random.choice(circuits)["id"]})
     chargers, faults = [], {}
-    for number in range(random.randint(2, 6)):
+    for number in range(random.randint(2, 5)):
         charger = {
             "id": f"CP{number}",
             "circuit": random.choice(circuits)["id"],
@@ -90,7 +90,7 @@ def random_site(random):
         "accept_any_tag": True,
         "fallback_a": fallback_a,
         "head_start_kwh": random.choice([0, 0, 2]),
-        "meter_interval_s": random.choice([120, 300, 300, 600]),
+        "meter_interval_s": random.choice([120, 300, 600, 600]),
         "heartbeat_s": 900,
         "circuits": circuits,
         "chargers": chargers,

@@ -16,6 +16,7 @@ from csms.site.quirks import Quirks
 from csms.store import driver_links, records
 from csms.web.api.common import (
     Body,
+    Named,
     Page,
     PageSize,
     Text,
@@ -24,6 +25,7 @@ from csms.web.api.common import (
     TheConnector,
     moment,
     page_of,
+    with_other_nodes,
 )
 from csms.web.pages import public_url
 
@@ -41,8 +43,7 @@ class ConnectorView(BaseModel):
     reason: str | None
 
 
-class ChargerView(BaseModel):
-    id: str
+class ChargerView(Named):
     site: str
     circuit: str
     online: bool
@@ -59,8 +60,7 @@ class ChargerView(BaseModel):
     connectors: list[ConnectorView]
 
 
-class StrangerView(BaseModel):
-    id: str
+class StrangerView(Named):
     address: str
     offered: tuple[str, ...]
     attempts: int
@@ -115,11 +115,18 @@ def view(central: Central, charger: Charger) -> ChargerView:
 
 @router.get("/chargers")
 async def list_chargers(
-    central: TheCentral, site: str | None = None, limit: PageSize = 100, cursor: str = ""
+    central: TheCentral,
+    request: Request,
+    site: str | None = None,
+    limit: PageSize = 100,
+    cursor: str = "",
 ) -> Page[ChargerView]:
     ids = [id for id, charger in central.chargers.items() if site in (None, charger.site.id)]
     page = page_of(ids, str, cursor, limit)
-    return Page(items=[view(central, central.chargers[id]) for id in page.items], next=page.next)
+    own = Page[ChargerView](
+        items=[view(central, central.chargers[id]) for id in page.items], next=page.next
+    )
+    return await with_other_nodes(request, "/chargers", own, ChargerView, limit)
 
 
 @router.get("/chargers/{id}")
@@ -210,8 +217,8 @@ def _lines_for(stranger: Stranger, circuit: str) -> str:
 
 
 @router.get("/strangers", summary="Unknown chargers that tried to connect, latest first")
-async def list_strangers(central: TheCentral) -> Page[StrangerView]:
-    return Page(
+async def list_strangers(central: TheCentral, request: Request) -> Page[StrangerView]:
+    own = Page[StrangerView](
         items=[
             StrangerView(
                 id=each.id,
@@ -222,6 +229,8 @@ async def list_strangers(central: TheCentral) -> Page[StrangerView]:
                 toml=_lines_for(each, central.config.sites[-1].circuits[0].id),
             )
             for each in reversed(central.doors.strangers.values())
-            if each.id not in central.chargers
+            if each.id not in central.listed
         ]
     )
+    merged = await with_other_nodes(request, "/strangers", own, StrangerView, 1000)
+    return Page(items=sorted(merged.items, key=lambda each: str(each.last_at), reverse=True))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, HTTPException, Query, Request
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
@@ -13,7 +13,13 @@ from csms.site.config import CircuitConfig
 from csms.site.connector import Connector
 from csms.site.site import Site
 
+
+class Named(BaseModel):
+    id: str
+
+
 Item = TypeVar("Item")
+Model = TypeVar("Model", bound=Named)
 
 
 def _in_range(time: datetime) -> datetime:
@@ -49,6 +55,28 @@ def page_of(
     """A page of things held in memory, in the order of their keys."""
     rest = sorted((item for item in items if key(item) > cursor), key=key)
     return Page(items=rest[:limit], next=key(rest[limit - 1]) if len(rest) > limit else None)
+
+
+async def ask_other_nodes(request: Request, method: str, path: str) -> list[tuple[int, Any]]:
+    """Each one's status and JSON. There are none, unless this is a cluster."""
+    ask = request.scope.get("ask_other_nodes")
+    return await ask(method, f"/api/v1{path}") if ask else []
+
+
+async def with_other_nodes(
+    request: Request, path: str, page: Page[Model], model: type[Model], limit: int
+) -> Page[Model]:
+    """Adds their items to a page that is in the order of ids."""
+    pages = [
+        reply for status, reply in await ask_other_nodes(request, "GET", path) if status == 200
+    ]
+    if not pages:
+        return page
+    items = [*page.items, *(model.model_validate(item) for each in pages for item in each["items"])]
+    merged = page_of({item.id: item for item in items}.values(), lambda item: item.id, "", limit)
+    if merged.items and (page.next or any(each["next"] for each in pages)):
+        merged.next = merged.items[-1].id
+    return merged
 
 
 def moment(at: float | None) -> datetime | None:

@@ -86,6 +86,9 @@ def view(central: Central, stored: Session) -> SessionView:
         if draw := connector.draw:
             result.current_a = [round(amps, 2) for amps in draw.least_a]
             result.power_w = round(draw.power_w, 2)
+    elif session.ended_at is None and session.connector:  # another node runs it
+        held_a = session.profile.held_a
+        result.limit_a = session.car.limit_a if held_a is None else held_a
     return result
 
 
@@ -101,8 +104,7 @@ async def _filter(
 
 
 async def _session(central: TheCentral, id: str) -> Session:
-    valid = id.isascii() and id.isdigit() and len(id) < 19
-    if (stored := await history.by_id(central.database, int(id)) if valid else None) is None:
+    if (stored := await history.by_id(central.database, id)) is None:
         raise HTTPException(404, f"There is no session {id!r}.")
     return central.live(stored)
 

@@ -9,22 +9,24 @@ from csms.site.loads import Load, loads
 from csms.site.site import Site
 from csms.store import records
 from csms.web.api.common import (
+    Named,
     Page,
     PageSize,
     TheCentral,
     TheCircuit,
     TheSite,
     Time,
+    ask_other_nodes,
     moment,
     page_of,
     seconds,
+    with_other_nodes,
 )
 
 router = APIRouter(tags=["Sites"])
 
 
-class SiteView(BaseModel):
-    id: str
+class SiteView(Named):
     timezone: str
     circuits: list[Load]
     alerts: list[Alert]
@@ -67,11 +69,14 @@ def view(site: Site, now: float) -> SiteView:
 
 @router.get("/sites")
 async def list_sites(
-    central: TheCentral, limit: PageSize = 100, cursor: str = ""
+    central: TheCentral, request: Request, limit: PageSize = 100, cursor: str = ""
 ) -> Page[SiteView]:
     page = page_of(central.runners, str, cursor, limit)
     now = central.clock.now()
-    return Page(items=[view(central.runners[id].site, now) for id in page.items], next=page.next)
+    own = Page[SiteView](
+        items=[view(central.runners[id].site, now) for id in page.items], next=page.next
+    )
+    return await with_other_nodes(request, "/sites", own, SiteView, limit)
 
 
 @router.get("/sites/{site}", summary="A site's circuits, their load, and its alerts")
@@ -121,4 +126,7 @@ async def reload(central: TheCentral, request: Request) -> dict[str, int]:
     except sitefile.SiteFileError as error:
         raise HTTPException(422, str(error)) from None
     await central.configure(config)
+    for status, reply in await ask_other_nodes(request, "POST", "/reload"):
+        if status != 200:
+            raise HTTPException(status, f"Not every node has reloaded. {reply['detail']}")
     return {"sites": len(config.sites), "chargers": sum(len(s.chargers) for s in config.sites)}

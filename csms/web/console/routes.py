@@ -52,7 +52,7 @@ async def home() -> Response:
 async def show_sites(central: TheCentral, request: Request) -> Response:
     if len(sites := central.config.sites) == 1:
         return RedirectResponse(f"/console/sites/{quote(sites[0].id, safe='')}", 303)
-    return show(request, "sites", views=(await sites_api.list_sites(central, 1000)).items)
+    return show(request, "sites", views=(await sites_api.list_sites(central, request, 1000)).items)
 
 
 @router.get("/console/sites/{site}")
@@ -195,7 +195,7 @@ async def show_tags(
 
 @router.get("/console/setup")
 async def show_setup(central: TheCentral, request: Request) -> Response:
-    strangers = (await chargers.list_strangers(central)).items
+    strangers = (await chargers.list_strangers(central, request)).items
     names = (await operators.list_operators(central)).items
     return show(request, "setup", strangers=strangers, operators=names)
 

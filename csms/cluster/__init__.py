@@ -1,0 +1,1 @@
+"""Several nodes on one PostgreSQL, with NATS between them. Each site has one owner at a time."""

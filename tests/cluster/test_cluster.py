@@ -1,0 +1,218 @@
+"""Real nodes, a real PostgreSQL and a real NATS, in real time."""
+
+import asyncio
+import signal
+from contextlib import suppress
+
+import httpx
+import pytest
+from websockets.asyncio.client import connect
+
+from csms import sitefile
+from csms.clock import Clock
+from csms.cluster.leases import Leases, check_fence
+from csms.emulator import Car
+from csms.replay.twin import fleet_for
+from csms.store.database import Database, StoreError
+from tests.cli.test_serve import connected, until
+from tests.support import AUTH, Process, basic, csms, iso, site
+
+pytestmark = pytest.mark.slow
+
+
+class Cluster:
+    def __init__(self, folder, postgres, nats):
+        self.postgres, self.nats, self.database = postgres, nats, postgres.new_database()
+        self.nodes = [Process(folder / f"node{number}") for number in range(3)]
+
+    async def start(self, text, *nodes):
+        flags = ["--database", self.database, "--broker", self.nats.url]
+        await asyncio.gather(*(asyncio.to_thread(node.start, text, *flags) for node in nodes))
+
+    async def api(self, node, method, path, **options):
+        async with httpx.AsyncClient(headers=AUTH, trust_env=False, timeout=10) as client:
+            return await client.request(method, node.api_url + path, **options)
+
+    async def owner(self):
+        for node in self.nodes:
+            with suppress(httpx.TransportError):
+                if (
+                    'leeway_chargers{site="lot"}'
+                    in (await self.api(node, "GET", "/../../metrics")).text
+                ):
+                    return node
+        return None
+
+
+@pytest.fixture
+def cluster(tmp_path, postgres, nats):
+    cluster = Cluster(tmp_path, postgres, nats)
+    yield cluster
+    for node in cluster.nodes:
+        node.kill()
+    for node in cluster.nodes:
+        assert node.popen is None or "Traceback" not in node.output, node.output
+
+
+async def test_control_is_back_within_30_s_of_each_failure_and_nothing_is_lost(cluster):
+    text = site(3, limit_a=38, settings="meter_interval_s = 2")
+    await cluster.start(text, *cluster.nodes)
+    fleet, dials = fleet_for(sitefile.parse(text), Clock()), iter(range(10**6))
+    healthy = list(cluster.nodes)
+
+    async def through_a_load_balancer(charger):
+        url = f"{healthy[next(dials) % len(healthy)].url}/{charger.id}"
+        offer = [f"ocpp{charger.version}"]
+        return await connect(
+            url, subprotocols=offer, ping_interval=3, ping_timeout=3, close_timeout=1, proxy=None
+        )
+
+    async def make_urgent(station):
+        """A new session is steered by a new request, so every path has to work."""
+        async with asyncio.timeout(30):
+            await station.unplug()
+            car = await station.plug_in(Car(90, follow_s=1))
+            while car.current_a < 24:
+                with suppress(httpx.HTTPError, KeyError):
+                    node = healthy[next(dials) % len(healthy)]
+                    for each in (await cluster.api(node, "GET", "/sessions?state=active")).json()[
+                        "items"
+                    ]:
+                        hours = 1 if each["charger"] == station.id else 12
+                        body = {"departure": iso(Clock().now() + hours * 3600), "energy_kwh": 40}
+                        await cluster.api(node, "PUT", f"/sessions/{each['id']}/request", json=body)
+                await asyncio.sleep(0.5)
+
+    async with fleet.connected(through_a_load_balancer):
+        await fleet.until(lambda: all(station.limit_a() == 0 for station in fleet))
+        for station in fleet:
+            await station.plug_in(Car(90, follow_s=1))
+        await make_urgent(fleet["CP1"])
+
+        healthy.remove(killed := await cluster.owner())
+        killed.kill()
+        await make_urgent(fleet["CP2"])
+        await cluster.start(None, killed)
+        healthy.append(killed)
+
+        healthy.remove(frozen := await cluster.owner())
+        frozen.popen.send_signal(signal.SIGSTOP)
+        await make_urgent(fleet["CP3"])
+        frozen.popen.send_signal(signal.SIGCONT)
+        await until(lambda: "has lost site lot" in frozen.output)
+        healthy.append(frozen)
+
+        for server, station in [(cluster.nats, fleet["CP1"]), (cluster.postgres, fleet["CP2"])]:
+            await asyncio.to_thread(server.stop)
+            urgent = asyncio.create_task(make_urgent(station))
+            await asyncio.sleep(2)
+            await asyncio.to_thread(server.start)
+            await urgent
+
+        for station in fleet:
+            await station.unplug()
+        await fleet.until(lambda: all(each.online and not each.uplink.queue for each in fleet))
+
+    stored = (await cluster.api(healthy[0], "GET", "/sessions")).json()["items"]
+    ours = sorted((each["charger"], each["state"], each["energy_wh"]) for each in stored)
+    theirs = [
+        (s.id, "ended", each.stop_wh - each.start_wh) for s in fleet for each in s.transactions
+    ]
+    assert (ours, fleet.meter.overloads) == (sorted(theirs), [])
+
+
+async def test_sites_spread_and_any_node_serves_any_charger_and_request(cluster):
+    text = site(1, each='auth = "password"') + site(1).replace("lot", "yard").replace("CP1", "CP2")
+    first, second, _ = cluster.nodes
+    await cluster.start(text, first)
+    await cluster.start(text, second)
+    await until(lambda: "now owns" in second.output)
+
+    for node, other in [(first, second), (second, first)]:
+        password = (await cluster.api(node, "PUT", "/chargers/CP1/password", json={})).json()[
+            "password"
+        ]
+        script = await connected(other.url, additional_headers=basic("CP1", password))
+        await script.start(1000 if node is first else 2000)
+        await until(lambda script=script: 32 in script.limits())
+        reply = await cluster.api(node, "POST", "/chargers/CP1/calls/ClearCache")
+        assert reply.json() == {"status": "Accepted"}
+        listed = [
+            (await cluster.api(node, "GET", path)).json()["items"]
+            for path in ("/sites", "/chargers")
+        ]
+        assert [[each["id"] for each in items] for items in listed] == [
+            ["lot", "yard"],
+            ["CP1", "CP2"],
+        ]
+        link = (await cluster.api(node, "GET", "/chargers/CP1/connectors/1/link")).json()["url"]
+        assert (
+            "When do you leave"
+            in (await cluster.api(node, "GET", f"/../..{link[link.index('/d/') :]}")).text
+        )
+        assert (
+            await cluster.api(node, "GET", "/sites/yard", headers={"Authorization": ""})
+        ).status_code == 401
+        await script.close()
+
+
+async def test_a_deposed_owner_sends_nothing_more_on_a_socket_that_it_still_has(cluster):
+    old, new, _ = cluster.nodes
+    await cluster.start(site(), old)
+    await cluster.start(site(), new)
+    stale = await connected(old.url)
+    await stale.start()
+    await until(lambda: stale.limits() == [32] and stale.sent("ChangeConfiguration")[1:])
+    # Frozen between deciding on a cut to 20 A and sending it.
+    await cluster.api(old, "PUT", "/sites/lot/circuits/main/limit", json={"limit_a": 20})
+    old.popen.send_signal(signal.SIGSTOP)
+    await until(lambda: "now owns" in new.output)
+    fresh, heard = await connected(new.url), len(stale.calls)
+    await cluster.api(new, "PUT", "/sites/lot/circuits/main/limit", json={"limit_a": 6})
+    await until(lambda: fresh.limits()[-1:] == [6])
+    old.popen.send_signal(signal.SIGCONT)
+    await asyncio.wait_for(stale.socket.wait_closed(), 30)
+    assert (len(stale.calls), fresh.socket.close_code) == (heard, None)
+    await fresh.close()
+
+
+async def test_a_write_with_an_old_fencing_number_is_refused(postgres):
+    database = Database(url := postgres.new_database(), Clock())
+    await database.open()
+    old, new = Leases(database, "old"), Leases(database, "new")
+    assert (await old.take("lot"), await new.take("lot")) == (1, None)
+    await database.put({}, lambda connection: check_fence("lot", 1, connection))
+    postgres.sql(url, "UPDATE leases SET expires_at = 0")
+    assert await new.take("lot") == 2
+    with pytest.raises(StoreError, match="another node"):
+        await database.put({}, lambda connection: check_fence("lot", 1, connection))
+    await database.close()
+
+
+async def test_a_sqlite_installation_moves_whole(cluster, process):
+    process.start(site())
+    script = await connected(process.url)
+    await script.start(1000)
+    await script.stop(1500)
+    await script.start(1500)
+    await until(lambda: script.limits()[-1:] == [32])
+    process.api("PUT", "/tags/KEPT", json={})
+    migrate = ["migrate", "--database", cluster.database]
+    assert "another Leeway" in csms(*migrate, cwd=process.folder).stderr
+    process.kill()
+    assert "2 sessions" in csms(*migrate, cwd=process.folder).stdout
+    assert "is in use" in csms(*migrate, cwd=process.folder).stderr
+
+    await cluster.start(site(), node := cluster.nodes[0])
+    second = await connected(node.url, "CP2")
+    assert await second.start() == 3
+    await until(second.limits)
+    assert (second.limits(), [each["energy_wh"] for each in node.sessions()]) == ([0], [0, 0, 500])
+    assert node.api("DELETE", "/tags/KEPT").status_code == 204
+    assert len(node.api("GET", "/audit").json()["items"]) == 2
+    await second.close()
+
+    node.kill()
+    assert csms("restore", "--database", cluster.database).returncode == 0
+    held = "SELECT DISTINCT state::json -> 'default' ->> 'held_a' IS NULL FROM connectors"
+    assert cluster.postgres.sql(cluster.database, held) == "t"
