@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint soak test-oldest
+.PHONY: demo test lint soak bench test-oldest
 
 demo: .venv/.product
 	$(BIN)/csms demo
@@ -19,6 +19,10 @@ DAYS ?= 1000
 SEED ?= 0
 soak: .venv/.test
 	$(BIN)/python -m tests.simulation $(DAYS) $(SEED)
+
+bench: .venv/.test
+	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund
+	$(BIN)/python -m benchmarks $(ONLY)
 
 test-oldest: .venv/.product
 	$(BIN)/pip install -q uv

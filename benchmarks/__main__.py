@@ -1,0 +1,29 @@
+"""python -m benchmarks [NAME...], where a name is one of those in BENCHMARKS. Linux only."""
+
+import asyncio
+import gc
+import inspect
+import resource
+import sys
+
+import uvloop
+
+from benchmarks import arithmetic, serving
+
+BENCHMARKS = {
+    "scheduler": arithmetic.scheduler_alone,
+    "replan": arithmetic.whole_replan,
+    "messages": serving.cpu_per_message,
+    "fleet": serving.fleets,
+    "reaction": serving.reaction,
+    "pages": serving.pages,
+    "soak": serving.ten_minutes,
+}
+
+resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)
+    gc.collect()
+    gc.disable()  # a pause here would be taken for the server's
+    if inspect.iscoroutine(job := BENCHMARKS[name]()):
+        uvloop.run(asyncio.wait_for(job, 1200))

@@ -1,0 +1,53 @@
+import statistics
+import time
+import timeit
+
+import numpy as np
+
+import scheduler
+from benchmarks.servers import site_file
+from csms import sitefile
+from csms.site.commands import Answer
+from csms.site.events import SessionEvent
+from csms.site.session import Request
+from csms.site.site import Site
+from csms.site.transactions import History
+
+SIZES = (100, 1000, 10_000)
+
+
+def scheduler_alone():
+    """scheduler.sllf with one limit; the median of 100 calls."""
+    rng = np.random.default_rng(0)
+    for cars in SIZES:
+        problem = (rng.uniform(1, 9, cars), rng.uniform(1, 40, cars), np.full(cars, 11.0), 4 * cars)
+        times = timeit.repeat(
+            lambda given=problem: scheduler.sllf(*given, dt=0.1), number=1, repeat=100
+        )
+        print(f"{cars:6} cars: {1000 * statistics.median(times):.2f} ms")
+
+
+def whole_replan():
+    """From a site's sessions to admitted orders, ten cars to a circuit; the median of 30."""
+    for cars in SIZES:
+        rng, site, now = (
+            np.random.default_rng(0),
+            Site(sitefile.parse(site_file(1, cars)).sites[0]),
+            2e9,
+        )
+        for id, charger in enumerate(site.chargers.values(), 1):
+            site.connect(charger, "1.6", now)
+            start = SessionEvent("start", connector=1, register_wh=0)
+            session = site.handle(charger, start, now, History(unused_id=id)).session
+            session.request = Request(now + rng.uniform(2, 9) * 3600, rng.uniform(5e3, 4e4))
+            session.car.terminals = int(rng.choice([0b001, 0b111, 0b111]))
+        times = []
+        for _ in range(40):
+            site.replan_soon(now)
+            now += 60
+            began = time.perf_counter()
+            orders = site.step(now)
+            times.append(time.perf_counter() - began)
+            for order in orders:
+                site.record(order, Answer.ACCEPTED, now)
+        print(f"{cars:6} cars: {1000 * statistics.median(times[10:]):.1f} ms")
