@@ -11,6 +11,8 @@ from csms.site.changes import Changes
 from csms.site.session import Session
 from csms.store import sites
 
+IN_FLIGHT = 100
+
 
 def milliseconds(waits_s):
     median, p99 = 1000 * np.percentile(waits_s, [50, 99])
@@ -18,24 +20,32 @@ def milliseconds(waits_s):
 
 
 async def _cpu_us(server, chargers):
-    await report_for(chargers, 2, 4)
+    async def keep_busy(some, rounds):
+        for charger in some * rounds:
+            await charger.report()
+
+    async def run(rounds):
+        await asyncio.gather(*(keep_busy(chargers[n::IN_FLIGHT], rounds) for n in range(IN_FLIGHT)))
+        await asyncio.sleep(1.5)  # for the last readings to be stored
+
+    await run(1)
     before_s = server.cpu_s()
-    count = len(await report_for(chargers, 2, 10))
-    return (server.cpu_s() - before_s) / count * 1e6
+    await run(3)
+    return (server.cpu_s() - before_s) / (3 * len(chargers)) * 1e6
 
 
 async def cpu_per_message():
-    """CPU for a five-sample meter message; 1,000 chargers send 500 a second for 10 s."""
+    """CPU for a five-sample meter message, from 5,000 chargers in turn with 100 in flight."""
     for version in ("1.6", "2.0.1"):
-        async with leeway(10, 100, (version,)) as (server, chargers):
+        async with leeway(50, 100, (version,)) as (server, chargers):
             await begin_charging(server, chargers)
-            await report_for(chargers, 2, 16)  # until the cars' phases and currents are known
+            await report_for(chargers, 5, 15)  # until the cars' phases and currents are known
             print(
                 f"{version:6} {'Leeway':24} {await _cpu_us(server, chargers):5.0f} us", flush=True
             )
         for name in BASELINES:
             async with baseline(name) as server:
-                chargers = [Charger(f"c{n}", version) for n in range(1000)]
+                chargers = [Charger(f"c{n}", version) for n in range(5000)]
                 for charger in chargers:
                     await charger.connect(server.port)
                 print(

@@ -37,10 +37,23 @@ class Limits:
 
     @classmethod
     def from_columns(cls, columns: list[Column], capacity: Floats) -> "Limits":
-        row = np.array([row for column in columns for row, _ in column], np.intp)
-        weight = np.array([weight for column in columns for _, weight in column], np.float64)
+        """Cars that are wired alike should share one list, which is then read only once."""
+        binds = np.isfinite(capacity).tolist()
+        kinds = {id(column): column for column in columns}
+        kept = {
+            key: [entry for entry in column if binds[entry[0]]] for key, column in kinds.items()
+        }
+        arrays = {key: np.array(column, float).reshape(-1, 2) for key, column in kept.items()}
+        columns, entries = (
+            [kept[id(c)] for c in columns],
+            np.concatenate([arrays[id(c)] for c in columns]),
+        )
         car = np.repeat(np.arange(len(columns)), [len(column) for column in columns])
-        return cls(capacity, row, car, weight, len(columns))
+        limits = cls(
+            capacity, entries[:, 0].astype(np.intp), car, entries[:, 1].copy(), len(columns)
+        )
+        vars(limits)["columns"] = columns
+        return limits
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -70,9 +83,13 @@ class Room:
 
     def for_car(self, car: int) -> float:
         """How much more this car could have; negative if one of its rows is over."""
-        left = self._left
-        return min([left[row] / weight for row, weight in self._columns[car]], default=inf) + SLACK
+        left, least = self._left, inf
+        for row, weight in self._columns[car]:  # twice as fast as min(), in the hottest loop
+            if (amount := left[row] / weight) < least:
+                least = amount
+        return least + SLACK
 
     def take(self, car: int, rate: float) -> None:
+        left = self._left
         for row, weight in self._columns[car]:
-            self._left[row] -= weight * rate
+            left[row] -= weight * rate

@@ -48,9 +48,13 @@ def allocate(claims: Claims, limits: Limits) -> Floats:
 def _choose_running(claims: Claims, limits: Limits, order: list[int]) -> Flags:
     ideal, level = fill(claims.start, claims.slope, claims.most, limits)
     able = claims.most >= np.maximum(claims.least, 1)
-    due = able & (level > claims.start - claims.lead) & ~claims.resting
+    # Python's own lists are several times faster than arrays for one car at a time.
+    due = (able & (level > claims.start - claims.lead) & ~claims.resting).tolist()
     least, must_run = claims.least.tolist(), (able & claims.must_run).tolist()
-    running: Flags = able & (claims.least == 0)
+    running, is_new = (able & (claims.least == 0)).tolist(), (claims.previous == 0).tolist()
+    above_least = np.maximum(ideal - claims.least, 0)
+    insists_on = np.where(claims.urgent, above_least, 0).tolist()
+    claims_more = np.where(ideal >= claims.most, above_least, 0).tolist()
 
     # A car runs only if its minimum fits, and starts only if the cars ahead leave anything at all.
     room, unclaimed = Room(limits), Room(limits)
@@ -63,55 +67,59 @@ def _choose_running(claims: Claims, limits: Limits, order: list[int]) -> Flags:
         if not running[car]:
             if not due[car] or room.for_car(car) < least[car]:
                 continue
-            if not claims.previous[car] and unclaimed.for_car(car) < 1:
+            if is_new[car] and unclaimed.for_car(car) < 1:
                 continue
             running[car] = True
             room.take(car, least[car])
             unclaimed.take(car, least[car])
-        more = max(float(ideal[car]) - least[car], 0)
-        if claims.urgent[car]:
-            room.take(car, min(more, room.for_car(car) - SLACK))
-        if ideal[car] >= claims.most[car]:
-            unclaimed.take(car, more)
-    return running
+        if insists_on[car]:
+            room.take(car, min(insists_on[car], room.for_car(car) - SLACK))
+        if claims_more[car]:
+            unclaimed.take(car, claims_more[car])
+    return np.array(running, bool)
 
 
 def _round(
     claims: Claims, limits: Limits, order: list[int], running: Flags, ideal: Floats
 ) -> Floats:
-    fair = np.floor(ideal + SLACK / 2)
-    previous = claims.previous
+    fair, previous = np.floor(ideal + SLACK / 2), claims.previous
     stays = running & (previous >= claims.least) & (abs(previous - ideal) <= claims.dead_band)
-    pilots = np.where(stays, previous, fair)
-    room = Room(limits, pilots)
+    first = np.where(stays, previous, fair)
+    room, pilots, least = Room(limits, first), first.tolist(), claims.least.tolist()
+
+    def change(car: int, amps: float) -> None:
+        pilots[car] += amps
+        room.take(car, amps)
 
     # `fair` fits, so bringing cars down to it mends every row.
-    for car in np.argsort(ideal - pilots, kind="stable").tolist():
-        if pilots[car] > fair[car] and (over := -room.for_car(car)) > 0:
-            cut = min(ceil(over), pilots[car] - fair[car])
-            pilots[car] -= cut
-            room.take(car, -cut)
+    ahead = np.argsort(ideal - first, kind="stable")
+    for car in ahead[(first > fair)[ahead]].tolist():
+        if (over := -room.for_car(car)) > 0:
+            change(car, -min(ceil(over), pilots[car] - float(fair[car])))
 
-    def top_up(cars: list[int], ceiling: Floats) -> None:
+    def top_up(cars: list[int], ceiling: list[float]) -> list[int]:
+        """Returns the cars that may still have room."""
+        unblocked = []
         for car in cars:
-            if (wanted := ceiling[car] - pilots[car]) > 0:
-                more = floor(min(wanted, room.for_car(car)))
-                if more > 0 and pilots[car] + more >= claims.least[car]:
-                    pilots[car] += more
-                    room.take(car, more)
+            if (spare := room.for_car(car)) >= 1:
+                unblocked.append(car)
+                more = floor(min(ceiling[car] - pilots[car], spare))
+                if more > 0 and pilots[car] + more >= least[car]:
+                    change(car, more)
+        return unblocked
 
     # What is left goes first to cars that are sent a new pilot anyway.
-    behind = np.lexsort((pilots - ideal, pilots == previous))
-    runners: list[int] = behind[running[behind]].tolist()
-    top_up(runners, np.minimum(np.floor(ideal + claims.dead_band), claims.most))
-    top_up(runners, claims.most)
-    top_up(order, claims.most)
+    mended, most = np.array(pilots), claims.most.tolist()
+    behind = np.lexsort((mended - ideal, mended == previous))
+    near = np.minimum(np.floor(ideal + claims.dead_band), claims.most).tolist()
+    top_up(top_up(behind[running[behind]].tolist(), near), most)
+    top_up([car for car in order if not pilots[car]], most)
 
     # A cut that helps nobody is not worth a message.
+    before = previous.tolist()
     for car in order:
-        if 0 < (back := previous[car] - pilots[car]) <= room.for_car(car) and (
-            previous[car] >= claims.least[car]
+        if pilots[car] < before[car] >= least[car] and before[car] - pilots[car] <= room.for_car(
+            car
         ):
-            pilots[car] += back
-            room.take(car, back)
-    return pilots
+            change(car, before[car] - pilots[car])
+    return np.array(pilots, float)

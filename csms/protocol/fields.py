@@ -1,6 +1,7 @@
 """Reading single fields as chargers really send them. What cannot be read is None."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from csms.site.events import Stamp
@@ -46,14 +47,14 @@ def words(value: object) -> list[str]:
     return [item for item in items if item]
 
 
-def number(value: object) -> float | None:
-    if not isinstance(value, str | float | int) or isinstance(value, bool):
-        return None
+def number(value: Any) -> float | None:
     try:
         result = float(value)
-    except (ValueError, OverflowError):
+    except (TypeError, ValueError, OverflowError):
         return None
-    return result if abs(result) < LARGEST else None
+    return (
+        result if -LARGEST < result < LARGEST and value is not True and value is not False else None
+    )
 
 
 def amount(value: object) -> float | None:
@@ -63,13 +64,18 @@ def amount(value: object) -> float | None:
 
 def whole(value: object) -> int | None:
     """A count or an id: 0 or more, and small enough for any database."""
+    if type(value) is int:
+        return value if 0 <= value < 2**31 else None
     result = amount(value)
     return int(result) if result is not None and result.is_integer() and result < 2**31 else None
 
 
 def stamp(value: object) -> Stamp | None:
-    if not isinstance(value, str):
-        return None
+    return _stamp(value) if isinstance(value, str) and len(value) < 60 else None
+
+
+@lru_cache(maxsize=64)  # most messages of any second carry the same one
+def _stamp(value: str) -> Stamp | None:
     try:
         moment = datetime.fromisoformat(value.strip().upper())
         at = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

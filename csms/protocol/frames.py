@@ -50,6 +50,10 @@ def read(data: bytes) -> Call | Result | Error | Garbled:
         return _garbled(f"it is nested more than {MOST_NESTING} deep", data)
     except ValueError:
         return _garbled("it is not JSON", data)
+    if type(frame) is list and len(frame) == 4 and frame[0] == CALL:  # the usual, found quickly
+        _, name, verb, body = frame
+        if type(name) is str and type(verb) is str and type(body) is dict:
+            return Call(name, verb, body)
     match frame:
         case [2, str() | int() as id, str(action), *rest]:
             payload = rest[0] if rest else None

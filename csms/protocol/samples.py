@@ -1,6 +1,6 @@
 """Meter values of either version, brought to watt-hours, watts and amps."""
 
-from csms.protocol.fields import Payload, number, stamp, table, tables, word
+from csms.protocol.fields import number, stamp, tables, word
 from csms.site.events import Reading
 
 ENERGY = "Energy.Active.Import.Register"
@@ -17,39 +17,77 @@ _LINES = {"l1": 0, "l2": 1, "l3": 2}
 _BEGIN = "begin"
 
 ByPhase = dict[str, float]  # keyed "l1", "l2", "l3", "n", or "" for no phase
+Meaning = tuple[str, str, float]  # a sample's kind, its phase, and the factor to our unit
+
+MOST_LABELS = 1000
+_MEANINGS: dict[tuple[object, ...], Meaning | None] = {}
 
 
 def readings(meter_values: object) -> tuple[Reading, ...]:
     """Oldest first. Samples of one moment count as one reading, however they were grouped."""
     moments: dict[str, dict[str, ByPhase]] = {}
     for meter_value in tables(meter_values):
-        found = moments.setdefault(word(meter_value.get("timestamp")), {})
+        time = meter_value.get("timestamp")
+        found = moments.setdefault(time if isinstance(time, str) else "", {})
         for sample in tables(meter_value.get("sampledValue") or meter_value.get("values")):
-            _note(sample, found)
+            get = sample.get
+            unit, multiplier = get("unit"), None
+            if isinstance(measure := get("unitOfMeasure"), dict):
+                unit, multiplier = unit or measure.get("unit"), measure.get("multiplier")
+            label = (
+                get("measurand"),
+                get("phase"),
+                unit,
+                multiplier,
+                get("context"),
+                get("location"),
+            )
+            try:
+                meaning = _MEANINGS[label]
+            except (KeyError, TypeError):
+                meaning = _learn(label)
+            if meaning is not None and (value := number(get("value"))) is not None:
+                kind, phase, factor = meaning
+                if value >= 0 or kind is POWER or kind is CURRENT:
+                    by_phase = found.setdefault(kind, {})
+                    value *= factor
+                    if phase not in by_phase or value > by_phase[phase]:
+                        by_phase[phase] = value if value > 0 else 0
     result = [_reading(time, found) for time, found in moments.items() if found]
     if len(result) > 1 and all(reading.stamp for reading in result):
         result.sort(key=lambda reading: reading.stamp or ())
     return tuple(result)
 
 
-def _note(sample: Payload, found: dict[str, ByPhase]) -> None:
-    measurand, phase = word(sample.get("measurand")), word(sample.get("phase"))[:2]
+def _learn(label: tuple[object, ...]) -> Meaning | None:
+    """A fleet uses a few dozen labels, millions of times."""
+    meaning = _meaning(*label)
+    small = all(
+        part is None or (isinstance(part, str | int) and len(repr(part)) < 50) for part in label
+    )
+    if small:
+        if len(_MEANINGS) >= MOST_LABELS:
+            _MEANINGS.clear()
+        _MEANINGS[label] = meaning
+    return meaning
+
+
+def _meaning(*label: object) -> Meaning | None:
+    measurand, phase, unit, _, context, location = map(word, label)
     if measurand[-2:] in _LINES:  # Current.Import.L1
         measurand, phase = measurand[:-3], measurand[-2:]
-    kind, value = _KINDS.get(measurand), number(sample.get("value"))
-    if kind is None or value is None or word(sample.get("location")) in ("ev", "body"):
-        return
-    unit = table(sample.get("unitOfMeasure"))
-    factor = _UNITS[kind].get(word(sample.get("unit") or unit.get("unit")))
-    multiplier = number(unit.get("multiplier")) or 0
-    if factor is None or abs(multiplier) > 9 or (value < 0 and kind is ENERGY):
-        return
-    if word(sample.get("context")) == "transaction.begin":
-        if kind is not ENERGY:
-            return
-        kind = _BEGIN
-    by_phase = found.setdefault(kind, {})
-    by_phase[phase] = max(value * factor * 10**multiplier, by_phase.get(phase, 0))
+    kind, multiplier = _KINDS.get(measurand), number(label[3]) or 0
+    if (
+        kind is None
+        or location in ("ev", "body")
+        or unit not in _UNITS[kind]
+        or abs(multiplier) > 9
+    ):
+        return None
+    factor = _UNITS[kind][unit] * 10**multiplier
+    if context == "transaction.begin":
+        return (_BEGIN, phase[:2], factor) if kind is ENERGY else None
+    return kind, phase[:2], factor
 
 
 def _total(by_phase: ByPhase | None) -> float | None:
@@ -62,15 +100,15 @@ def _total(by_phase: ByPhase | None) -> float | None:
 
 
 def _reading(time: str, found: dict[str, ByPhase]) -> Reading:
-    reading = Reading(
-        stamp(time),
-        energy_wh=_total(found.get(ENERGY)),
-        begin_wh=_total(found.get(_BEGIN)),
-        power_w=_total(found.get(POWER)),
-    )
-    currents = found.get(CURRENT, {})
-    if not currents.keys().isdisjoint(_LINES):
-        reading.phases_a = tuple(currents.get(line) for line in _LINES)
+    get = found.get
+    reading = Reading(stamp(time), _total(get(ENERGY)), _total(get(_BEGIN)), _total(get(POWER)))
+    currents = get(CURRENT, {})
+    if (lines := (currents.get("l1"), currents.get("l2"), currents.get("l3"))) != (
+        None,
+        None,
+        None,
+    ):
+        reading.phases_a = lines
     elif "" in currents:
         reading.current_a = currents[""]
     elif currents.get("n", 0) >= 1:  # a balanced car puts nothing on the neutral, so 0 says nothing

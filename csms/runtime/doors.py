@@ -112,16 +112,17 @@ class Doors:
         login = hashlib.sha256(f"{hash} {knock.address} ".encode() + credentials).digest()
         if self._last_login.get(charger.id) == login:
             return
-        if self._failures.are_too_many(hash, knock.address):
+        door = f"{charger.id} {hash}"  # so a new password starts a new count
+        if self._failures.are_too_many(door, knock.address):
             raise RefusedError(HTTPStatus.TOO_MANY_REQUESTS, "too many failed logins")
-        self._failures.add(hash, knock.address)  # before the wait, so parallel guesses count
+        self._failures.add(door, knock.address)  # before the wait, so parallel guesses count
         key = hashing.charger_key(credentials.removeprefix(user))
         if not (
             credentials.startswith(user) and await asyncio.to_thread(hashing.matches, key, hash)
         ):
             log.warning("refused %s from %s: wrong user or password", charger.id, knock.address)
             raise RefusedError(HTTPStatus.UNAUTHORIZED, "wrong user or password")
-        self._failures.take_back(hash, knock.address)
+        self._failures.take_back(door, knock.address)
         self._last_login[charger.id] = login
 
     def _refuse(

@@ -17,6 +17,15 @@ CLIMB_A = 4
 HIGHEST_START_A = 10  # some cars do not start on 6 A
 
 
+def soonest(times: list[float], now: float) -> float:
+    """Of those still to come."""
+    found = inf
+    for time in times:
+        if now < time < found:
+            found = time
+    return found
+
+
 @dataclass(slots=True)
 class Car:
     limit_a: int = 0
@@ -80,7 +89,8 @@ class Car:
         self.drew_at, self.highest_a = now, max(self.highest_a, draw.most_a)
         self._note_terminals(draw)
         if self.limit_a and now >= self.limit_at + RAMP_S and now >= self.switched_at + RAMP_S:
-            self.drew_on_a = min(self.drew_on_a or self.limit_a, self.limit_a)
+            if max(draw.least_a) < self.limit_a + 1:  # or the limit is ignored
+                self.drew_on_a = min(self.drew_on_a or self.limit_a, self.limit_a)
             self.watts_per_a = draw.power_w / min(draw.most_a, self.limit_a)
             self._note_top(draw.most_a, now)
 
@@ -97,7 +107,7 @@ class Car:
             if now >= quiet_at:
                 self._stand_idle(now)
             times += [quiet_at, self.retry_at]
-        return min([time for time in times if time > now], default=inf)
+        return soonest(times, now)
 
     def _awake_at(self) -> float:
         if not self.limit_a or self.limit_a < self.min_a:

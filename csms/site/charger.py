@@ -53,7 +53,6 @@ class Charger:
     def wire(self, config: ChargerConfig, site: SiteConfig, wiring: Wiring) -> None:
         """Take up what the site file now says, and keep all that is known."""
         self.config, self.site, self._wiring = config, site, wiring
-        self.learn()
         for number, connector in list(self.connectors.items()):
             state = connector.state
             connector.feed = wiring.feed(config.circuit, config.phases_of(number))
@@ -63,6 +62,7 @@ class Charger:
                 connector.draw = None
             if number > config.connectors and not connector.session and state.status is None:
                 del self.connectors[number]  # the charger never said that it has this one
+        self.learn()
         for number in range(1, config.connectors + 1):
             self.connector(number)
 
@@ -88,6 +88,8 @@ class Charger:
     def learn(self, **quirks: Any) -> None:
         self.state.learnt |= quirks
         self.quirks = combine(self.state.learnt, self.config.preset, self.config.quirks)
+        for connector in self.connectors.values():
+            connector.refit()
 
     def forget(self) -> None:
         self.state.learnt = {}

@@ -11,7 +11,7 @@ from csms.site.profile import Profile
 from csms.site.reasons import Reason
 from csms.site.session import Pending, Request, Session
 from csms.site.timekeeping import CLOSE_S
-from csms.site.wiring import Feed
+from csms.site.wiring import ALL_TERMINALS, Feed
 
 if TYPE_CHECKING:
     from csms.site.charger import Charger
@@ -61,6 +61,7 @@ class Connector:
         self.offline_a: int | None = None  # what it held while away, until a reading bears it out
         self.remote_at = 0.0  # no remote start or stop before this
         self.remote_tries = 0
+        self.refit()
 
     @property
     def car(self) -> Car | None:
@@ -70,28 +71,26 @@ class Connector:
     def profiles(self) -> tuple[Profile, ...]:
         return (self.state.default, self.session.profile) if self.session else (self.state.default,)
 
-    @property
-    def max_a(self) -> int:
-        return floor(self.charger.config.max_a)
+    def refit(self) -> None:
+        """Work out what follows from the site file and the quirks, whenever either changes."""
+        site, quirks = self.charger.site, self.charger.quirks
+        self.max_a: int = floor(self.charger.config.max_a)
+        self.highest_step_a: int = min(max(quirks.steps_a, default=self.max_a), self.max_a)
+        self._lowest_step_a: int = max(site.min_a, quirks.min_a, min(quirks.steps_a, default=0))
+        # What its default profile holds between sessions.
+        self.fallback_a: int = min(site.fallback_a, self.max_a)
+        if not quirks.pauses_at_zero:
+            self.fallback_a = max(self.fallback_a, self._min_a(None))
 
     @property
     def min_a(self) -> int:
-        quirks = self.charger.quirks
-        min_a = max(self.charger.site.min_a, quirks.min_a, min(quirks.steps_a, default=0))
-        if self.watts_may_gather(self.session if self.has_own_profile else None):
+        return self._min_a(self.session if self.has_own_profile else None)
+
+    def _min_a(self, session: Session | None) -> int:
+        min_a = self._lowest_step_a
+        if self.watts_may_gather(session):
             return min(min_a * len(self.feed.phases), max(self.max_a, min_a))
         return min_a
-
-    @property
-    def fallback_a(self) -> int:
-        """What its default profile holds between sessions."""
-        charger = self.charger
-        fallback_a = min(charger.site.fallback_a, self.max_a)
-        if charger.quirks.pauses_at_zero:
-            return fallback_a
-        lowest_a = max(charger.site.min_a, charger.quirks.min_a)
-        gathered = len(self.feed.phases) if self.watts_may_gather(None) else 1
-        return max(fallback_a, min(lowest_a * gathered, self.max_a))
 
     @property
     def has_own_profile(self) -> bool:
@@ -140,6 +139,8 @@ class Connector:
             return self.on_all(default_a)
         own_a = max(self.session.profile.ceiling_a(now), default_a)
         in_use = self.session.car.terminals
+        if in_use == ALL_TERMINALS:
+            return self.on_all(own_a)
         return tuple(own_a if in_use >> i & 1 else default_a for i in range(len(self.feed.phases)))
 
     def exposure_a(self, now: float) -> tuple[float, ...]:
@@ -185,8 +186,8 @@ class Connector:
 
     def watts_may_gather(self, session: Session | None) -> bool:
         """Whether a limit in watts must be budgeted as if it all landed on one phase."""
-        quirks, phases = self.charger.quirks, len(self.feed.phases)
-        if quirks.unit != "W" or quirks.dc or phases == 1:
+        quirks = self.charger.quirks
+        if quirks.unit != "W" or quirks.dc or (phases := len(self.feed.phases)) == 1:
             return False
         if session is not None and session.car.spreads_watts:
             return False

@@ -58,8 +58,9 @@ class Delivery:
     def orders(self, charger: Charger) -> Iterator[Order]:
         for connector in charger.connectors.values():
             for profile in connector.profiles:
-                self._not_before(profile.fading_until)
-                self._not_before(profile.step_at or 0)
+                if profile.fading_until > self._now or profile.step_at:
+                    self._not_before(profile.fading_until)
+                    self._not_before(profile.step_at or 0)
         if not charger.online or charger.clearing or charger.quirks.steering == "none":
             return
         if self._may_clear(charger):
@@ -71,6 +72,8 @@ class Delivery:
             yield Order(charger, ClearDefaults(), raises=True)
             return
         for connector in charger.connectors.values():
+            if self._steps is None and _is_settled(connector):
+                continue
             if not _is_busy(connector) and (order := self._next_order(connector)):
                 yield order
 
@@ -220,6 +223,18 @@ def _command(
         second = SecondPeriod(at, step.limit_a, connector.in_watts(step.limit_a, session))
     transaction = session.transaction if session else None
     return SetLimit(connector.number, transaction, limit_a, limit_w, relative, second)
+
+
+def _is_settled(connector: Connector) -> bool:
+    """The usual case, found quickly: a session in amps that already holds what is planned."""
+    default, session = connector.state.default, connector.session
+    return (
+        session is not None
+        and session.profile.is_just(connector.planned_a)
+        and default.is_just(connector.fallback_a)
+        and connector.charger.quirks.pauses_at_zero
+        and connector.in_watts(0, None) is None
+    )
 
 
 def _is_busy(connector: Connector) -> bool:

@@ -34,13 +34,14 @@ def interpret(
             tagged = (max(amps or 0 for amps in tagged),)
         elif quirks.reports_grid_phases:
             tagged = tuple(tagged[LINES.index(phase)] for phase in phases)
-        amps = tuple(each or 0.0 for each in tagged[:count])
+        amps = tuple([each or 0.0 for each in tagged[:count]])
         implied_w = voltage * sum(amps)
         # Power well above what the currents explain means that some of them went unreported.
         explained = power_w is not None and power_w < 1.3 * implied_w + voltage
         if power_w is None or explained:
-            complete = explained or None not in tagged[:count]
-            in_use = sum(1 << bit for bit, each in enumerate(amps) if each >= FLOWING_A / 2)
+            complete, in_use = explained or None not in tagged[:count], 0
+            for bit, each in enumerate(amps):
+                in_use |= (each >= FLOWING_A / 2) << bit
             return Draw(amps, max(amps), power_w or implied_w, in_use if complete else None)
         spread_a = (power_w or 0) / (voltage * count)
         least_a = tuple(max(each, spread_a / VOLTAGE_TOLERANCE) for each in amps)

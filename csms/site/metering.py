@@ -8,6 +8,7 @@ from csms.site.draw import FLOWING_A, Draw, interpret
 from csms.site.events import Reading, Stamp, Status
 from csms.site.session import Session
 from csms.site.timekeeping import CLOSE_S
+from csms.site.wiring import ALL_TERMINALS
 
 TOLERANCE_A = 0.5
 OBEDIENT_READINGS = 2
@@ -114,6 +115,14 @@ def _check_obedience(connector: Connector, draw: Draw, live: bool, now: float) -
     state, charger = connector.state, connector.charger
     if not charger.counts:
         return False
+    session, watched = connector.session, connector.offline_a is not None or state.excess_a
+    if (
+        session
+        and not watched
+        and session.car.terminals == ALL_TERMINALS
+        and max(draw.least_a) <= (session.profile.held_a or 0)
+    ):
+        return False  # the usual case, found quickly
     # The hardware bounds what can flow, so a wild sample cannot stop a whole site.
     drawn_a = [min(amps, 1.1 * charger.config.max_a) for amps in draw.least_a]
     excess_a = [

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from csms.site import policy
-from csms.site.car import Car
+from csms.site.car import Car, soonest
 from csms.site.config import SiteConfig
 from csms.site.connector import Connector
 from csms.site.events import Status
@@ -81,35 +81,35 @@ def gather(
 
 
 def bid(connector: Connector, car: Car, free_a: int, now: float) -> policy.Bid:
-    session = connector.session
-    needs_a = car.min_a
-    steered = session if connector.has_own_profile else None
-    if connector.watts_may_gather(steered) and (car.drew_on_a or inf) > connector.min_a:
-        needs_a *= len(connector.feed.phases)  # its charger may be dividing the watts after all
-    min_a = max(connector.min_a, int(min(needs_a, connector.feed.most_a)))
-    in_use = (car.terminals & (1 << len(connector.feed.phases)) - 1).bit_count()
-    watts_per_a = car.watts_per_a or connector.charger.site.voltage * in_use
-    if session is not None:
-        if car.idle_at is None:
-            drawn_a = min(car.limit_a, car.top_a or inf)
-            session.unread_wh += drawn_a * watts_per_a * max(now - session.reckoned_at, 0) / 3600
-        session.reckoned_at = now
-    max_a = min(connector.max_a, max(connector.charger.quirks.steps_a, default=connector.max_a))
+    session, feed, own = connector.session, connector.feed, connector.has_own_profile
+    min_a, max_a = connector.min_a, connector.highest_step_a
+    if needs_a := car.min_a:
+        if connector.watts_may_gather(session if own else None) and (car.drew_on_a or inf) > min_a:
+            needs_a *= len(feed.phases)  # its charger may be dividing the watts after all
+        min_a = max(min_a, int(min(needs_a, feed.most_a)))
+    if (watts_per_a := car.watts_per_a) is None:
+        in_use = (car.terminals & (1 << len(feed.phases)) - 1).bit_count()
+        watts_per_a = connector.charger.site.voltage * in_use
     if connector.test_a:
         max_a, free_a = min(max_a, connector.test_a), min(free_a, connector.test_a)
+    column = feed.columns[car.terminals if own else ALL_TERMINALS]
+    if session is None:
+        return policy.Bid(
+            car, None, 0, min_a, min(min_a, max_a), free_a, connector.planned_a, watts_per_a, column
+        )
+    session.reckon(watts_per_a, now)
+    boosted = session.boosted or connector.test_a is not None
     return policy.Bid(
-        car=car,
-        request=session.request if session else None,
-        energy_wh=session.progress_wh if session else 0,
-        min_a=min_a,
-        max_a=max_a if session else min(min_a, max_a),
-        free_a=free_a,
-        previous_a=connector.planned_a,
-        watts_per_a=watts_per_a,
-        boosted=connector.test_a is not None or (session is not None and session.boosted),
-        column=connector.feed.columns[
-            car.terminals if connector.has_own_profile else ALL_TERMINALS
-        ],
+        car,
+        session.request,
+        session.progress_wh,
+        min_a,
+        max_a,
+        free_a,
+        connector.planned_a,
+        watts_per_a,
+        column,
+        boosted,
     )
 
 
@@ -145,11 +145,11 @@ def _review(connector: Connector, now: float) -> float:
     elif connector.waiting_car is None:
         # It counts as taking nothing, so an offer that starts no session is taken back.
         connector.waiting_car = Car(suspended_at=now)
-    times = [opens_at, *(profile.retry_at for profile in connector.profiles)]
+    times = [opens_at, connector.state.default.retry_at, session.profile.retry_at if session else 0]
     if car := connector.car:
         car.offer(connector.offered_a, now)
         times.append(car.review(now))
-    return min([time for time in times if time > now], default=inf)
+    return soonest(times, now)
 
 
 def _opens_at(connector: Connector) -> float:

@@ -125,9 +125,11 @@ def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> list[Share
     laxities = [laxity_h(bid, now) for bid in bids]
     ranks = [_rank(*pair, rules, now) for pair in zip(bids, laxities, strict=True)]
     claims = [_claim(bid, *rank, rules, now) for bid, rank in zip(bids, ranks, strict=True)]
-    fields = [np.array(field) for field in zip(*claims, strict=True)]
-    amounts = [field if field.dtype == bool else field.astype(float) for field in fields]
-    pilots = allocate(Claims(*amounts), Limits.from_columns([bid.column for bid in bids], room))
+    table = np.array(claims, float).T
+    amounts, flags = table[:-3], table[-3:].astype(bool)
+    pilots = allocate(
+        Claims(*amounts, *flags), Limits.from_columns([bid.column for bid in bids], room)
+    )
 
     shares = []
     for bid, laxity, (_, reason), claim, pilot in zip(

@@ -31,6 +31,11 @@ class Profile:
         fading_a = self.fading_a if now < self.fading_until else 0
         return max(self.held_a or 0, self.unanswered_a or 0, fading_a)
 
+    def is_just(self, limit_a: int) -> bool:
+        """Whether the charger surely holds those amps, with no step to come."""
+        plain = self.held_w is None and self.step_at is None
+        return self.held_a == limit_a and self.confirmed and self.unanswered_a is None and plain
+
     def is_stuck(self, wanted_a: int, now: float) -> bool:
         """Whether the plan should work around this profile instead of waiting for it."""
         if self.sent_at is not None and now >= self.sent_at + SLOW_S:

@@ -112,6 +112,13 @@ class Register:
     def _on_a_known_scale(
         self, register_wh: float, so_far_wh: float, could_add_wh: float
     ) -> float | None:
-        energies = [(register_wh - offset) * self.scale for offset in self.offsets_wh]
-        low, high = so_far_wh - JITTER_WH, so_far_wh + could_add_wh + JUMP_WH
-        return min([energy for energy in energies if low <= energy <= high], default=None)
+        """The least energy that the reading can mean."""
+        found, most_wh = None, so_far_wh + could_add_wh + JUMP_WH
+        for offset_wh in self.offsets_wh:
+            if (
+                so_far_wh - JITTER_WH
+                <= (energy_wh := (register_wh - offset_wh) * self.scale)
+                <= most_wh
+            ):
+                found = most_wh = energy_wh
+        return found

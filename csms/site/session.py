@@ -55,12 +55,18 @@ class Session:
     read_stamp: float | None = None
     read_at: float = 0
     sequence: int = -1
-    unread_wh: float = 0  # reckoned from the limit since the last energy reading
+    unread_wh: float = 0  # reckoned from the limit
     reckoned_at: float = 0
 
     @property
     def energy_wh(self) -> float:
         return self.register.energy_wh
+
+    def reckon(self, watts_per_a: float, now: float) -> None:
+        """Estimate its energy from its limit, for as long as no reading gives any."""
+        if self.register.counted_wh is None and self.car.idle_at is None and now > self.reckoned_at:
+            self.unread_wh += self.car.limit_a * watts_per_a * (now - self.reckoned_at) / 3600
+        self.reckoned_at = now
 
     @property
     def claim(self) -> str | None:
