@@ -1,6 +1,7 @@
 """The limit on every row as it moves: ratings, timetables, caps, and what buildings leave."""
 
 from bisect import bisect_right
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -34,6 +35,8 @@ class Supply:
         self.can_fall = bool(self.buildings) or any(each.timetable for each in config.circuits)
         self._week: Timeline = []
         self._laid_out_at = -inf
+        self._ahead_basis: object = None
+        self._ahead_kept: tuple[list[float], Floats] = ([inf], np.zeros(0))
         self._wires = wiring.rating.copy()  # export can lift a limit, but not past this
         for id, building in self.buildings.items():
             rows = wiring.rows_of(id)
@@ -66,15 +69,28 @@ class Supply:
         """What chargers may take from now on, if the buildings go on as they are."""
         if not self.can_fall and not self.caps:
             return [(now, self._wiring.rating)]
-        rated = self.rated(now)
+        starts, ahead = self._ahead(now)
+        first = bisect_right(starts, now) - 1
         other = self._on_rows({id: _with_margin(each) for id, each in self.buildings.items()})
-        starts, timeline = [at for at, _ in rated], Timeline()
-        for at in sorted({*starts, *(max(at - LEAD_S, now) for at in starts)}):
-            first, last = bisect_right(starts, at) - 1, bisect_right(starts, at + LEAD_S + 1e-6)
-            limits = self._left(np.min([limits for _, limits in rated[first:last]], axis=0), other)
-            if not timeline or (limits != timeline[-1][1]).any():
-                timeline.append((at, limits))
-        return timeline
+        return list(zip([now, *starts[first + 1 :]], self._left(ahead[first:], other), strict=True))
+
+    def _ahead(self, now: float) -> tuple[list[float], Floats]:
+        """`rated`, with every drop brought forward. Kept: only caps and the days change it."""
+        self.week(now)
+        basis = (self._laid_out_at, [(cap, cap.until) for cap in self.caps.values()])
+        if basis != self._ahead_basis or now < self._ahead_kept[0][0]:
+            rated = self.rated(now)
+            edges = [at for at, _ in rated]
+            starts: list[float] = []
+            rows: list[Floats] = []
+            for at in sorted({*edges, *(max(at - LEAD_S, now) for at in edges)}):
+                first, last = bisect_right(edges, at) - 1, bisect_right(edges, at + LEAD_S + 1e-6)
+                limits = np.min([limits for _, limits in rated[first:last]], axis=0)
+                if not rows or (limits != rows[-1]).any():
+                    starts.append(at)
+                    rows.append(limits)
+            self._ahead_basis, self._ahead_kept = basis, (starts, np.array(rows))
+        return self._ahead_kept
 
     def limits(self, now: float) -> Floats:
         return self.outlook(now)[0][1]
@@ -83,6 +99,7 @@ class Supply:
         """What the buildings draw, as last worked out."""
         return self._on_rows({id: each.load_a for id, each in self.buildings.items()})
 
+    @cached_property
     def lowest(self) -> Floats:
         """The least that chargers may ever take, by the timetables and with every meter dead."""
         limits = [self._wiring.rating]
@@ -101,7 +118,7 @@ class Supply:
         return [each.config for id, each in self.buildings.items() if path & set(self._reach(id))]
 
     def _left(self, limits: Floats, other: Floats) -> Floats:
-        return np.clip(limits - other, 0, self._wires)
+        return np.minimum(np.maximum(limits - other, 0), self._wires)
 
     def _reach(self, metered: str) -> list[str]:
         """A building loads the circuits above it too, up to the next meter, which sees it."""
