@@ -23,6 +23,7 @@ class Setting(Enum):
     RATE_UNIT = auto()
     MEASURANDS = auto()
     METER_INTERVAL = auto()
+    IGNORED_OFFLINE = auto()  # not in the specifications: a setting of chargers built on libocpp
 
 
 @dataclass(slots=True)

@@ -24,7 +24,7 @@ async def set_up(
     measurands: Sequence[str] | None,
     interval_s: int,
     booted: bool,
-    learn_unit: Callable[[str], None],
+    learn: Callable[[str, object], None],
 ) -> None:
     async def ask(request: Request) -> Payload | None:
         await clock.sleep(QUIET_S)
@@ -42,9 +42,11 @@ async def set_up(
     settings = {setting: values.get(key.lower()) for setting, key in adapter.KEYS.items()}
     units = set(words(settings.get(Setting.RATE_UNIT)))
     if units & {"a", "current"}:
-        learn_unit("A")
+        learn("unit", "A")
     elif units & {"w", "power"}:
-        learn_unit("W")
+        learn("unit", "W")
+    if "txdefaultprofile" in word(settings.get(Setting.IGNORED_OFFLINE)):
+        learn("forgets_profiles", True)
 
     sampled = set(words(settings.get(Setting.MEASURANDS)))
     for wanted in [measurands] if measurands else MEASURANDS:

@@ -37,6 +37,7 @@ KEYS = {
     Setting.RATE_UNIT: "ChargingScheduleAllowedChargingRateUnit",
     Setting.MEASURANDS: "MeterValuesSampledData",
     Setting.METER_INTERVAL: "MeterValueSampleInterval",
+    Setting.IGNORED_OFFLINE: "IgnoredProfilePurposesOffline",
 }
 
 

@@ -47,6 +47,7 @@ KEYS = {
     Setting.RATE_UNIT: "SmartChargingCtrlr.RateUnit",
     Setting.MEASURANDS: "SampledDataCtrlr.TxUpdatedMeasurands",
     Setting.METER_INTERVAL: "SampledDataCtrlr.TxUpdatedInterval",
+    Setting.IGNORED_OFFLINE: "SmartChargingCtrlr.IgnoredProfilePurposesOffline",
 }
 
 

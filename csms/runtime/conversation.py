@@ -154,11 +154,11 @@ class Conversation:
                 measurands=quirks.measurands,
                 interval_s=self._charger.site.meter_interval_s,
                 booted=booted,
-                learn_unit=self._learn_unit,
+                learn=self._learn,
             )
         )
 
-    def _learn_unit(self, unit: str) -> None:
-        if unit != self._charger.quirks.unit:
-            self._site.learn(self._charger, self._clock.now(), unit=unit)
+    def _learn(self, quirk: str, value: object) -> None:
+        if value != getattr(self._charger.quirks, quirk):
+            self._site.learn(self._charger, self._clock.now(), **{quirk: value})
             self._runner.changed()

@@ -129,7 +129,7 @@ def _currents(site: SiteConfig) -> Iterator[Problem]:
             )
     reserved = wiring.load((each.feed, each.on_all(each.fallback_a)) for each in connectors)
     named = set()
-    for row, load, rating in zip(wiring.rows, reserved, Supply(site, wiring).lowest(), strict=True):
+    for row, load, rating in zip(wiring.rows, reserved, Supply(site, wiring).lowest, strict=True):
         if load > rating + SLACK and row.circuit not in named:
             named.add(row.circuit)
             at_worst = " at the worst" if rating < wiring.rating[wiring.index[row]] else ""

@@ -27,7 +27,7 @@ def count_energy(
     session: Session, reading: Reading, tagged: bool, max_w: float, now: float
 ) -> None:
     register, stamp = session.register, reading.stamp
-    if reading.begin_wh is not None and not register.offsets_wh:
+    if reading.begin_wh is not None:
         register.begin(reading.begin_wh)
     newer = stamp is None or session.read_stamp is None or stamp.at > session.read_stamp
     if reading.power_w is not None and newer:

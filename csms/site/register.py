@@ -19,6 +19,7 @@ class Register:
     counted_wh: float | None = None
     # Readings that name no transaction may be on another scale, so they only stand in.
     untagged_wh: float | None = None
+    start_known: bool = False
     was_reset: bool = False
     final: bool = False
     scale: int = 1  # 1000 once the register is seen to count kWh under the label Wh
@@ -40,6 +41,9 @@ class Register:
 
     def begin(self, register_wh: float) -> None:
         """The starting value. If it comes late, it replaces the first reading as the offset."""
+        known, self.start_known = self.start_known, True
+        if known:
+            return
         if not self.offsets_wh:
             self.offsets_wh = [register_wh]
         elif 0 < (missed_wh := self.offsets_wh[0] - register_wh) * self.scale < JUMP_WH:

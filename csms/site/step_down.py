@@ -32,7 +32,7 @@ class StepDowns:
         self, supply: Supply, wiring: Wiring, connectors: list[Connector], now: float
     ) -> None:
         self._supply, self._now = supply, now
-        lowest = supply.lowest()
+        lowest = supply.lowest
         fallbacks = wiring.load((each.feed, each.on_all(each.fallback_a)) for each in connectors)
         weights = wiring.load((each.feed, each.on_all(1)) for each in connectors)
         self._above_fallback_a = np.maximum(lowest - fallbacks, 0) / np.maximum(weights, SLACK)

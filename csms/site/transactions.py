@@ -310,10 +310,13 @@ def _can_open(event: SessionEvent) -> bool:
 
 
 def _repeats(event: SessionEvent, session: Session) -> bool:
-    # A clock that was never set can give two sessions the same key.
-    return event.start_key == session.start_key and (
-        session.ended_at is None or plausible(event.stamp)
+    if event.start_key != session.start_key or session.ended_at is None:
+        return event.start_key == session.start_key
+    # Two sessions can have the same key if the clock was never set, or the first took no time.
+    instant = (
+        not session.inferred and session.ended_at == session.started_at and not session.energy_wh
     )
+    return plausible(event.stamp) and not instant
 
 
 def _stopped_by(event: SessionEvent, charger: Charger, known: list[Session]) -> Session | None:

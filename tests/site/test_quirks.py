@@ -110,6 +110,16 @@ async def test_a_charger_that_cannot_pause_is_stopped_and_started_again(start, v
     assert new["requested_kwh"] == pytest.approx(30 - old["energy_wh"] / 1000)
 
 
+async def test_a_charger_set_to_ignore_its_default_offline_is_marked_as_forgetting(start):
+    world = await start(site())
+    script = await world.script(boot=False)
+    setting = {"key": "IgnoredProfilePurposesOffline", "value": "TxProfile,TxDefaultProfile"}
+    script.answers["GetConfiguration"] = lambda _: {"configurationKey": [setting]}
+    await script.boot()
+    await world.sleep(2)
+    assert (await world.get("/chargers/CP1"))["learnt"] == {"forgets_profiles": True}
+
+
 async def test_an_uncontrolled_charger_is_sent_nothing_and_counts_in_full(start):
     _, fleet, car, other = await two_cars(start, "1.6", {}, 'quirks.steering = "none"')
     assert (car.current_a, other.current_a, fleet["CP1"].profiles_received) == (32, 8, 0)

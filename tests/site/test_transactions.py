@@ -171,6 +171,14 @@ async def test_a_clock_that_was_never_set_does_not_merge_two_sessions(world):
     assert (await world.session())["started_at"].startswith("2026-03-02T12")
 
 
+async def test_plugging_in_again_within_the_second_is_a_new_session(world):
+    script = await world.script()
+    await script.start(1000)
+    await script.stop(1000)
+    assert await script.start(1000) == await script.start(1000)
+    assert await summary(world) == [("ended", 0), ("active", 0)]
+
+
 async def test_events_out_of_order_make_one_session(world):
     script = await world.script("CP2", "2.0.1")
     await script.event("Ended", "t", [{"value": 4000}], seqNo=2)
@@ -178,6 +186,16 @@ async def test_events_out_of_order_make_one_session(world):
     await script.event("Updated", "t", [{"value": 2500}], 30, seqNo=1)
     assert await summary(world) == [("ended", 3000)]
     assert (await world.session("CP2"))["connector"] == 2
+
+
+async def test_a_starting_value_that_comes_only_with_the_stop_counts(world):
+    script = await world.script("CP1", "2.0.1")
+    await script.event("Started", "t", evse={"id": 1})
+    await script.event("Updated", "t", [{"value": 1400}])
+    await script.event(
+        "Ended", "t", [{"value": 1000, "context": "Transaction.Begin"}, {"value": 3000}]
+    )
+    assert await summary(world) == [("ended", 2000)]
 
 
 async def test_a_transaction_may_start_before_its_connector_is_known(world):
