@@ -7,7 +7,7 @@ demo: .venv/.product
 	$(BIN)/csms demo
 
 test: .venv/.test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n 3 --maxschedchunk 1
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -28,7 +28,7 @@ test-oldest: .venv/.product
 	$(BIN)/pip install -q uv
 	$(BIN)/uv venv -q --seed --allow-existing --python $(BIN)/python .venv-oldest
 	$(BIN)/uv pip install -q --python .venv-oldest --resolution lowest-direct -e '.[test]'
-	.venv-oldest/bin/pytest -q -n auto
+	.venv-oldest/bin/pytest -q -n 3 --maxschedchunk 1
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

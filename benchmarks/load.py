@@ -37,10 +37,12 @@ class Charger(asyncio.Protocol):
         self.steered = asyncio.Event()  # by a TxProfile
         self.on_profile = None
 
-    async def connect(self, port):
+    async def connect(self, port, source=None):
         loop = asyncio.get_running_loop()
         self._buffer, self._reply, self._open = b"", loop.create_future(), False
-        await loop.create_connection(lambda: self, "127.0.0.1", port)
+        await loop.create_connection(
+            lambda: self, "127.0.0.1", port, local_addr=source and (source, 0)
+        )
         secret = base64.b64encode(f"{self.id}:{PASSWORD}".encode()).decode()
         self.transport.write(
             f"GET /{self.id} HTTP/1.1\r\nHost: localhost\r\nUpgrade: websocket\r\n"

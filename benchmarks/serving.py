@@ -54,13 +54,14 @@ async def cpu_per_message():
 
 
 async def _reconnect_s(server, chargers):
-    async def come_back(charger):
-        await charger.connect(server.port)
+    async def come_back(number, charger):
+        # From a new address, so that the server has to hash every password again.
+        await charger.connect(server.port, source=f"127.0.1.{number % 200 + 1}")
         await charger.report()
         await charger.steered.wait()
 
     began = time.perf_counter()
-    await asyncio.gather(*map(come_back, chargers))
+    await asyncio.gather(*map(come_back, range(len(chargers)), chargers))
     return time.perf_counter() - began
 
 

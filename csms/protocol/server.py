@@ -111,6 +111,7 @@ async def listen(host: Host, listener: socket.socket, tls: ssl.SSLContext | None
         select_subprotocol=select,
         compression=None,
         ping_interval=None,
+        open_timeout=60,  # when a whole fleet dials at once, the last has to wait
         close_timeout=2,
         max_size=MOST_FRAME_BYTES,
         server_header=None,
