@@ -14,7 +14,7 @@ from contextlib import AsyncExitStack, closing, suppress
 from datetime import UTC, datetime
 
 import httpx
-from ocpp.messages import MessageType, get_validator
+from ocpp.messages import Call, CallResult, validate_payload
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed
 
@@ -183,7 +183,7 @@ class Script:
                     self._replies.put_nowait(frame)
                     continue
                 _, self.call_id, action, payload = frame
-                get_validator(MessageType.Call, action, self.version).validate(payload)
+                await validate_payload(Call(self.call_id, action, payload), self.version)
                 self.calls.append((action, payload))
                 reply = self.answers.get(action, lambda _: {"status": "Accepted"})(payload)
                 if reply is not None:
@@ -202,7 +202,7 @@ class Script:
         id = str(next(self._ids))
         reply = await self.send(json.dumps([2, id, action, payload]))
         assert reply[:2] == [3, id], reply
-        get_validator(MessageType.CallResult, action, self.version).validate(reply[2])
+        await validate_payload(CallResult(id, reply[2], action), self.version)
         return reply[2]
 
     def sent(self, action):
