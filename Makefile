@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test lint soak bench test-oldest
 
@@ -7,6 +8,7 @@ demo: .venv/.product
 	$(BIN)/csms demo
 
 test: .venv/.test
+	$(BIN)/python -m compileall -q csms scheduler
 	$(BIN)/pytest -q -n 3 --maxschedchunk 1
 
 lint: .venv/.lint

@@ -12,7 +12,7 @@ def test_a_day_of_faults(seed):
 
 
 def test_a_seed_replays():
-    assert simulate(3) == simulate(3)
+    assert simulate(4) == simulate(4)
 
 
 def test_it_fails_if_raises_do_not_wait_for_cuts(monkeypatch):
