@@ -26,6 +26,7 @@ class Register:
     first_wh: float | None = None
     last_wh: float | None = None
     from_power_wh: float = 0
+    surely_wh: float = 0  # by the lower of each two powers, as the higher may have lasted a moment
     power_w: float = 0
     power_at: float | None = None
 
@@ -36,8 +37,8 @@ class Register:
     @property
     def disagrees(self) -> bool:
         """Whether the register stands still although power flows."""
-        stands = self.last_wh is not None and self._moved_wh < self.from_power_wh / 100
-        return stands and self.from_power_wh >= 500 and not self.was_reset
+        stands = self.last_wh is not None and self._moved_wh < self.surely_wh / 100
+        return stands and self.surely_wh >= 500 and not self.was_reset
 
     def begin(self, register_wh: float) -> None:
         """The starting value. If it comes late, it replaces the first reading as the offset."""
@@ -53,6 +54,7 @@ class Register:
     def add_power(self, power_w: float, at: float) -> None:
         if self.power_at is not None and 0 < at - self.power_at <= 1800:
             self.from_power_wh += (self.power_w + power_w) / 2 * (at - self.power_at) / 3600
+            self.surely_wh += min(self.power_w, power_w) * (at - self.power_at) / 3600
         self.power_w, self.power_at = power_w, at
 
     def read(self, register_wh: float, *, could_add_wh: float, newer: bool) -> None:

@@ -48,3 +48,12 @@ def test_kwh_under_the_label_wh_is_found_from_the_power(unit_at_the_ends):
     assert register.energy_wh == 2000
     register.end(515 * unit_at_the_ends, could_add_wh=2000)
     assert register.energy_wh == 3000
+
+
+def test_a_car_that_resumes_just_before_a_sample_is_no_sign_of_kwh():
+    register = Register()
+    register.begin(8000)
+    for at, register_wh, power_w in [(600, 8514, 0), (1200, 8514, 0), (1800, 8515, 6210)]:
+        register.add_power(power_w, at)
+        register.read(register_wh, could_add_wh=2000, newer=True)
+    assert (register.energy_wh, register.disagrees) == (515, False)
