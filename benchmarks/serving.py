@@ -56,7 +56,12 @@ async def cpu_per_message():
 async def _reconnect_s(server, chargers):
     async def come_back(number, charger):
         # From a new address, so that the server has to hash every password again.
-        await charger.connect(server.port, source=f"127.0.1.{number % 200 + 1}")
+        while True:
+            try:
+                await charger.connect(server.port, source=f"127.0.1.{number % 200 + 1}")
+                break
+            except ConnectionError:  # the kernel's queue holds 4,096, and it resets some others
+                await asyncio.sleep(1)
         await charger.report()
         await charger.steered.wait()
 

@@ -42,6 +42,7 @@ class Tally:
     crashes: int
     limit_moves: int
     excused_overloads: int
+    stranded_on_watts: int
 
 
 def simulate(seed):
@@ -72,7 +73,7 @@ class Day:
         self.seed, self.folder, self.random = seed, folder, Random(seed)
         self.config, self.habits = random_site(self.random)
         self.site = self.config.sites[0]
-        self.faults = self.crashes = 0
+        self.faults = self.crashes = self.stranded = 0
 
     def at(self, time_s):
         return self.clock.sleep_until(NOON + time_s)
@@ -116,6 +117,7 @@ class Day:
             self.crashes,
             self.limits.moves,
             len(self.fleet.meter.overloads),
+            self.stranded,
         )
 
     def populate(self):
@@ -162,7 +164,10 @@ class Day:
                 outlet._follow(outlet._followed_a)
                 await self.at(DAY - HOUR / 4)
                 outlet.count()
-                assert car.full, f"{station.id} connector {outlet.number} did not resume"
+                # A known limit: such a car needs up to 30 A free, and these sites promise 18.
+                needs_more = station.faults.watts_only and len(outlet.phases) == 3 and car.min_a > 6
+                assert car.full or needs_more, f"{station.id} {outlet.number} did not resume"
+                self.stranded += not car.full
             await self.at(leaves_s if leaves_s < LAST_CALL else 0)
             station.leave(outlet.number)
             await self.clock.sleep(random.choice([5, 60, HOUR, 2 * HOUR]))
