@@ -31,7 +31,7 @@ async def browse(require):
             async def new_page(width=390):
                 size = {"width": width, "height": 800}
                 page = await (await browser.new_context(base_url=base, viewport=size)).new_page()
-                page.on("pageerror", problems.append)
+                page.on("pageerror", lambda error: problems.append(error))
                 page.on(
                     "console", lambda m: "Security Policy" in m.text and problems.append(m.text)
                 )
