@@ -1,0 +1,28 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from csms import sitefile
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)$", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r'(?:\]\(|src=")([^)"#:]*)#?([\w-]*)[)"]', page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+
+
+def test_the_example_of_moving_limits_is_a_valid_site_file():
+    text = (ROOT / "docs/moving-limits.md").read_text().split("```toml")[1].split("```")[0]
+    (circuit,) = sitefile.parse(text).sites[0].circuits
+    assert (circuit.meter.assume_a, circuit.timetable[0].limit_kw) == (60, 45)
