@@ -172,7 +172,9 @@ class Script:
         self._reader = asyncio.create_task(self._read())
 
     async def close(self):
-        await self.socket.close()
+        # asyncio cannot close a transport again that was lost with bytes still to write.
+        if self.socket.close_code is None:
+            await self.socket.close()
         await self._reader
 
     async def _read(self):

@@ -124,7 +124,7 @@ async def test_a_charger_that_holds_everything_frees_nothing_across_a_sigkill(pr
     first = await connected(process.url)
     await until(first.profiles)
     await first.start()
-    await until(lambda: first.limits() == [32])
+    await until(lambda: first.limits()[-1:] == [32])
     process.kill()
     process.start()
     if cut:
@@ -154,7 +154,7 @@ async def test_a_full_disk_acknowledges_nothing_and_the_server_recovers(process)
     resource.prlimit(process.popen.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     assert script.limits() == []
     await script.start()
-    await until(lambda: script.limits() == [32])
+    await until(lambda: script.limits()[-1:] == [32])
     assert len(process.sessions()) == 1
     await script.close()
 

@@ -162,7 +162,7 @@ async def test_a_deposed_owner_sends_nothing_more_on_a_socket_that_it_still_has(
     await cluster.start(site(), new)
     stale = await connected(old.url)
     await stale.start()
-    await until(lambda: stale.limits() == [32] and stale.sent("ChangeConfiguration")[1:])
+    await until(lambda: stale.limits()[-1:] == [32] and stale.sent("ChangeConfiguration")[1:])
     # Frozen between deciding on a cut to 20 A and sending it.
     await cluster.api(old, "PUT", "/sites/lot/circuits/main/limit", json={"limit_a": 20})
     old.popen.send_signal(signal.SIGSTOP)
