@@ -38,7 +38,7 @@ class Building:
         """The chargers draw between `least_a` and `most_a`, since their own reports are older.
 
         Within that doubt the last estimate stands. So a change that we made ourselves is never
-        taken for the building's, and a real overload always is.
+        taken for the building's, and a real overload always brings a cut.
         """
         lines = [*reading_a, None, None][:3]
         largest_a = ABSURD_RATINGS * self.rating_a if self.rating_a else ABSURD_A
@@ -50,16 +50,22 @@ class Building:
         if not any(lines) and max(least_a) >= 5:
             self.fail("reads zero while cars are charging", now)
             return
-        before = (inf,) * 3 if self.problem else self.load_a
         load_a = tuple(
             self.config.assume_a if amps is None else min(max(last, amps - most), amps - least)
-            for amps, last, least, most in zip(lines, before, least_a, most_a, strict=True)
+            for amps, last, least, most in zip(lines, self.load_a, least_a, most_a, strict=True)
         )
         if self._heard_at is None:
             self.load_a = self.held_a = load_a
         self.problem, self._heard_at = None, now
         self.reading_a = tuple(amps or 0 for amps in lines)
         self._note(load_a, now)
+
+    def take_all_but(self, line: int, chargers_a: float, now: float) -> None:
+        """Resolve the doubt on one line: the rest of the reading is the building's."""
+        assert self.reading_a is not None
+        load_a = list(self.load_a)
+        load_a[line] = max(load_a[line], self.reading_a[line] - chargers_a)
+        self._note(tuple(load_a), now)
 
     def fail(self, problem: str, now: float) -> None:
         self.problem, self.reading_a = problem, None

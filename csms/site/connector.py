@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import ceil, floor, inf
 from typing import TYPE_CHECKING
 
-from csms.site.car import RAMP_S, Car
+from csms.site.car import Car
 from csms.site.draw import DC_EFFICIENCY, Draw
 from csms.site.events import Status
 from csms.site.profile import Profile
@@ -51,6 +51,8 @@ class Connector:
         self.laxity_h: float | None = None
         self.draw: Draw | None = None
         self.draw_at = 0.0
+        self.sure_a: tuple[float, ...] = ()  # what its last report proves of each terminal
+        self.energy_mark: tuple[float, float] | None = None  # a time, and the session's Wh then
         self.test_a: int | None = None  # held at this by the commissioning test
         self.test_step: tuple[float, int] | None = None
         self.lapse: Lapse | None = None
@@ -156,22 +158,8 @@ class Connector:
             return self.on_all(0)
         return tuple(map(min, self.draw.least_a, self.exposure_a(now)))
 
-    def drawn_between_a(
-        self, now: float, lag_s: float
-    ) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """The least and the most that a meter, `lag_s` behind, can be seeing of it."""
-        car, draw = self.car, self.draw
-        if self.charger.online and car is None and not self.state.excess_a:
-            return self.on_all(0), self.on_all(0)
-        least_a, most_a = self.on_all(0), self.exposure_a(now - lag_s)
-        if car is None or draw is None or not self.charger.online:
-            return least_a, most_a
-        if self.state.status not in (Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER):
-            least_a = tuple(min(amps, self.lowest_a) for amps in draw.least_a)
-        if self.lowest_a == inf and self.draw_at >= car.limit_at + RAMP_S:
-            by_line = draw.terminals is not None
-            most_a = draw.least_a if by_line else tuple(min(amps, draw.most_a) for amps in most_a)
-        return least_a, tuple(map(max, least_a, most_a))
+    def forget_draw(self) -> None:
+        self.draw, self.sure_a, self.energy_mark = None, (), None
 
     def step_down(self, now: float) -> bool:
         """Note any second period that has begun. Returns whether one has."""

@@ -13,10 +13,20 @@ VOLTAGE_TOLERANCE = 1.1
 
 @dataclass(slots=True)
 class Draw:
-    least_a: tuple[float, ...]  # on each terminal
+    least_a: tuple[float, ...]  # on each terminal, if all that go unreported are in use
     most_a: float  # on the busiest terminal
     power_w: float
     terminals: int | None = None  # those in use, if the reading covers them all
+
+    def surely_a(self, limit_a: float, voltage: float) -> tuple[float, ...]:
+        """`least_a`, on just the terminals that the power cannot have done without."""
+        if self.terminals is not None:
+            return self.least_a
+        terminal_w = min(self.most_a, limit_a) * voltage * VOLTAGE_TOLERANCE
+        return tuple(
+            amps if self.power_w > before * terminal_w else 0
+            for before, amps in enumerate(self.least_a)
+        )
 
 
 def interpret(

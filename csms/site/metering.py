@@ -12,6 +12,7 @@ from csms.site.wiring import ALL_TERMINALS
 
 TOLERANCE_A = 0.5
 OBEDIENT_READINGS = 2
+SHORTEST_AVERAGE_S = 50
 RESEND_S = (30, 60, 300, 900)
 
 
@@ -63,9 +64,7 @@ def measure(connector: Connector, draw: Draw, at: float, live: bool, now: float)
         changed = _judge_step(connector, connector.lapse, session.car, draw, at)
     if live:
         connector.draw, connector.draw_at = draw, now
-        own = session.profile if session and connector.has_own_profile else connector.state.default
-        if own.sent_at is None and now >= own.accepted_at + RAMP_S:
-            connector.lowest_a = inf
+        _note_proof(connector, draw, now)
         if session is not None:
             car = session.car
             before = (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
@@ -80,6 +79,29 @@ def measure(connector: Connector, draw: Draw, at: float, live: bool, now: float)
                 car.measure(draw, now)
             changed |= before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
     return _check_obedience(connector, draw, live, now) or changed
+
+
+def average(connector: Connector, now: float) -> None:
+    """All that a charger which reports only energy shows of its draw.
+
+    It is too rough to judge a charger or a car by, but tells it apart from a building.
+    """
+    session, mark = connector.session, connector.energy_mark
+    if session is None or (mark and now < mark[0] + SHORTEST_AVERAGE_S):
+        return
+    connector.energy_mark = (now, session.energy_wh)
+    if mark:
+        power_w = max(session.energy_wh - mark[1], 0) * 3600 / (now - mark[0])
+        if draw := draw_of(connector, Reading(power_w=power_w)):
+            _note_proof(connector, draw, now)
+
+
+def _note_proof(connector: Connector, draw: Draw, now: float) -> None:
+    session, voltage = connector.session, connector.charger.site.voltage
+    connector.sure_a = draw.surely_a(max(connector.exposure_a(now)), voltage)
+    own = session.profile if session and connector.has_own_profile else connector.state.default
+    if own.sent_at is None and now >= own.accepted_at + RAMP_S:
+        connector.lowest_a = inf
 
 
 def _judge_step(connector: Connector, lapse: Lapse, car: Car, draw: Draw, at: float) -> bool:

@@ -24,6 +24,7 @@ from csms.site.events import (
     TagPresented,
 )
 from csms.site.ledger import Ledger
+from csms.site.meter_loop import MeterLoop
 from csms.site.profile import SLOW_S, Profile
 from csms.site.session import Request, Session
 from csms.site.step_down import StepDowns
@@ -73,6 +74,7 @@ class Site:
             (c.circuit, c.source): c for c in saved.caps if c.site == self.id
         } | self.supply.caps
         self.supply = Supply(config, self.wiring, before=self.supply)
+        self._meters = MeterLoop(self.supply, self.wiring)
         self.chargers: dict[str, Charger] = {}
         for each in config.chargers:
             if (charger := running.get(each.id)) is None:
@@ -114,7 +116,10 @@ class Site:
             self._calls = {order: at for order, at in self._calls.items() if at > now}
         steps = StepDowns(supply, self.wiring, connectors, now) if supply.can_fall else None
         sweep = Delivery(
-            lambda: Ledger(self.wiring, connectors, limits, now), steps, self.changes, now
+            lambda: Ledger(self.wiring, connectors, limits - self._meters.unproven(now), now),
+            steps,
+            self.changes,
+            now,
         )
         orders = [order for charger in self.chargers.values() for order in sweep.orders(charger)]
         self._deliver_at = sweep.again_at
@@ -127,17 +132,11 @@ class Site:
         )
 
     def read_meter(self, circuit: str, current_a: Sequence[float | None], now: float) -> None:
-        building, rows = self.supply.buildings[circuit], self.wiring.rows_of(circuit)[:3]
-        bounds = [
-            (each.feed, each.drawn_between_a(now, building.config.lag_s))
-            for each in self.connectors
-        ]
-        least_a, most_a = (
-            tuple(self.wiring.load((feed, between[end]) for feed, between in bounds)[rows].tolist())
-            for end in (0, 1)
-        )
+        building = self.supply.buildings[circuit]
+        if self._meters.unproven(now).any():  # a raise may be waiting for this reading
+            self._deliver_at = min(self._deliver_at, now + COALESCE_S)
         before = (building.held_a, building.problem)
-        building.read(current_a, least_a, most_a, now)
+        self._meters.read(circuit, current_a, self.connectors, now)
         self._supply_at = min(self._supply_at, building.review(now))
         if (building.held_a, building.problem) != before:
             self.replan_soon(now)

@@ -9,10 +9,10 @@ import numpy as np
 from csms.site import timetable
 from csms.site.building import Building
 from csms.site.cap import Cap, Source
-from csms.site.config import MeterConfig, SiteConfig
+from csms.site.config import LINES, MeterConfig, SiteConfig
 from csms.site.timetable import Timeline
-from csms.site.wiring import Wiring
-from scheduler.limits import Floats
+from csms.site.wiring import POWER, Wiring
+from scheduler.limits import SLACK, Floats
 
 LEAD_S = 30  # a known drop is acted on this much ahead
 
@@ -116,6 +116,19 @@ class Supply:
         """The meters that the limits of a charger on this circuit depend on."""
         path = {each.id for each in self._wiring.path(circuit)}
         return [each.config for id, each in self.buildings.items() if path & set(self._reach(id))]
+
+    def rows_loaded_by(self, metered: str) -> list[int]:
+        return [row for circuit in self._reach(metered) for row in self._wiring.rows_of(circuit)]
+
+    def overloaded_lines(self, metered: str, chargers: Floats, now: float) -> set[int]:
+        """By its last reading, on it or above it. `chargers` is the least they draw on each row."""
+        if (reading_a := self.buildings[metered].reading_a) is None:
+            return set()
+        loads_a = {id: each.load_a for id, each in self.buildings.items()}
+        loads_a[metered] = tuple(reading_a - chargers[self._wiring.rows_of(metered)[:3]])
+        over = chargers + self._on_rows(loads_a) > self.rated(now)[0][1] + SLACK
+        names = {self._wiring.rows[row].line for row in self.rows_loaded_by(metered) if over[row]}
+        return {line for line, name in enumerate(LINES) if name in names or POWER in names}
 
     def _left(self, limits: Floats, other: Floats) -> Floats:
         return np.minimum(np.maximum(limits - other, 0), self._wires)

@@ -120,7 +120,8 @@ class Transactions:
             state = connector.state
             if state.pending and state.pending.tag is not None:
                 state.pending = None
-            state.restart_tag, state.excess_a, connector.draw = None, (), None
+            state.restart_tag, state.excess_a = None, ()
+            connector.forget_draw()
 
     def _set_status(self, connector: Connector, status: Status, now: float) -> None:
         state, session = connector.state, connector.session
@@ -237,6 +238,8 @@ class Transactions:
                     self._changes.touch(connector.charger)
                     self.replan = True
                 return
+        if live and connector.draw is None and any(r.energy_wh is not None for r in event.readings):
+            metering.average(connector, now)
 
     def _measure_unclaimed(
         self, charger: Charger, event: SessionEvent, at: float, live: bool, now: float
@@ -286,7 +289,8 @@ class Transactions:
             state = connector.state
             if inferred:  # the charger gets a moment to prove us wrong
                 state.default.fade(int(max(connector.granted_a(now))), now)
-            connector.session, connector.last_session, connector.draw = None, session, None
+            connector.session, connector.last_session = None, session
+            connector.forget_draw()
             connector.planned_a, connector.resends, connector.resend_at = 0, 0, 0
             connector.offline_a, connector.lapse, state.excess_a = None, None, ()
             # A start within the same second would look like a repeat of this session's.

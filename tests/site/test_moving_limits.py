@@ -1,100 +1,18 @@
 from datetime import datetime
-from random import Random
 
 import pytest
 
 from benchmarks import known_drop
 from csms import sitefile
 from csms.emulator import Car
-from csms.emulator.meter import LINES
 from csms.runtime.housekeeping import Housekeeping
 from csms.site.supply import Supply
 from csms.site.wiring import Wiring
+from tests.site.building import METER, metered, push, total_a
 from tests.support import NOON, VERSIONS, iso, schedule_of, site
 
-METER = "meter = { stale_after_s = 30, assume_a = 40 }"
 DIP = 'timetable = [{ from = "13:00", to = "14:00", limit_a = 16 }]'
 LIMIT = "/sites/lot/circuits/main/limit"
-
-
-class Building:
-    """A load beside the cars, and a meter that pushes their sum every two seconds."""
-
-    def __init__(self, world, fleet, load_a):
-        self.world, self.meter, self._load_a, self.silent = world, fleet.meter, 0, False
-        self.draw(load_a)
-        world.central.spawn(self._push())
-
-    def draw(self, load_a):
-        self.meter.add("main", LINES, load_a - self._load_a, 230)
-        self._load_a = load_a
-
-    async def _push(self):
-        while True:
-            if not self.silent:
-                await push(self.world, *self.meter.current_a("main"))
-            await self.world.sleep(2)
-
-
-def push(world, *current_a):
-    return world.api.put("/sites/lot/circuits/main/meter", json={"current_a": current_a})
-
-
-async def metered(start, load_a, cars=2, circuits=METER, **options):
-    world = await start(site(cars, limit_a=63, circuits=circuits, **options))
-    fleet = await world.fleet()
-    building = Building(world, fleet, load_a)
-    cars = [await station.plug_in(Car(500)) for station in fleet]
-    await world.sleep(300)
-    return world, fleet, building, cars
-
-
-def total_a(cars):
-    return sum(car.current_a for car in cars)
-
-
-async def test_a_step_in_building_load_is_cut_within_a_second_and_given_back_gently(start):
-    world, fleet, building, cars = await metered(start, 10)
-    assert total_a(cars) == 52
-    building.draw(38)
-    await push(world, *fleet.meter.current_a("main"))
-    await world.sleep(0.1)
-    assert [station.limit_a() for station in fleet] == [12, 12]
-    before = [station.profiles_received for station in fleet]
-    await world.sleep(300)
-    assert ([station.profiles_received for station in fleet], total_a(cars)) == (before, 24)
-
-    building.draw(10)
-    await world.sleep(20)
-    assert total_a(cars) == 24
-    await world.sleep(30)
-    assert total_a(cars) == 52
-
-
-async def test_chargers_that_seldom_report_are_not_counted_twice(start):
-    world, fleet, _, cars = await metered(start, 20, settings="meter_interval_s = 600")
-    await world.sleep(400)
-    assert total_a(cars) == 42
-    await fleet["CP2"].unplug()
-    await world.sleep(60)
-    assert (cars[0].current_a, fleet.meter.overload_s) == (32, 0)
-
-
-@pytest.mark.parametrize("seed", range(3))
-async def test_an_hour_of_noise_brings_no_cycling_and_few_raises(start, seed):
-    world, fleet, building, cars = await metered(
-        start, 25, cars=3, settings="meter_interval_s = 60"
-    )
-    random, limits = Random(seed), {station.id: [station.limit_a()] for station in fleet}
-    before = sum(station.profiles_received for station in fleet)
-    for _ in range(720):
-        building.draw(25 + random.gauss(0, 3) + 8 * (random.random() < 0.03))
-        await world.sleep(5)
-        for station in fleet:
-            limits[station.id].append(station.limit_a())
-    cuts = sum(b < a for each in limits.values() for a, b in zip(each, each[1:], strict=False))  # noqa: RUF007
-    assert sum(station.profiles_received for station in fleet) - before - cuts <= 12 * len(cars)
-    assert [car.pauses for car in cars] == [0, 0, 0]
 
 
 @pytest.mark.parametrize("reading", [None, [9000, 0, 0], [0, 0, 0], [None]])

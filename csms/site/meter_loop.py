@@ -1,0 +1,118 @@
+"""Steering by a meter whose reading includes the chargers, when their own reports are older.
+
+The building's load is known only within the doubt about the chargers' draw. Two rules make that
+safe: a raise must fit in what the meter has shown to be free, and a cut that leaves a circuit
+overloaded is followed by one that takes less on trust.
+"""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from csms.site.car import RAMP_S
+from csms.site.connector import Connector
+from csms.site.events import Status
+from csms.site.profile import FOLLOW_S
+from csms.site.reasons import Reason
+from csms.site.supply import Supply
+from csms.site.wiring import Wiring
+from scheduler.limits import Floats
+
+Terminals = tuple[float, ...]  # amps on each terminal of a connector
+
+ANSWER_S = 1  # for a cut to reach its charger
+TRUST = (1, 0.5, 0)  # in the chargers' reports, at the second, third and later cuts of one overload
+BEYOND_REACH = (Reason.UNCONTROLLED, Reason.UNREACHABLE, Reason.DISOBEYING)
+
+
+class _Seen(NamedTuple):
+    """What a meter can be seeing of one connector."""
+
+    least_a: Terminals
+    reported_a: Terminals
+    most_a: Terminals
+
+
+class _Overload(NamedTuple):
+    cut_at: float
+    deeper_cuts: int = 0
+
+
+class MeterLoop:
+    def __init__(self, supply: Supply, wiring: Wiring) -> None:
+        self._supply, self._wiring = supply, wiring
+        self._seen: dict[str, dict[Connector, _Seen]] = {}  # at each meter's last reading
+        self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
+
+    def read(
+        self,
+        circuit: str,
+        current_a: Sequence[float | None],
+        connectors: list[Connector],
+        now: float,
+    ) -> None:
+        building = self._supply.buildings[circuit]
+        seen = {each: _seen(each, now, building.config.lag_s) for each in connectors}
+        self._seen[circuit] = seen
+        least = self._load((each, bounds.least_a) for each, bounds in seen.items())
+        most = self._load((each, bounds.most_a) for each, bounds in seen.items())
+        rows = self._wiring.rows_of(circuit)[:3]
+        building.read(current_a, tuple(least[rows].tolist()), tuple(most[rows].tolist()), now)
+        over = self._supply.overloaded_lines(circuit, least, now)
+        for line, row in enumerate(rows):
+            if line not in over:
+                self._overloads.pop((circuit, line), None)
+                continue
+            cut_at, deeper_cuts = self._overloads.setdefault((circuit, line), _Overload(now))
+            if now >= cut_at + ANSWER_S + FOLLOW_S + building.config.lag_s:
+                trust = TRUST[min(deeper_cuts, len(TRUST) - 1)]
+                building.take_all_but(line, float(self._credit(seen, trust)[row]), now)
+                self._overloads[circuit, line] = _Overload(now, deeper_cuts + 1)
+
+    def unproven(self, now: float) -> Floats:
+        """Room that has been freed since the last reading, and that the cars may never have used.
+
+        If they did not, the building is larger than it was thought to be, and the next reading
+        will say so.
+        """
+        unproven = np.zeros(len(self._wiring.rows))
+        for circuit, seen in self._seen.items():
+            if self._supply.buildings[circuit].problem is None:
+                freed = self._load(
+                    (each, _above(bounds.most_a, each.exposure_a(now)))
+                    for each, bounds in seen.items()
+                )
+                rows = self._supply.rows_loaded_by(circuit)
+                unproven[rows] = np.maximum(unproven[rows], freed[rows])
+        return unproven
+
+    def _credit(self, seen: dict[Connector, _Seen], trust: float) -> Floats:
+        """What cuts can be relied on to remove, and what the plan sets aside in any case."""
+        return self._load(
+            (each, most_a if each.reason in BEYOND_REACH else tuple(trust * a for a in reported_a))
+            for each, (_, reported_a, most_a) in seen.items()
+        )
+
+    def _load(self, currents: Iterable[tuple[Connector, Terminals]]) -> Floats:
+        return self._wiring.load((connector.feed, amps) for connector, amps in currents)
+
+
+def _seen(connector: Connector, now: float, lag_s: float) -> _Seen:
+    car, draw, nothing_a = connector.car, connector.draw, connector.on_all(0)
+    if connector.charger.online and car is None and not connector.state.excess_a:
+        return _Seen(nothing_a, nothing_a, nothing_a)
+    reported_a, most_a = nothing_a, connector.exposure_a(now - lag_s)
+    if car is None or not connector.charger.online:
+        return _Seen(nothing_a, nothing_a, most_a)
+    if draw and connector.lowest_a == inf and connector.draw_at >= car.limit_at + RAMP_S:
+        by_line = draw.terminals is not None
+        most_a = tuple(map(min, most_a, draw.least_a if by_line else connector.on_all(draw.most_a)))
+    if connector.state.status not in (Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER):
+        reported_a = tuple(map(min, connector.sure_a or nothing_a, most_a))
+    return _Seen(tuple(min(amps, connector.lowest_a) for amps in reported_a), reported_a, most_a)
+
+
+def _above(before_a: Terminals, after_a: Terminals) -> Terminals:
+    return tuple(max(before - after, 0) for before, after in zip(before_a, after_a, strict=True))
