@@ -1,11 +1,15 @@
 """What the charge points of both versions share."""
 
 import logging
+from abc import ABC, abstractmethod
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ocpp.charge_point import ChargePoint
 
 from csms.emulator.messages import Message, TransactionReport
 from csms.emulator.spec import Faults
+from csms.emulator.wire import Wire
 
 if TYPE_CHECKING:
     from csms.emulator.station import Station
@@ -20,16 +24,29 @@ quiet.setLevel(logging.CRITICAL)
 NEVER_S = 1e6  # for the stock class's timeout: the station keeps its own, on the injected clock
 
 
-class Dialect(Protocol):
-    async def start(self) -> None: ...
+class Dialect(ChargePoint, ABC):
+    """To be mixed with the stock class of one version."""
 
+    def __init__(self, station: "Station", wire: Wire) -> None:
+        super().__init__(station.charger.id, wire, NEVER_S, quiet)
+        self._station, self._faults = station, station.charger.faults
+
+    async def listen(self) -> None:
+        await self.start()
+
+    @abstractmethod
     async def boot(self) -> tuple[bool, int]:
         """Whether it was accepted, and the interval."""
 
+    @abstractmethod
     async def heartbeat(self) -> None: ...
 
+    @abstractmethod
     async def say(self, message: Message) -> bool:
         """Returns False if the central system refused the tag."""
+
+    async def _ask(self, request: object) -> Any:
+        return await self.call(request, suppress=False)
 
 
 class Value(NamedTuple):

@@ -79,7 +79,7 @@ class Uplink:
     async def _converse(self, wire: Wire) -> None:
         kind = ChargePoint16 if self._station.charger.version == "1.6" else ChargePoint201
         point: Dialect = kind(self._station, wire)
-        jobs = [point.start(), self._speak(point), self._dropped.wait()]
+        jobs = [point.listen(), self._speak(point), self._dropped.wait()]
         tasks = [asyncio.create_task(job) for job in jobs]
         try:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)

@@ -1,28 +1,17 @@
 """An OCPP 1.6J charge point, on the stock class with its validation on."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ocpp.routing import after, on
 from ocpp.v16 import ChargePoint, call, call_result
 
 from csms.emulator import dialect, profiles
 from csms.emulator.messages import Message, StatusReport, TagShown, TransactionReport
-from csms.emulator.wire import Wire
-
-if TYPE_CHECKING:
-    from csms.emulator.station import Station
 
 INTERVAL, MEASURANDS = "MeterValueSampleInterval", "MeterValuesSampledData"
 
 
-class ChargePoint16(ChargePoint):
-    def __init__(self, station: "Station", wire: Wire) -> None:
-        super().__init__(station.charger.id, wire, dialect.NEVER_S, dialect.quiet)
-        self._station, self._faults = station, station.charger.faults
-
-    async def _ask(self, request: object) -> Any:
-        return await self.call(request, suppress=False)
-
+class ChargePoint16(dialect.Dialect, ChargePoint):
     async def boot(self) -> tuple[bool, int]:
         reply = await self._ask(call.BootNotification(dialect.MODEL, dialect.VENDOR))
         return reply.status == "Accepted", reply.interval

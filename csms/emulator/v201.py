@@ -1,6 +1,6 @@
 """An OCPP 2.0.1 charging station, on the stock class with its validation on."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ocpp.routing import after, on
 from ocpp.v201 import ChargePoint, call, call_result
@@ -14,10 +14,6 @@ from csms.emulator.messages import (
     TagShown,
     TransactionReport,
 )
-from csms.emulator.wire import Wire
-
-if TYPE_CHECKING:
-    from csms.emulator.station import Station
 
 INTERVAL, MEASURANDS = "TxUpdatedInterval", "TxUpdatedMeasurands"
 _EVENTS = {
@@ -34,14 +30,7 @@ def _token(tag: str) -> dict[str, str]:
     return {"id_token": tag, "type": "ISO14443"}
 
 
-class ChargePoint201(ChargePoint):
-    def __init__(self, station: "Station", wire: Wire) -> None:
-        super().__init__(station.charger.id, wire, dialect.NEVER_S, dialect.quiet)
-        self._station, self._faults = station, station.charger.faults
-
-    async def _ask(self, request: object) -> Any:
-        return await self.call(request, suppress=False)
-
+class ChargePoint201(dialect.Dialect, ChargePoint):
     async def boot(self) -> tuple[bool, int]:
         facts = {"model": dialect.MODEL, "vendor_name": dialect.VENDOR}
         reply = await self._ask(call.BootNotification(facts, "PowerUp"))
