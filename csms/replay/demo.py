@@ -40,8 +40,8 @@ class Demo:
             central, secret = stage.central, secrets.token_urlsafe(16)
             token, _ = await Token.open(central.access, secret)
             code = (await driver_links.codes(central.database, [(bay, 1)]))[bay, 1]
+            central.spawn(workday.run_building(stage, day))  # so the first sample has a reading
             central.spawn(Housekeeping(central).run())
-            central.spawn(workday.run_building(stage, day))
             result = asyncio.create_task(stage.play(visits, lambda _: None))
             try:
                 await clock.sleep_until(workday.at(day, OPENS_H))
