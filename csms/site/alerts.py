@@ -8,8 +8,10 @@ from csms.site import ledger
 from csms.site.charger import Charger
 from csms.site.connector import Connector
 from csms.site.profile import SLOW_S
+from csms.site.reasons import Reason
 from csms.site.site import Site
-from scheduler.limits import SLACK
+from csms.site.wiring import ALL_TERMINALS, Row
+from scheduler.limits import SLACK, Floats
 
 AT_RISK_H = -1 / 12
 
@@ -21,6 +23,7 @@ Kind = Literal[
     "limit_refused",
     "limit_ignored",
     "not_resuming",
+    "watts_need_room",
     "departure_at_risk",
     "meter_disagrees",
     "unlisted_connector",
@@ -35,15 +38,12 @@ class Alert:
 
 
 def alerts(site: Site, now: float) -> list[Alert]:
-    found = list(_circuits(site, now))
-    for id, building in site.supply.buildings.items():
-        if building.problem:
-            assumed = f"The building is taken to draw {building.config.assume_a:g} A."
-            found.append(
-                Alert("meter", id, f'The meter of circuit "{id}" {building.problem}. {assumed}')
-            )
+    limits = site.supply.limits(now)
+    # One alert of a kind for each circuit: what is measured says more than what could be.
+    by_circuit = [*_circuits(site, limits, now), *_meters(site, now)]
+    found = list({(each.kind, each.subject): each for each in by_circuit}.values())
     for charger in site.chargers.values():
-        found += _charger(charger, now)
+        found += _charger(charger, limits, now)
     return found
 
 
@@ -53,23 +53,38 @@ def _is_being_protected(connector: Connector, now: float) -> bool:
     return just_connected and not connector.session and not connector.state.default.failures
 
 
-def _circuits(site: Site, now: float) -> Iterator[Alert]:
+def _circuits(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
     connectors = [each for each in site.connectors if not _is_being_protected(each, now)]
     exposures, named = ledger.exposure(site.wiring, connectors, now), set()
-    for row, exposure, limit in zip(
-        site.wiring.rows, exposures, site.supply.limits(now), strict=True
-    ):
+    for row, exposure, limit in zip(site.wiring.rows, exposures, limits, strict=True):
         if exposure > limit + SLACK and row.circuit not in named:
             named.add(row.circuit)
-            yield Alert(
-                "over_limit",
-                row.circuit,
-                f"Chargers could draw {exposure:.4g} {row.unit} from {row}, which allows "
-                f"{limit:.4g} {row.unit}. Every charger that can be reached is being cut.",
-            )
+            yield _over_limit("Chargers could draw", exposure, "from", row, limit)
 
 
-def _charger(charger: Charger, now: float) -> Iterator[Alert]:
+def _over_limit(opening: str, amount: float, place: str, row: Row, limit: float) -> Alert:
+    return Alert(
+        "over_limit",
+        row.circuit,
+        f"{opening} {amount:.4g} {row.unit} {place} {row}, which allows {limit:.4g} {row.unit}. "
+        "Every charger that can be reached is being cut.",
+    )
+
+
+def _meters(site: Site, now: float) -> Iterator[Alert]:
+    supply, wiring = site.supply, site.wiring
+    for id, building in supply.buildings.items():
+        if building.reading_a is None:
+            assumed = f"The building is taken to draw {building.config.assume_a:g} A."
+            yield Alert("meter", id, f'The meter of circuit "{id}" {building.problem}. {assumed}')
+            continue
+        rated, measured = supply.rated(now)[0][1], (*building.reading_a, supply.reading_kw(id))
+        for row, amount in zip(wiring.rows_of(id), measured, strict=True):
+            if amount > rated[row] + SLACK:
+                yield _over_limit("The meter shows", amount, "in", wiring.rows[row], rated[row])
+
+
+def _charger(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
     if charger.state.seen_at is None:
         text = f"{charger.id} has never connected, so it is not yet protected by any limit."
         yield Alert("unprotected", charger.id, text)
@@ -80,10 +95,11 @@ def _charger(charger: Charger, now: float) -> Iterator[Alert]:
     else:
         for connector in charger.connectors.values():
             name = f"{charger.id} connector {connector.number}"
-            yield from (Alert(kind, name, f"{name} {text}") for kind, text in _outlet(connector))
+            for kind, text in _outlet(connector, limits):
+                yield Alert(kind, name, f"{name} {text}")
 
 
-def _outlet(connector: Connector) -> Iterator[tuple[Kind, str]]:
+def _outlet(connector: Connector, limits: Floats) -> Iterator[tuple[Kind, str]]:
     state, session, charger = connector.state, connector.session, connector.charger
     if connector.number > charger.config.connectors:
         yield "unlisted_connector", f"is not in the site file. Set connectors = {connector.number}."
@@ -99,6 +115,12 @@ def _outlet(connector: Connector) -> Iterator[tuple[Kind, str]]:
             "limit_ignored",
             f"gave {max(state.excess_a):g} A on a limit of {connector.limit_a} A.",
         )
+    if _waits_only_for_watts(connector, limits):
+        yield (
+            "watts_need_room",
+            "has a car that waits for room, since a limit in watts could all land on one phase. "
+            "If this charger spreads it over the phases, set watts_on_one_phase = false.",
+        )
     if session is None:
         return
     car = session.car
@@ -109,3 +131,10 @@ def _outlet(connector: Connector) -> Iterator[tuple[Kind, str]]:
         yield "departure_at_risk", "has a car that will not get all it asked for by its departure."
     if session.register.disagrees or session.register.scale != 1:
         yield "meter_disagrees", "reports energy that does not match its power. Check its unit."
+
+
+def _waits_only_for_watts(connector: Connector, limits: Floats) -> bool:
+    if connector.reason is not Reason.NO_ROOM or not connector.watts_may_gather(connector.session):
+        return False
+    column, min_a = connector.feed.columns[ALL_TERMINALS], connector.charger.site.min_a
+    return all(limits[row] >= weight * min_a for row, weight in column)

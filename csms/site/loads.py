@@ -64,8 +64,7 @@ def count_under_caps(site: Site, found: list[Load], now: float) -> None:
         if cap.since + FOLLOW_S < now < cap.ends_at:
             load, building = by_id[cap.circuit], site.supply.buildings.get(cap.circuit)
             if building and building.reading_a:
-                voltage = building.config.voltage or site.config.voltage
-                cap.count(max(building.reading_a), sum(building.reading_a) * voltage / 1000, now)
+                cap.count(max(building.reading_a), site.supply.reading_kw(cap.circuit), now)
             else:
                 cap.count(max(load.current_a), load.power_kw, now)
             site.changes.touch(cap)

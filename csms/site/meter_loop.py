@@ -54,11 +54,13 @@ class MeterLoop:
         now: float,
     ) -> None:
         building = self._supply.buildings[circuit]
-        seen = {each: _seen(each, now, building.config.lag_s) for each in connectors}
+        lag_s, rows = building.config.lag_s, self._wiring.rows_of(circuit)[:3]
+        loaded = set(self._supply.circuits_loaded_by(circuit))
+        near = {each: _seen(each, now, lag_s) for each in connectors if each.feed.circuits & loaded}
+        seen = {each: bounds for each, bounds in near.items() if circuit in each.feed.circuits}
         self._seen[circuit] = seen
-        least = self._load((each, bounds.least_a) for each, bounds in seen.items())
+        least = self._load((each, bounds.least_a) for each, bounds in near.items())
         most = self._load((each, bounds.most_a) for each, bounds in seen.items())
-        rows = self._wiring.rows_of(circuit)[:3]
         building.read(current_a, tuple(least[rows].tolist()), tuple(most[rows].tolist()), now)
         over = self._supply.overloaded_lines(circuit, least, now)
         for line, row in enumerate(rows):
@@ -66,7 +68,7 @@ class MeterLoop:
                 self._overloads.pop((circuit, line), None)
                 continue
             cut_at, deeper_cuts = self._overloads.setdefault((circuit, line), _Overload(now))
-            if now >= cut_at + ANSWER_S + FOLLOW_S + building.config.lag_s:
+            if now >= cut_at + ANSWER_S + FOLLOW_S + lag_s:
                 trust = TRUST[min(deeper_cuts, len(TRUST) - 1)]
                 building.take_all_but(line, float(self._credit(seen, trust)[row]), now)
                 self._overloads[circuit, line] = _Overload(now, deeper_cuts + 1)
@@ -78,15 +80,17 @@ class MeterLoop:
         will say so.
         """
         unproven = np.zeros(len(self._wiring.rows))
-        for circuit, seen in self._seen.items():
-            if self._supply.buildings[circuit].problem is None:
-                freed = self._load(
-                    (each, _above(bounds.most_a, each.exposure_a(now)))
-                    for each, bounds in seen.items()
-                )
-                rows = self._supply.rows_loaded_by(circuit)
-                unproven[rows] = np.maximum(unproven[rows], freed[rows])
+        for circuit in self._seen:
+            rows = self._supply.rows_loaded_by(circuit)
+            unproven[rows] = np.maximum(unproven[rows], self.freed(circuit, now)[rows])
         return unproven
+
+    def freed(self, circuit: str, now: float) -> Floats:
+        """What the connectors below a working meter have given up since its last reading."""
+        seen = {} if self._supply.buildings[circuit].problem else self._seen.get(circuit, {})
+        return self._load(
+            (each, _above(bounds.most_a, each.exposure_a(now))) for each, bounds in seen.items()
+        )
 
     def _credit(self, seen: dict[Connector, _Seen], trust: float) -> Floats:
         """What cuts can be relied on to remove, and what the plan sets aside in any case."""

@@ -133,7 +133,7 @@ class Site:
 
     def read_meter(self, circuit: str, current_a: Sequence[float | None], now: float) -> None:
         building = self.supply.buildings[circuit]
-        if self._meters.unproven(now).any():  # a raise may be waiting for this reading
+        if self._meters.freed(circuit, now).any():  # a raise may be waiting for this reading
             self._deliver_at = min(self._deliver_at, now + COALESCE_S)
         before = (building.held_a, building.problem)
         self._meters.read(circuit, current_a, self.connectors, now)

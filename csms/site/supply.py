@@ -99,6 +99,9 @@ class Supply:
         """What the buildings draw, as last worked out."""
         return self._on_rows({id: each.load_a for id, each in self.buildings.items()})
 
+    def reading_kw(self, metered: str) -> float:
+        return self._kw(metered, self.buildings[metered].reading_a or ())
+
     @cached_property
     def lowest(self) -> Floats:
         """The least that chargers may ever take, by the timetables and with every meter dead."""
@@ -115,10 +118,27 @@ class Supply:
     def meters_over(self, circuit: str) -> list[MeterConfig]:
         """The meters that the limits of a charger on this circuit depend on."""
         path = {each.id for each in self._wiring.path(circuit)}
-        return [each.config for id, each in self.buildings.items() if path & set(self._reach(id))]
+        return [
+            each.config
+            for id, each in self.buildings.items()
+            if path & set(self.circuits_loaded_by(id))
+        ]
+
+    def circuits_loaded_by(self, metered: str) -> list[str]:
+        """A building loads the circuits above it too, up to the next meter, which sees it."""
+        reach = [metered]
+        for above in self._wiring.path(metered)[1:]:
+            if above.meter is not None:
+                break
+            reach.append(above.id)
+        return reach
 
     def rows_loaded_by(self, metered: str) -> list[int]:
-        return [row for circuit in self._reach(metered) for row in self._wiring.rows_of(circuit)]
+        return [
+            row
+            for circuit in self.circuits_loaded_by(metered)
+            for row in self._wiring.rows_of(circuit)
+        ]
 
     def overloaded_lines(self, metered: str, chargers: Floats, now: float) -> set[int]:
         """By its last reading, on it or above it. `chargers` is the least they draw on each row."""
@@ -133,22 +153,15 @@ class Supply:
     def _left(self, limits: Floats, other: Floats) -> Floats:
         return np.minimum(np.maximum(limits - other, 0), self._wires)
 
-    def _reach(self, metered: str) -> list[str]:
-        """A building loads the circuits above it too, up to the next meter, which sees it."""
-        reach = [metered]
-        for above in self._wiring.path(metered)[1:]:
-            if above.meter is not None:
-                break
-            reach.append(above.id)
-        return reach
-
     def _on_rows(self, loads_a: dict[str, tuple[float, ...]]) -> Floats:
         load = np.zeros(len(self._wiring.rows))
         for id, amps in loads_a.items():
-            voltage = self.buildings[id].config.voltage or self._config.voltage
-            for circuit in self._reach(id):
-                load[self._wiring.rows_of(circuit)] += [*amps, sum(amps) * voltage / 1000]
+            for circuit in self.circuits_loaded_by(id):
+                load[self._wiring.rows_of(circuit)] += [*amps, self._kw(id, amps)]
         return load
+
+    def _kw(self, metered: str, amps: tuple[float, ...]) -> float:
+        return sum(amps) * (self.buildings[metered].config.voltage or self._config.voltage) / 1000
 
 
 def _with_margin(building: Building) -> tuple[float, ...]:

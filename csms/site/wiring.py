@@ -29,6 +29,7 @@ class Row:
 class Feed:
     """The way from the grid to one connector. Sets of terminals are bit masks, bit 0 the first."""
 
+    circuits: frozenset[str]
     phases: tuple[str, ...]
     terminals: tuple[Column, ...]  # what one amp on each terminal takes of each row
     columns: tuple[Column, ...]  # the same for each set of terminals
@@ -63,7 +64,8 @@ class Wiring:
                 for mask in range(ALL_TERMINALS + 1)
             )
             most_a = min(self.rating[row] / weight for row, weight in columns[ALL_TERMINALS])
-            self._feeds[circuit, phases] = Feed(phases, terminals, columns, float(most_a))
+            circuits = frozenset(each.id for each in self.path(circuit))
+            self._feeds[circuit, phases] = Feed(circuits, phases, terminals, columns, float(most_a))
         return self._feeds[circuit, phases]
 
     def _terminal(self, circuit: str, phase: str) -> Column:

@@ -116,6 +116,18 @@ async def test_an_overload_ends_in_four_cuts_even_if_the_last_reports_are_far_to
     assert 0 < fleet.meter.overload_s <= READING_S + 3 * CUT_S + 3
 
 
+async def test_a_building_that_is_too_much_by_itself_stops_the_cars_and_has_an_alert(start):
+    world, _, building, cars = await metered(start, 10)
+    building.draw(70)
+    await world.sleep(60)
+    (alert,) = (await world.get("/sites/lot"))["alerts"]
+    assert (total_a(cars), alert["kind"]) == (0, "over_limit")
+    assert "shows 70 A" in alert["text"]
+    building.draw(10)
+    await world.sleep(400)
+    assert (total_a(cars), await world.alerts()) == (52, set())
+
+
 async def test_an_offline_charger_is_not_counted_twice_in_a_deeper_cut(start):
     cars = [Car(500), Car(500, max_a=16)]
     world, fleet, building, _ = await metered(start, 10, cars, report_s=250)

@@ -57,6 +57,17 @@ async def test_watts_are_budgeted_as_if_they_could_land_on_one_phase(start, vers
     assert (car.current_a, other.current_a, fleet.meter.overload_s) == (20, 20, 0)
 
 
+async def test_a_car_that_only_the_caution_about_watts_keeps_waiting_has_an_alert(start):
+    world = await start(site(1, each='quirks.unit = "W"'))
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
+    car = await (await world.fleet())["CP1"].plug_in(Car(90))
+    await world.sleep(30)
+    assert await world.alerts() == set()
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 12})
+    await world.sleep(30)
+    assert (car.current_a, await world.alerts()) == (0, {"watts_need_room"})
+
+
 async def test_a_dc_charger_is_steered_by_its_grid_current(start):
     world, fleet, car, other = await two_cars(start, "2.0.1", {}, "quirks.dc = true")
     assert (car.current_a, other.current_a) == (pytest.approx(19, abs=0.5), 20)
