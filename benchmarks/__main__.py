@@ -8,7 +8,7 @@ import sys
 
 import uvloop
 
-from benchmarks import arithmetic, serving
+from benchmarks import arithmetic, logs, serving
 
 BENCHMARKS = {
     "scheduler": arithmetic.scheduler_alone,
@@ -16,7 +16,9 @@ BENCHMARKS = {
     "messages": serving.cpu_per_message,
     "fleet": serving.fleets,
     "reaction": serving.reaction,
+    "cuts": serving.cuts,
     "pages": serving.pages,
+    "logs": logs.compare_and_size,
     "soak": serving.ten_minutes,
 }
 

@@ -64,12 +64,12 @@ async def baseline(name):
         popen.wait()
 
 
-def site_file(sites, chargers_each):
+def site_file(sites, chargers_each, main=""):
     """Rows of ten rotated chargers, with 10 A a charger at the main: always less than is wanted."""
     text = ""
     for site in range(sites):
         text += f'[[sites]]\nid = "s{site}"\naccept_any_tag = true\nmeter_interval_s = 10\n'
-        text += f'[[sites.circuits]]\nid = "main"\nlimit_a = {10 * chargers_each}\n'
+        text += f'[[sites.circuits]]\nid = "main"\nlimit_a = {10 * chargers_each}\n{main}\n'
         for row in range(0, chargers_each, 10):
             text += f'[[sites.circuits]]\nid = "r{row}"\nparent = "main"\nlimit_a = 125\n'
         for n in range(chargers_each):
@@ -80,7 +80,7 @@ def site_file(sites, chargers_each):
 
 
 @asynccontextmanager
-async def leeway(sites, chargers_each, versions=("1.6", "2.0.1"), prepare=None):
+async def leeway(sites, chargers_each, versions=("1.6", "2.0.1"), prepare=None, main=""):
     """`csms serve` with a password for every charger, and those chargers, not yet connected."""
     ids = [f"c{site}-{n}" for site in range(sites) for n in range(chargers_each)]
     with TemporaryDirectory() as folder:
@@ -91,7 +91,7 @@ async def leeway(sites, chargers_each, versions=("1.6", "2.0.1"), prepare=None):
             await prepare(database)
         await database.close()
         await asyncio.to_thread(
-            (Path(folder) / "site.toml").write_text, site_file(sites, chargers_each)
+            (Path(folder) / "site.toml").write_text, site_file(sites, chargers_each, main)
         )
         command = [
             sys.executable,

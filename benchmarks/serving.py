@@ -170,6 +170,34 @@ async def _first_profile_s(profiles, cause):
         return None
 
 
+async def cuts():
+    """From a step in building load, or a cap, until the last cut is on the wire; 4 of each."""
+    for size in (100, 1000):
+        for cause in ("meter", "limit"):
+            meter = "meter = { assume_a = 0, stale_after_s = 600 }" if cause == "meter" else ""
+            async with leeway(1, size, main=meter) as (server, chargers):
+                await begin_charging(server, chargers)
+                waits_ms = [1000 * await _last_cut_s(server, chargers, cause) for _ in range(4)]
+                print(f"{size:6} cars, {cause}: {min(waits_ms):.0f} to {max(waits_ms):.0f} ms")
+
+
+async def _last_cut_s(server, chargers, cause):
+    """Takes an amp from every car."""
+    await report_for(chargers, 5, 20)
+    size, drawn_a, times = len(chargers), sum(each.limit_a for each in chargers), []
+    for charger in chargers:
+        charger.on_profile = times.append
+    reporting = asyncio.create_task(report_for(chargers, 10, 4))
+    body = {"current_a": [11 * size] * 3} if cause == "meter" else {"limit_a": drawn_a - size}
+    await asyncio.sleep(1)
+    times.clear()
+    began = time.perf_counter()
+    (await server.api.put(f"/sites/s0/circuits/main/{cause}", json=body)).raise_for_status()
+    await reporting
+    assert sum(each.limit_a for each in chargers) <= drawn_a - size
+    return max(times) - began
+
+
 async def _past_sessions(database):
     changes, now = Changes(), time.time()
     for id in range(1, 100_001):
