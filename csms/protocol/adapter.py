@@ -100,7 +100,11 @@ def boot_reply(outcome: Outcome) -> Payload:
 
 def profile_id(limit: SetLimit) -> int:
     """Ids are shared by the whole charger, and a new id would take a new place in its store."""
-    return 2 * limit.connector - (limit.transaction is None)
+    return own_profile_id(limit.connector) - (limit.transaction is None)
+
+
+def own_profile_id(connector: int) -> int:
+    return 2 * connector
 
 
 def profile(limit: SetLimit) -> Payload:

@@ -12,9 +12,9 @@ from websockets.exceptions import ConnectionClosed
 from csms.clock import Clock
 from csms.protocol import frames, schemas, versions
 from csms.protocol.adapter import Outcome, Request, answer_in
-from csms.protocol.fields import Payload
+from csms.protocol.fields import Payload, word
 from csms.protocol.trail import Trail, is_routine
-from csms.site.commands import Answer, ClearDefaults, Command
+from csms.site.commands import Answer, ClearDefaults, ClearOwn, Command
 from csms.site.events import Event
 
 log = logging.getLogger(__name__)
@@ -204,8 +204,11 @@ class Link:
 
     async def command(self, command: Command) -> Answer:
         request = self.adapter.command(command, self._clock.now())
+        clears = isinstance(command, ClearDefaults | ClearOwn)
         try:
-            return answer_in(await self.call(request, optional=isinstance(command, ClearDefaults)))
+            reply = await self.call(request, optional=clears)
+            had_none = clears and word(reply.get("status")) == "unknown"
+            return Answer.ACCEPTED if had_none else answer_in(reply)
         except NotConnectedError:
             return Answer.NOT_SENT
         except NoReplyError:

@@ -15,7 +15,7 @@ from csms.protocol.adapter import (
 )
 from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word, written
 from csms.protocol.samples import readings
-from csms.site.commands import ClearDefaults, Command, SetLimit, StartSession, StopSession
+from csms.site.commands import ClearDefaults, ClearOwn, Command, SetLimit, StartSession, StopSession
 from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
 
 VERSION = "1.6"
@@ -138,6 +138,8 @@ def command(command: Command, now: float) -> Request:
             return Request("SetChargingProfile", call)
         case ClearDefaults():
             return Request("ClearChargingProfile", {"chargingProfilePurpose": "TxDefaultProfile"})
+        case ClearOwn(connector):
+            return Request("ClearChargingProfile", {"id": adapter.own_profile_id(connector)})
         case StartSession(connector, tag):
             return Request("RemoteStartTransaction", {"connectorId": connector, "idTag": tag})
         case StopSession(transaction):

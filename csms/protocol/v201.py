@@ -15,7 +15,7 @@ from csms.protocol.adapter import (
 )
 from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word, written
 from csms.protocol.samples import readings
-from csms.site.commands import ClearDefaults, Command, SetLimit, StartSession, StopSession
+from csms.site.commands import ClearDefaults, ClearOwn, Command, SetLimit, StartSession, StopSession
 from csms.site.events import (
     Booted,
     NeedsReported,
@@ -182,6 +182,10 @@ def command(command: Command, now: float) -> Request:
         case ClearDefaults():
             criteria = {"chargingProfilePurpose": "TxDefaultProfile"}
             return Request("ClearChargingProfile", {"chargingProfileCriteria": criteria})
+        case ClearOwn(connector):
+            return Request(
+                "ClearChargingProfile", {"chargingProfileId": adapter.own_profile_id(connector)}
+            )
         case StartSession(connector, tag):
             token = {"idToken": tag, "type": "Central"}
             call = {"evseId": connector, "idToken": token, "remoteStartId": int(now) % 2**31}

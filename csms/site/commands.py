@@ -27,6 +27,13 @@ class ClearDefaults:
 
 
 @dataclass(frozen=True, slots=True)
+class ClearOwn:
+    """Remove the profile of a connector's session. Accepted also means that there was none."""
+
+    connector: int
+
+
+@dataclass(frozen=True, slots=True)
 class StartSession:
     connector: int
     tag: str
@@ -37,7 +44,7 @@ class StopSession:
     transaction: str
 
 
-Command = SetLimit | ClearDefaults | StartSession | StopSession
+Command = SetLimit | ClearDefaults | ClearOwn | StartSession | StopSession
 
 
 class Answer(Enum):

@@ -10,6 +10,7 @@ from csms.site.charger import Charger
 from csms.site.commands import (
     Answer,
     ClearDefaults,
+    ClearOwn,
     Command,
     SecondPeriod,
     SetLimit,
@@ -108,6 +109,9 @@ class Delivery:
         if session and connector.has_own_profile:
             if self._is_early(session):
                 return self._rest_default(connector, session)
+            if _may_hold_a_lost_profile(connector, session.profile):
+                session.profile.send(0, self._now)
+                return Order(connector.charger, ClearOwn(connector.number), session=session)
             if planned_a < session.profile.ceiling_a(self._now):
                 cut = self._set(connector, session, planned_a)
                 return cut or self._rest_default(connector, session)
@@ -237,6 +241,16 @@ def _is_settled(connector: Connector) -> bool:
     )
 
 
+def _may_hold_a_lost_profile(connector: Connector, profile: Profile) -> bool:
+    """One went unanswered and none was ever accepted. Until that is settled, its share is stuck.
+
+    Clearing takes every third turn, so that cuts are still tried.
+    """
+    is_due = profile.failures > 0 and profile.failures % REFUSALS_BEFORE_DEFAULT == 0
+    in_doubt = profile.held_a is None and profile.unanswered_a is not None
+    return is_due and in_doubt and not connector.is_unlimited
+
+
 def _is_busy(connector: Connector) -> bool:
     return any(profile.sent_at is not None for profile in connector.profiles)
 
@@ -253,6 +267,10 @@ def record(order: Order, answer: Answer, changes: Changes, now: float) -> bool:
             changes.touch(connector)
         changes.touch(charger)
         return False
+    if isinstance(command, ClearOwn) and order.session:
+        order.session.profile.record_clearing(answer is Answer.ACCEPTED, now)
+        changes.touch(order.session)
+        return True
     if not isinstance(command, SetLimit) or command.connector not in charger.connectors:
         return False
 

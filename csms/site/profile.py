@@ -53,6 +53,12 @@ class Profile:
         self.held_a, self.held_w, self.unanswered_a = limit_a, limit_w, None
         self.confirmed, self.accepted_at, self.failures, self.retry_at = True, now, 0, 0
 
+    def record_clearing(self, cleared: bool, now: float) -> None:
+        self.sent_at, self.failures = None, self.failures + 1
+        if cleared:
+            self.fade(self.ceiling_a(now), now)
+            self.unanswered_a = None
+
     def step_down(self, believed_after_s: float | None) -> None:
         """Its second period has begun. Unless that is believed, the first may still apply."""
         assert self.step_at is not None

@@ -68,6 +68,23 @@ async def test_a_car_that_only_the_caution_about_watts_keeps_waiting_has_an_aler
     assert (car.current_a, await world.alerts()) == (0, {"watts_need_room"})
 
 
+@both_versions
+async def test_a_lost_profile_does_not_strand_a_charger_that_refuses_the_rest(start, version):
+    world = await start(site(1))
+    script, answers = await world.script("CP1", version), [None]
+
+    def answer(payload):
+        if "TxDefaultProfile" in str(payload):
+            return {"status": "Accepted"}
+        return answers.pop() if answers else {"status": "Rejected"}
+
+    script.answers["SetChargingProfile"] = answer
+    script.answers["ClearChargingProfile"] = lambda _: {"status": "Unknown"}
+    await script.start()
+    await world.sleep(120)
+    assert script.limits("TxDefaultProfile")[-1] == 32
+
+
 async def test_a_dc_charger_is_steered_by_its_grid_current(start):
     world, fleet, car, other = await two_cars(start, "2.0.1", {}, "quirks.dc = true")
     assert (car.current_a, other.current_a) == (pytest.approx(19, abs=0.5), 20)
