@@ -69,10 +69,10 @@ class World:
         self.site_file = folder.with_name("site.toml")
         stack.push_async_callback(self.stop)
 
-    async def start(self):
+    async def start(self, removed=()):
         self._server = stack = AsyncExitStack()
         central = Central(self.database or self.folder, self.clock, lazy_commit_s=60)
-        self.central = await stack.enter_async_context(central.running(self.config))
+        self.central = await stack.enter_async_context(central.running(self.config, removed))
         listener = bind("127.0.0.1", self.port)
         self.port = listener.getsockname()[1]
         self.url = f"ws://127.0.0.1:{self.port}"

@@ -67,6 +67,10 @@ def serve(
     keep_days: Annotated[
         float, typer.Option(callback=positive, help="For samples and frames.")
     ] = 30,
+    removed: Annotated[
+        list[str] | None,
+        typer.Option(help="A charger that left the site file in mid-session, and is switched off."),
+    ] = None,
     log_format: Annotated[
         LogFormat, typer.Option(help="auto: JSON, but text on a terminal.")
     ] = LogFormat.AUTO,
@@ -75,6 +79,7 @@ def serve(
     """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
     from csms.protocol.server import listen
     from csms.runtime import mqtt
+    from csms.runtime.central import ConflictError
     from csms.runtime.housekeeping import Housekeeping
     from csms.store.database import StoreError
     from csms.web.app import Settings, create_app, serving
@@ -101,7 +106,7 @@ def serve(
             if plain_ocpp_port is not None:
                 plain = stack.enter_context(bind(host, plain_ocpp_port, "--plain-ocpp-port"))
                 doors.append((plain, None))
-            await stack.enter_async_context(central.running(config))
+            await stack.enter_async_context(central.running(config, removed or ()))
             api_token, made = await Token.open(central.access, os.environ.get("CSMS_API_TOKEN"))
             if made:
                 out.print(f"API token, shown only this once: {made}", style="bold")
@@ -117,7 +122,10 @@ def serve(
             await stop.wait()
 
     _make_room_for_chargers()
-    with explaining(StoreError, ConnectionError), asyncio.Runner(loop_factory=_new_loop) as runner:
+    with (
+        explaining(StoreError, ConnectionError, ConflictError),
+        asyncio.Runner(loop_factory=_new_loop) as runner,
+    ):
         central, forwarding = _central(data, database, broker)
         runner.run(run())
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import secrets
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from math import ceil
@@ -47,9 +47,11 @@ class Node(Central):
         self.bus.responders["access"] = self._answer_access
 
     @asynccontextmanager
-    async def running(self, config: Config) -> AsyncIterator[Central]:
+    async def running(
+        self, config: Config, removed: Collection[str] = ()
+    ) -> AsyncIterator[Central]:
         try:
-            async with super().running(config):
+            async with super().running(config, removed):
                 await self.bus.connect(self._broker_url)
                 await self._round()
                 rounds = self.spawn(self._keep_leases())
@@ -82,12 +84,12 @@ class Node(Central):
     async def new_session_id(self) -> int:
         return await counters.advance(self.database, "session")
 
-    async def configure(self, config: Config) -> None:
+    async def configure(self, config: Config, removed: Collection[str] = ()) -> None:
         for site in config.sites:
             for charger in site.chargers:
                 if self.listed.get(charger.id, (site.id,))[0] != site.id:
                     raise ConflictError(f"To move {charger.id} to another site, restart all nodes.")
-        await super().configure(config)
+        await super().configure(config, removed)
         self._fences = {site: fence for site, fence in self._fences.items() if site in self.runners}
 
     async def _keep_leases(self) -> None:

@@ -118,7 +118,9 @@ class Outlet:
             self.number, self._tag, station.local_time(), int(self._register_wh)
         )
         if self._charger.version == "2.0.1":
-            self.transaction.id = str(UUID(int=station.random.getrandbits(128), version=4))
+            # With the time in it, a second run on the same seed does not repeat the first's ids.
+            number = station.random.getrandbits(128) ^ int(1000 * abs(self._clock.now()))
+            self.transaction.id = str(UUID(int=number, version=4))
         station.transactions.append(self.transaction)
         self._tag = None
         self._report("start")

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Collection, Coroutine
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -59,13 +59,16 @@ class Central:
         self._bare_path: str | None = None
 
     @asynccontextmanager
-    async def running(self, config: Config) -> AsyncIterator["Central"]:
+    async def running(
+        self, config: Config, removed: Collection[str] = ()
+    ) -> AsyncIterator["Central"]:
+        """`removed` are chargers that have left the site file, and are known to draw nothing."""
         try:
             await self.database.open()
             await self.access.load()
             self._last_session_id = await sites.last_session_id(self.database)
             self.journal.sources.append(self._orphans)
-            await self.configure(config)
+            await self.configure(config, removed)
             self.spawn(self._webhook.run())
             yield self
         finally:
@@ -106,17 +109,12 @@ class Central:
         if not task.cancelled() and (error := task.exception()):
             log.error("a background job failed", exc_info=error)
 
-    async def configure(self, config: Config) -> None:
+    async def configure(self, config: Config, removed: Collection[str] = ()) -> None:
         """Take up a site file, whole or not at all. Links stay open."""
         await self.journal.commit()
         saved = await sites.load(self.database)
         listed = {each.id: (site.id, each) for site in config.sites for each in site.chargers}
-        for id in self.chargers.keys() - listed.keys():
-            if self.chargers[id].sessions and self.chargers[id].counts:
-                raise ConflictError(
-                    f"{id} is no longer in the site file, but may be charging. "
-                    "Stop its session first, or release it if it is offline."
-                )
+        self._check_none_is_charging(saved, {*listed, *removed})
         for id in self.chargers.keys() - listed.keys():
             self._let_go(id)
         self.config, self.listed = config, listed
@@ -129,6 +127,18 @@ class Central:
             self.stop_site(id)
         self._end_orphans(saved)
         self.reconfigured.set()
+
+    def _check_none_is_charging(self, saved: Saved, accounted_for: set[str]) -> None:
+        """Forgetting a charger frees its share, though its car would go on drawing it."""
+        states = saved.chargers | {id: each.state for id, each in self.chargers.items()}
+        busy = {*saved.sessions, *(id for id, each in self.chargers.items() if each.sessions)}
+        for id in sorted(busy - accounted_for):
+            if id not in states or not states[id].released:
+                raise ConflictError(
+                    f"{id} is no longer in the site file, but may be charging. Put it back until "
+                    "its session has ended. If it is switched off, release it in the console, or "
+                    f"start the server with --removed {id}."
+                )
 
     def start_site(self, config: SiteConfig, saved: Saved) -> None:
         """Or, if it is running, give it new wiring."""

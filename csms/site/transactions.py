@@ -40,7 +40,8 @@ class Transactions:
         known = [*charger.sessions.values()]
         known += [each.last_session for each in charger.connectors.values() if each.last_session]
         if event.transaction is not None:
-            return next((each for each in known if each.transaction == event.transaction), None)
+            named = (each for each in known if each.transaction == event.transaction)
+            return next((each for each in named if not _reuses_id(event, each)), None)
         if event.start_key is not None:
             return next((each for each in known if _repeats(event, each)), None)
         if event.kind == "stop":
@@ -55,6 +56,8 @@ class Transactions:
         at, age_s = charger.clock.read(event.stamp, now)
         live = not event.offline and age_s <= CLOSE_S
         if stored is not None and event.start_key is not None and not _repeats(event, stored):
+            stored = None
+        if stored is not None and _reuses_id(event, stored):
             stored = None
         session = self.find(charger, event) or stored
         if session is None:
@@ -321,6 +324,15 @@ def _repeats(event: SessionEvent, session: Session) -> bool:
         not session.inferred and session.ended_at == session.started_at and not session.energy_wh
     )
     return plausible(event.stamp) and not instant
+
+
+def _reuses_id(event: SessionEvent, session: Session) -> bool:
+    """Ids must be unique, but a charger that counts them can lose its count."""
+    if event.kind != "start" or event.transaction is None or session.ended_at is None:
+        return False
+    if event.stamp is None or not plausible(event.stamp) or session.start_stamp is None:
+        return False
+    return event.stamp.at > session.start_stamp
 
 
 def _stopped_by(event: SessionEvent, charger: Charger, known: list[Session]) -> Session | None:

@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 
 from csms.emulator import Car
+from csms.runtime.central import ConflictError
 from tests.support import VERSIONS, site
 
 both_versions = pytest.mark.parametrize("version", VERSIONS)
@@ -222,9 +223,26 @@ async def test_a_connector_missing_from_the_site_file_is_steered_and_reported(wo
     assert "unlisted_connector" in await world.alerts()
 
 
-async def test_removing_a_charger_ends_its_session(world):
+@pytest.mark.parametrize("restarts", [False, True])
+async def test_a_transaction_id_that_is_used_again_makes_a_new_session(world, restarts):
+    script = await world.script("CP1", "2.0.1")
+    for wh in (3000, 5000):
+        await script.start(1000)
+        await world.sleep(600)
+        await script.stop(wh)
+        await script.start(1000, ago_s=600)  # a repeat of its own start is none
+        await world.sleep(60)
+        if restarts:
+            await world.restart()
+            script = await world.script("CP1", "2.0.1")
+    assert await summary(world) == [("ended", 2000), ("ended", 4000)]
+
+
+async def test_a_charger_in_session_is_removed_only_on_the_operators_word(world):
     await (await world.script("CP2")).start()
-    await world.restart(site(1))
+    with pytest.raises(ConflictError, match="--removed CP2"):
+        await world.restart(site(1))
+    await world.start(removed=["CP2"])
     await world.sleep(61)
     assert (await world.session("CP2"))["stop_reason"] == "Removed"
 
