@@ -17,6 +17,8 @@ _FLAGS: dict[str, tuple[str, tuple[str, ...]]] = {
     "departure": ("The column of unplug times.", ()),
     "duration": ("The column of stays, in place of departures.", ()),
     "energy": ("The column of energy delivered.", ()),
+    "meter_start": ("In place of energy, the column of the meter at plug-in...", ()),
+    "meter_stop": ("...and at the end.", ()),
     "stated_departure": ("The column of departures that drivers typed.", ()),
     "stated_energy": ("The column of energy that drivers asked for.", ()),
     "site": ("Read only this site's rows.", ()),
@@ -65,7 +67,7 @@ def read(path: Path, hints: Hints) -> Log:
     """Says on standard error how the log was read."""
     with explaining(LogError):
         log = read_log(path, hints)
-    err.print(f"{path}: {len(log.stays)} sessions", style="bold")
+    err.print(f"{path}: {len(log.stays)} session{'s' * (len(log.stays) != 1)}", style="bold")
     for line in log.account():
         err.print(f"  {line}")
     return log

@@ -50,6 +50,7 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Drive a logged day through the real server and emulated single-phase chargers."""
+    from csms.planning.playing import stated_request
     from csms.replay.logged import logged_day
 
     every = read(log, hints).stays
@@ -57,6 +58,11 @@ def replay(
     if not stays:
         days = sorted(stay.day for stay in every)
         fail(f"no car in {log} arrives on {day.date()}. It runs from {days[0]} to {days[-1]}.")
+    if inputs is Inputs.STATED and not any(map(stated_request, every)):
+        fail(
+            f"--inputs stated: {log} has nothing that drivers typed. "
+            "Name the columns with --stated-departure and --stated-energy."
+        )
     config, visits = logged_day(
         stays,
         limit_kw=limit_kw,

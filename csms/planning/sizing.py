@@ -106,7 +106,10 @@ def size(
         )
 
     peak_kw = playing.uncontrolled_peak_kw(stays, outlet)
-    foresight_kw = scheduler.least_power(instance_of(stays, outlet.max_kw, FORESIGHT_SLOT_S))
+    # The others count as serving a driver who is a little short, so foresight must too.
+    instance = instance_of(stays, outlet.max_kw, FORESIGHT_SLOT_S)
+    instance.energy = np.maximum(instance.energy - playing.SERVED_WITHIN_KWH, 0)
+    foresight_kw = scheduler.least_power(instance)
     supplies = sorted({min(_tidy(foresight_kw * factor), _tidy(peak_kw)) for factor in CURVE} - {0})
     least, curves = {"no_control": peak_kw}, dict[str, list[Point]]()
     for name, play in plays.items():

@@ -48,7 +48,7 @@ def test_typed_requests_beat_equal_sharing_and_a_head_start_protects_early_leave
 def test_sizing_a_case_that_can_be_worked_out_by_hand():
     stays = [stay(0, 1, 7.36), stay(0, 10, 7.36), stay(0, 10, 7.36)]
     supply = sizing.size(stays, OUTLET, 3, lambda _: None).supply_kw
-    assert (supply["no_control"], supply["perfect_foresight"]) == (22.1, 7.4)
+    assert (supply["no_control"], supply["perfect_foresight"]) == (22.1, 7.3)  # for 7.26 kWh
     assert supply["equal_sharing"] == pytest.approx(3 * 7.26, rel=0.015)
     assert 7.36 <= supply["leeway"] < 10.2  # the others' first charge takes 6 A each
 

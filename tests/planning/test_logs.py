@@ -42,6 +42,10 @@ def workbook():
 
 FORMS = {
     "clean": CLEAN,
+    "meter readings": "startTimestamp,startValue,stopTimestamp,stopValue\n"
+    "2024-03-14 08:05,700000,2024-03-14 17:35,712500\n",
+    "meter readings in kWh": "Start;End;Meter start (kWh);Meter end (kWh)\n"
+    "2024-03-14 08:05;2024-03-14 17:35;1.700,1;1.712,6\n",
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16 tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "gzip": gzip.compress(CLEAN.encode()),

@@ -59,12 +59,24 @@ def _number(cell: Cell, mark: str) -> float | None:
         return None
 
 
+def _unit_in(name: str) -> str | None:
+    named = re.search(r"(?:^| )([km]? ?wh)(?: |$)|(kwh)", plain(name))
+    return (named[1] or named[2]).replace(" ", "") if named else None
+
+
+def differences(
+    ends: list[Cell], starts: list[Cell], name: str, unit: str | None, mark: str | None
+) -> list[Cell]:
+    mark = mark or _decimal_mark(ends + starts, whole_thousands=(unit or _unit_in(name)) == "wh")
+    pairs = ((_number(e, mark), _number(s, mark)) for e, s in zip(ends, starts, strict=True))
+    return ["" if end is None or start is None else round(end - start, 6) for end, start in pairs]
+
+
 def energies_kwh(
     cells: list[Cell], name: str, unit: str | None, mark: str | None
 ) -> tuple[list[float | None], str]:
     """The values, and in words how they were read."""
-    named = re.search(r"(?:^| )([km]? ?wh)(?: |$)|(kwh)", plain(name))
-    stated = unit or (named and (named[1] or named[2]).replace(" ", ""))
+    stated = unit or _unit_in(name)
     own_units = [parts[1] if (parts := _split(cell)) else None for cell in cells]
     likely = stated or next(filter(None, own_units), None)
     mark = mark or _decimal_mark(cells, whole_thousands=likely == "wh")

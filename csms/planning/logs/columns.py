@@ -23,6 +23,11 @@ def _time(*stems: str) -> list[str]:
     return [rf"{_WHEN} ?({stem}){_WHEN}" for stem in stems]
 
 
+def _register(when: str) -> str:
+    meter = "((meter|register|counter|zahlerstand) ?(value|reading)?|value|reading)"
+    return f"{meter} ?({when})( value| reading)?|({when}) ?{meter}"
+
+
 # For each role, patterns from the most telling to the least.
 _NAMES = {
     "arrival": _time(
@@ -47,6 +52,8 @@ _NAMES = {
         r"(el )?energ(y|ie|i|ia)( (consumption|amount|usage|menge))?|energiemenge|lademenge|el",
         r"consumption|usage|volume|verbrauch|forbruk|forbrukning|verbruik|consommation|consumo",
     ],
+    "meter_start": [_register("start|begin|initial")],
+    "meter_stop": [_register("stop|ende?|final")],
     "stated_departure": _time(r"(estimated|requested|stated|planned|expected) departure"),
     "stated_energy": [r"(energy )?(requested|stated)( energy)?"],
     "site_column": [r"(site|location|garage|standort|car park)( ?(id|name))?"],
@@ -58,6 +65,8 @@ _NAMED = (
     "departure",
     "duration",
     "energy",
+    "meter_start",
+    "meter_stop",
     "stated_departure",
     "stated_energy",
     "site_column",
@@ -67,7 +76,8 @@ _NAMED = (
 @dataclass
 class Columns:
     header: list[str]
-    # A time may be split over two columns: the date, then the time of day.
+    # A time may be split over two columns: the date, then the time of day. With
+    # "meter_start", "energy" is the meter at the end.
     roles: dict[str, list[int]] = field(default_factory=dict)
 
     def name(self, role: str) -> str:
@@ -129,6 +139,12 @@ def find(header: list[str], is_time: list[bool], hints: Hints) -> Columns:
     names = [plain(name) for name in header]
     if {"ended at", "departure", "requested kwh"} <= set(names):  # Leeway's own export
         columns.roles.setdefault("stated_departure", [names.index("departure")])
+    ends = [columns.roles.pop(role, None) for role in ("meter_start", "meter_stop")]
+    if hints.meter_start or hints.meter_stop or "energy" not in columns.roles:
+        if ends[0] and ends[1]:
+            columns.roles |= {"meter_start": ends[0], "energy": ends[1]}
+        elif hints.meter_start or hints.meter_stop:
+            raise LogError(f"--meter-start and --meter-stop go together. {_listed(header)}")
     for role in ("arrival", "departure", "energy"):
         if role not in columns.roles and not (role == "departure" and "duration" in columns.roles):
             raise LogError(

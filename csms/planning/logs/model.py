@@ -14,6 +14,8 @@ class Hints:
     departure: str | None = None
     duration: str | None = None
     energy: str | None = None
+    meter_start: str | None = None
+    meter_stop: str | None = None
     stated_departure: str | None = None
     stated_energy: str | None = None
     site_column: str | None = None

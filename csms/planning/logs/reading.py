@@ -207,8 +207,12 @@ class _Reader:
             return [None] * len(self._rows)
         unit = self._hints.energy_unit if role == "energy" else None
         name, mark = self._columns.name(role), self._hints.decimal
-        values, how = amounts.energies_kwh(self._cells(role), name, unit, mark)
-        self._note(role, how)
+        cells, less = self._cells(role), ""
+        if role == "energy" and "meter_start" in self._roles:
+            cells = amounts.differences(cells, self._cells("meter_start"), name, unit, mark)
+            less = f"less {self._columns.name('meter_start')!r}, "
+        values, how = amounts.energies_kwh(cells, name, unit, mark)
+        self._note(role, less + how)
         return values
 
 
