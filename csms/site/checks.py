@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from math import inf
 
 from csms.site.charger import Charger
-from csms.site.config import Config, SiteConfig, did_you_mean
+from csms.site.config import LINES, Config, SiteConfig, did_you_mean
 from csms.site.connector import Connector
 from csms.site.quirks import combine
 from csms.site.supply import Supply
 from csms.site.wiring import Wiring
 from scheduler.limits import SLACK
+
+HIGHEST_TO_NEUTRAL_V = 350  # 347 on a 600 V supply
 
 Place = tuple[str | int, ...]
 
@@ -35,9 +37,12 @@ def problems(config: Config) -> list[Problem]:
     bare = [place for place, each in chargers if combine({}, each.preset, each.quirks).bare_path]
     found += [Problem(place, "only one charger can have bare_path") for place in bare[1:]]
     for place, site in sites:
-        broken = [*_circuits(site), *_chargers(site), *_moving_limits(site, config)] or list(
-            _currents(site)
-        )
+        broken = [
+            *_circuits(site),
+            *_chargers(site),
+            *_voltages(site),
+            *_moving_limits(site, config),
+        ] or list(_currents(site))
         found += [Problem(place + problem.place, problem.text) for problem in broken]
     return found
 
@@ -108,6 +113,27 @@ def _chargers(site: SiteConfig) -> Iterator[Problem]:
             yield Problem(
                 ("chargers", index, "connector_phases"),
                 f"it needs one list for each of the {charger.connectors} connectors.",
+            )
+
+
+def _voltages(site: SiteConfig) -> Iterator[Problem]:
+    """With the line voltage in its place, a limit in watts would give too many amps."""
+    to_neutral = any(
+        phase in LINES
+        for charger in site.chargers
+        for n in range(charger.connectors)
+        for phase in charger.phases_of(n + 1)
+    )
+    given: dict[Place, float | None] = {("voltage",): site.voltage if to_neutral else None}
+    for index, circuit in enumerate(site.circuits):
+        if circuit.meter:
+            given["circuits", index, "meter", "voltage"] = circuit.meter.voltage
+    for place, volts in given.items():
+        if volts and volts > HIGHEST_TO_NEUTRAL_V:
+            yield Problem(
+                place,
+                f"{volts:g} V is between two lines. "
+                f"Give the voltage from line to neutral, about {round(volts / 3**0.5, -1):g}.",
             )
 
 

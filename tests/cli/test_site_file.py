@@ -36,6 +36,7 @@ def test_init_writes_a_file_that_checks_and_never_overwrites(tmp_path):
             "fallback_a = 20",
             '40 A on circuit "row-1" on L1, which carries 32 A. Set fallback_a to 16',
         ),
+        ("voltage = 230", "voltage = 400", "line to neutral, about 230"),
         ("fallback_a = 0", "fallback_a = 3", "no car charges on 3 A"),
         ("limit_a = 32", "limit_a = -5", "-5 will not do: it should be greater than 0"),
         ("limit_a = 32", "limit_a = nan", "finite"),
