@@ -168,7 +168,9 @@ def _csv(text: str, separator: str) -> Iterator[Row]:
 def _sheets(data: bytes) -> dict[str, Iterator[Row]]:
     import openpyxl  # slow to import, and seldom needed
 
-    def cell(value: object) -> Cell:
+    def cell(value: object, number_format: str) -> Cell:
+        if type(value) is int and re.fullmatch("00+", number_format):  # an id with leading zeros
+            return str(value).zfill(len(number_format))
         if isinstance(value, date | time | timedelta | float | int) and not isinstance(value, bool):
             return value
         return "" if value is None else _tidy(str(value))
@@ -180,6 +182,6 @@ def _sheets(data: bytes) -> dict[str, Iterator[Row]]:
         raise TableError(f"it is neither an xlsx workbook nor one zipped file: {error}") from None
     sheets = {}
     for sheet in book.worksheets:
-        rows = enumerate(([cell(each) for each in row] for row in sheet.values), 1)
+        rows = enumerate(([cell(c.value, c.number_format) for c in row] for row in sheet.rows), 1)
         sheets[f"xlsx, sheet {sheet.title!r}"] = (row for row in rows if set(row[1]) - {""})
     return dict(sheets)

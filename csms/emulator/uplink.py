@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, TypeVar
 
 from ocpp.exceptions import InternalError, OCPPError, UnknownCallErrorCodeError
-from websockets.exceptions import WebSocketException
+from websockets.exceptions import InvalidStatus, WebSocketException
 
 from csms.emulator.dialect import Dialect
 from csms.emulator.messages import Message, TagShown, TransactionReport
@@ -70,7 +70,7 @@ class Uplink:
             try:
                 socket = await dial(self._station.charger)
             except (OSError, WebSocketException) as error:
-                self.problem, failures = str(error) or type(error).__name__, failures + 1
+                self.problem, failures = _in_words(error), failures + 1
             else:
                 self.problem, failures = None, 0
                 await self._converse(self._station.wire(socket))
@@ -142,3 +142,12 @@ class Uplink:
         except (OCPPError, UnknownCallErrorCodeError) as error:
             self._station.errors.append(f"a call failed: {error}")
             return None
+
+
+def _in_words(error: Exception) -> str:
+    status = error.response.status_code if isinstance(error, InvalidStatus) else 0
+    hints = {
+        401: " (it needs a password, or another: csms emulate sends CSMS_CHARGER_PASSWORD)",
+        421: " (that is Leeway's port for pages, not the one for chargers)",
+    }
+    return (str(error) or type(error).__name__) + hints.get(status, "")

@@ -1,6 +1,7 @@
 """The web application, and running it beside the chargers' port."""
 
 import asyncio
+import logging
 import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -32,7 +33,14 @@ class Settings:
 
 def create_app(central: Central, token: Token, settings: Settings | None = None) -> FastAPI:
     # FastAPI's own documentation pages load scripts from another host.
-    app = FastAPI(title="Leeway", version=version("leeway-csms"), docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="Leeway",
+        version=version("leeway-csms"),
+        docs_url=None,
+        redoc_url=None,
+        responses=errors.RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+    )
     app.state.central, app.state.token, app.state.settings = central, token, settings or Settings()
     app.state.failures, app.state.closing = FailedLogins(central.clock), asyncio.Event()
     app.add_middleware(Gate, central=central, token=token)
@@ -52,6 +60,10 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
     # Built now and not on the first request, which may come from another node.
     app.middleware_stack = app.build_middleware_stack()
     return app
+
+
+def _is_not_about_websockets(record: logging.LogRecord) -> bool:
+    return not str(record.msg).startswith(("Unsupported upgrade", "No supported WebSocket"))
 
 
 class _Server(uvicorn.Server):
@@ -75,6 +87,8 @@ async def serving(
         timeout_graceful_shutdown=3,
     )
     config.load()
+    # Its advice for a websocket on this port is to install a package. The gate's is better.
+    logging.getLogger("uvicorn.error").addFilter(_is_not_about_websockets)
     config.ssl = tls
     server = _Server(config)
     task = asyncio.create_task(server.serve([listener]))

@@ -1,7 +1,10 @@
 """Every failure as a status and a sentence: JSON for the API, a page for people."""
 
+from typing import Any
+
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from csms.protocol.link import CallError, NoReplyError, NotConnectedError
@@ -22,14 +25,32 @@ _EXPLANATIONS: dict[type[Exception], tuple[int, str]] = {
 KINDS = (HTTPException, RequestValidationError, *_EXPLANATIONS)
 
 
+class Error(BaseModel):
+    detail: str = Field(description="What went wrong, in a sentence")
+
+
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Error, "description": "No token, no such thing, a conflict, or bad input"},
+    "5XX": {"model": Error, "description": "The database or the charger has failed"},
+}
+
+
+def _sentence(error: dict[str, Any]) -> str:
+    if error["type"] == "json_invalid":
+        return "The body is not valid JSON."
+    text = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "too_short" and isinstance(error["input"], str):
+        text = f"it needs at least {error['ctx']['min_length']} characters"
+    return f"{'.'.join(map(str, error['loc'][1:])) or 'body'}: {text}."
+
+
 async def explain(request: Request, error: Exception) -> Response:
     headers = None
     if isinstance(error, HTTPException):
         status, detail, headers = error.status_code, error.detail, error.headers
     elif isinstance(error, RequestValidationError):
         # The stock answer repeats the input, which may be a password, or not valid JSON.
-        places = [(".".join(map(str, each["loc"][1:])), each["msg"]) for each in error.errors()]
-        status, detail = 422, " ".join(f"{place or 'body'}: {text}." for place, text in places)
+        status, detail = 422, " ".join(map(_sentence, error.errors()))
     else:
         status, form = _EXPLANATIONS[type(error)]
         detail = form.format(error)

@@ -64,7 +64,9 @@ class Gate:
                     await self._audit(request, bytes(body), message["status"])
             await send(message)
 
-        if is_open:
+        if request.headers.get("Upgrade", "").lower() == "websocket":
+            refusal: Response | None = _wrong_port(request)
+        elif is_open:
             refusal = _forged() if changes and logins.is_cross_site(request) else None
         else:
             refusal = await self._identify(request, changes)
@@ -111,6 +113,12 @@ class Gate:
             await records.add_action(self._central.database, action)
         except StoreError:
             log.warning("not in the audit trail: %s", action)
+
+
+def _wrong_port(request: Request) -> Response:
+    detail = "This port is for the pages and the API. Chargers connect to --ocpp-port."
+    log.warning("%s dialled %r. %s", logins.address_of(request), request.url.path[:100], detail)
+    return JSONResponse({"detail": detail}, 421)
 
 
 def _forged() -> Response:

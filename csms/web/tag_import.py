@@ -18,14 +18,17 @@ _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\xc2\xc3][^\0-\x7f]")
 _COLUMNS = {
     "tag": r"(id |rfid )?(tag|token|card)s?( id| uid| number)?|id(tag|token)|tagid|rfid|uid",
     "name": r"(full |driver )?name|owner|driver|user|label|holder",
-    "status": r"status|state",
+    "status": r"status|state|(is )?(active|enabled)",
+    "blocked": r"(is )?(blocked|disabled|locked|inactive)",
     "expires_at": r"expir(es|y|ation)( at| date| on)?|valid (until|to)",
 }
+_YES, _NO = ("yes", "true", "y", "1", "x"), ("no", "false", "n", "0")
 _STATUSES = {
-    **dict.fromkeys(["", "accepted", "active", "enabled", "valid", "yes", "true"], "accepted"),
-    **dict.fromkeys(["blocked", "inactive", "disabled", "no", "false"], "blocked"),
+    **dict.fromkeys(["accepted", "active", "enabled", "valid", *_YES], "accepted"),
+    **dict.fromkeys(["blocked", "inactive", "disabled", *_NO], "blocked"),
     "expired": "expired",
 }
+_BLOCKED = dict.fromkeys(["blocked", *_YES], "blocked") | dict.fromkeys(_NO, "accepted")
 
 
 def _columns(header: list[str]) -> dict[str, int]:
@@ -40,7 +43,7 @@ def _columns(header: list[str]) -> dict[str, int]:
 def read_tags(
     data: bytes, known: dict[str, Tag], zone: ZoneInfo, encoding: str | None
 ) -> list[Tag]:
-    """A column that the file lacks leaves a known tag as it is, so a list never unblocks one."""
+    """A column that the file lacks, or an empty status, leaves that part of a known tag alone."""
 
     def score(header: list[str]) -> int:
         return len(columns) if "tag" in (columns := _columns(header)) else 0
@@ -58,7 +61,9 @@ def read_tags(
         }
         try:
             if any(cells[len(table.header) :]):
-                raise ValueError("it has more cells than the header. Is a quote missing?")
+                raise ValueError("it has more cells than the header. A quote may be missing")
+            if any(re.search(r"[\r\n].*[,;\t|]", str(cell)) for cell in cells):
+                raise ValueError("a cell runs on into the next rows. A quote may be missing")
             tag = _tag(row, known, zone)
         except ValueError as error:
             raise TableError(f"line {line}: {error}") from None
@@ -80,10 +85,13 @@ def _tag(row: dict[str, Cell], known: dict[str, Tag], zone: ZoneInfo) -> Tag:
     changes: dict[str, Any] = {}
     if "name" in row:
         changes["name"] = fields.text(" ".join(str(row["name"]).split())[:200])
-    if "status" in row:
-        changes["status"] = _STATUSES.get(plain(str(row["status"]).lower()))
-        if changes["status"] is None:
-            raise ValueError(f"the status {row['status']!r} is not accepted, blocked or expired")
+    for column, statuses in (("status", _STATUSES), ("blocked", _BLOCKED)):
+        if said := str(row.get(column, "")):
+            if (status := statuses.get(plain(said.lower()))) is None:
+                choices = "accepted, blocked or expired" if column == "status" else "yes or no"
+                raise ValueError(f"{said!r} in the column {column} is not {choices}")
+            if changes.get("status", "accepted") == "accepted":
+                changes["status"] = status
     if "expires_at" in row:
         changes["expires_at"] = _expiry(row["expires_at"], zone)
     return replace(known.get(id, Tag(id)), **changes)

@@ -80,7 +80,7 @@ async def test_guessing_is_throttled_without_locking_out_the_real_charger(world)
 async def test_strangers_are_refused_and_the_latest_are_remembered(world):
     for number in [*range(doors.MOST_STRANGERS + 5), 50]:
         assert await status_for(world, {}, f"new%0A{number}") == 404
-    strangers = (await world.get("/strangers"))["items"]
+    strangers = (await world.get("/unknown-chargers"))["items"]
     assert len(strangers) == doors.MOST_STRANGERS
     assert (strangers[0]["id"], strangers[0]["attempts"]) == ("new50", 2)
 

@@ -80,3 +80,28 @@ async def test_sessions_are_paged_newest_first_and_filtered(world):
 async def test_an_oversized_body_is_refused(world):
     reply = await world.api.put("/tags/A", content=b" " * (9 << 20))
     assert reply.status_code == 413
+
+
+async def test_naming_a_blocked_tag_keeps_it_blocked(world):
+    until = "2030-01-01T00:00:00Z"
+    await world.api.put("/tags/A1", json={"status": "blocked", "expires_at": until})
+    tag = (await world.api.put("/tags/a1", json={"name": "lost"})).json()
+    assert (tag["status"], tag["expires_at"], tag["name"]) == ("blocked", until, "lost")
+    assert (await world.api.put("/tags/A1", json={"expires_at": None})).json()["expires_at"] is None
+
+
+async def test_the_openapi_document_has_errors_as_they_are_and_one_name_for_each_call(world):
+    document = await world.get("http://test/openapi.json")
+    calls = [call for methods in document["paths"].values() for call in methods.values()]
+    assert len({call["operationId"] for call in calls}) == len(calls)
+    assert "HTTPValidationError" not in document["components"]["schemas"]
+    assert document["components"]["schemas"]["Error"]["properties"]["detail"]["type"] == "string"
+    reply = await world.api.put(
+        "/tags/A1", content="{", headers={"Content-Type": "application/json"}
+    )
+    assert reply.json() == {"detail": "The body is not valid JSON."}
+
+
+async def test_a_charger_that_dials_the_web_port_is_told_so(world, caplog):
+    reply = await world.browser().get("/CP1", headers={"Upgrade": "websocket"})
+    assert (reply.status_code, "--ocpp-port" in caplog.text) == (421, True)

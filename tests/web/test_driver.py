@@ -4,6 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from csms import sitefile
 from csms.emulator import Car
 from csms.web.driver import form
 from csms.web.pages import when
@@ -38,6 +39,16 @@ async def world(start):
 def test_times_survive_midnight_and_daylight_saving(now, typed, expected, shown):
     departure = form.read_departure("", typed, "", at(now), OSLO)
     assert (departure, when(departure, at(now), OSLO)) == (at(expected), shown)
+
+
+def test_a_day_applies_to_a_tapped_time_too():
+    tapped, now = str(int(at("2026-03-02T12:00+01:00"))), at("2026-03-02T09:00+01:00")
+    assert form.read_departure(tapped, "", "2026-03-03", now, OSLO) == at("2026-03-03T12:00+01:00")
+
+
+def test_an_amount_may_be_written_as_its_placeholder_shows_it():
+    (config,) = sitefile.parse(site()).sites
+    assert form.read_energy_wh("20,5 kWh", "distance", config) == 20_500
 
 
 async def test_ready_by_comes_true_beside_other_cars(world):

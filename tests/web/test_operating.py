@@ -123,7 +123,7 @@ async def test_a_strangers_lines_can_be_pasted_and_reloaded_without_dropping_lin
     await world.sleep(1)
     with pytest.raises(InvalidStatus):
         await world.script('new"one')
-    lines = (await world.get("/strangers"))["items"][0]["toml"]
+    lines = (await world.get("/unknown-chargers"))["items"][0]["toml"]
 
     for bad, code in [
         (site().replace("limit_a", "limit"), 422),

@@ -52,7 +52,7 @@ def test_a_plain_list_does_not_unblock_a_tag():
 
 @pytest.mark.parametrize(("text", "message"), [
     ("a,b\n1,2", "no column is called tag"),
-    ("tag,status\nA,ok-ish", "line 2: the status"),
+    ("tag,status\nA,ok-ish", "line 2: .ok-ish. in the column status"),
     ("tag,expires\n\nA,01/02/2027", "line 3: cannot be sure of the date"),
     ("tag\n1.23457E+13", "rounded"),
     ("tag,status\nA,blocked\na,accepted", "line 3: A is given differently on line 2"),
@@ -61,3 +61,26 @@ def test_a_plain_list_does_not_unblock_a_tag():
 def test_a_doubtful_file_is_explained(text, message):
     with pytest.raises(TableError, match=message):
         read_tags(text.encode(), {}, OSLO, None)
+
+
+@pytest.mark.parametrize("text", [
+    "tag,status\n0042,", "tag,blocked\n0042,yes", "tag,active\n0042,0",
+    "tag,status,blocked\n0042,active,TRUE", "tag,blocked\n0042,",
+])  # fmt: skip
+def test_nothing_unblocks_a_tag_by_accident(text):
+    assert read_tags(text.encode(), {"0042": TAGS[1]}, OSLO, None) == TAGS[1:]
+    if not text.endswith(","):
+        assert read_tags(text.encode(), {}, OSLO, None) == TAGS[1:]
+
+
+def test_an_open_quote_does_not_swallow_rows():
+    with pytest.raises(TableError, match=r"line 2: .*quote"):
+        read_tags(b'tag,name\nB9,"unclosed\nB10,y\nB11,z\n', {}, OSLO, None)
+
+
+def test_leading_zeros_that_a_workbook_shows_are_kept():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A2"] = "tag", 412345
+    book.active["A2"].number_format = "00000000"
+    book.save(data := io.BytesIO())
+    assert read_tags(data.getvalue(), {}, OSLO, None) == [Tag("00412345")]

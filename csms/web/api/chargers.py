@@ -1,5 +1,6 @@
 import json
 import secrets
+from dataclasses import asdict
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ from csms.protocol.trail import Entry
 from csms.runtime.central import Central
 from csms.runtime.commissioning import CommissioningTest
 from csms.runtime.doors import Stranger
-from csms.site.charger import Charger, Commissioning
+from csms.site.charger import Charger
 from csms.site.events import Status
 from csms.site.quirks import Quirks
 from csms.store import driver_links, records
@@ -43,24 +44,31 @@ class ConnectorView(BaseModel):
     reason: str | None
 
 
+class CommissioningView(BaseModel):
+    connector: int
+    at: datetime | None
+    result: str = Field(description="running, passed, failed or inconclusive")
+    steps: list[str]
+
+
 class ChargerView(Named):
     site: str
     circuit: str
     online: bool
-    seen_at: datetime | None = Field(description="When it last connected or was lost")
+    link_changed_at: datetime | None = Field(description="When it last connected or was lost")
     released: bool
     version: str | None
     auth: str
     has_password: bool
     clock_trusted: bool
-    facts: dict[str, str]
-    learnt: dict[str, Any]
+    facts: dict[str, str] = Field(description="What it said of itself at its last boot")
+    learnt: dict[str, Any] = Field(description="The quirks that Leeway has found in it")
     quirks: Quirks
-    commissioning: Commissioning | None
+    commissioning: CommissioningView | None
     connectors: list[ConnectorView]
 
 
-class StrangerView(Named):
+class UnknownChargerView(Named):
     address: str
     offered: tuple[str, ...]
     attempts: int
@@ -81,13 +89,13 @@ class PasswordBody(Body):
 
 
 def view(central: Central, charger: Charger) -> ChargerView:
-    state, now = charger.state, central.clock.now()
+    state, test, now = charger.state, charger.state.commissioning, central.clock.now()
     return ChargerView(
         id=charger.id,
         site=charger.site.id,
         circuit=charger.config.circuit,
         online=charger.online,
-        seen_at=moment(state.seen_at),
+        link_changed_at=moment(state.seen_at),
         released=state.released,
         version=state.version,
         auth=charger.config.auth,
@@ -96,7 +104,7 @@ def view(central: Central, charger: Charger) -> ChargerView:
         facts=state.facts,
         learnt=state.learnt,
         quirks=charger.quirks,
-        commissioning=state.commissioning,
+        commissioning=CommissioningView(**asdict(test) | {"at": moment(test.at)}) if test else None,
         connectors=[
             ConnectorView(
                 number=each.number,
@@ -216,11 +224,11 @@ def _lines_for(stranger: Stranger, circuit: str) -> str:
     return "\n".join(lines)
 
 
-@router.get("/strangers", summary="Unknown chargers that tried to connect, latest first")
-async def list_strangers(central: TheCentral, request: Request) -> Page[StrangerView]:
-    own = Page[StrangerView](
+@router.get("/unknown-chargers", summary="Unknown chargers that tried to connect, latest first")
+async def list_unknown_chargers(central: TheCentral, request: Request) -> Page[UnknownChargerView]:
+    own = Page[UnknownChargerView](
         items=[
-            StrangerView(
+            UnknownChargerView(
                 id=each.id,
                 address=each.address,
                 offered=each.offered,
@@ -232,5 +240,5 @@ async def list_strangers(central: TheCentral, request: Request) -> Page[Stranger
             if each.id not in central.listed
         ]
     )
-    merged = await with_other_nodes(request, "/strangers", own, StrangerView, 1000)
+    merged = await with_other_nodes(request, "/unknown-chargers", own, UnknownChargerView, 1000)
     return Page(items=sorted(merged.items, key=lambda each: str(each.last_at), reverse=True))

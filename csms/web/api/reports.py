@@ -27,6 +27,7 @@ MOST_PERIODS = 400
 COLUMNS = (
     *("id", "site", "charger", "connector", "tag", "state", "started_at", "ended_at"),
     *("energy_wh", "limit_a", "departure", "requested_kwh", "stop_reason", "transaction_id"),
+    "end_inferred",
 )
 
 

@@ -1,4 +1,5 @@
 import asyncio
+from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -28,6 +29,8 @@ TagId = Annotated[Text, Path(pattern=r"\S")]
 
 
 class TagBody(Body):
+    """What is left out stays as it is, so that naming a lost tag does not unblock it."""
+
     status: Literal["accepted", "blocked", "expired"] = "accepted"
     expires_at: Time | None = None
     name: Text | None = None
@@ -90,7 +93,10 @@ async def delete_routine(central: TheCentral, tag: TagId) -> None:
 @router.put("/tags/{tag:path}", summary="Add or change a tag")
 async def put_tag(central: TheCentral, tag: TagId, body: TagBody) -> TagView:
     """It decides on sessions that start from now on."""
-    new = Tag(tag.strip().upper(), body.status, seconds(body.expires_at), body.name)
+    id, changes = tag.strip().upper(), body.model_dump(exclude_unset=True)
+    if "expires_at" in changes:
+        changes["expires_at"] = seconds(body.expires_at)
+    new = replace(central.access.tags.get(id, Tag(id)), **changes)
     await central.access.put_tags([new])
     return view(central, new)
 

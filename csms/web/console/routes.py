@@ -195,7 +195,7 @@ async def show_tags(
 
 @router.get("/console/setup")
 async def show_setup(central: TheCentral, request: Request) -> Response:
-    strangers = (await chargers.list_strangers(central, request)).items
+    strangers = (await chargers.list_unknown_chargers(central, request)).items
     names = (await operators.list_operators(central)).items
     return show(request, "setup", strangers=strangers, operators=names)
 

@@ -1,7 +1,8 @@
 """What a driver is offered, and reading what they answered."""
 
+import re
 from dataclasses import dataclass
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from math import ceil
 from zoneinfo import ZoneInfo
 
@@ -55,15 +56,16 @@ def read_time(text: str) -> time:
 
 def read_departure(chosen: str, typed: str, day: str, now: float, zone: ZoneInfo) -> float:
     """A typed time outranks a tapped one. With no day, it is the next time the clocks show it."""
+    if not typed and not (chosen.isascii() and chosen.isdigit()):
+        raise FormError("Choose when you leave.")
+    times = [] if typed else [float(chosen)]
+    if day and times and now < times[0] <= now + DAYS_AHEAD * 86400:
+        typed = datetime.fromtimestamp(times[0], zone).strftime("%H:%M")
     if typed:
         today = local_day(now, zone)
         days = [today + timedelta(n) for n in range(DAYS_AHEAD)]
         days = [each for each in days if day in ("", each.isoformat())]
         times = [at for each in days for at in moments(each, read_time(typed), zone)]
-    elif chosen.isascii() and chosen.isdigit():
-        times = [float(chosen)]
-    else:
-        raise FormError("Choose when you leave.")
     if (at := next((at for at in times if at > now), None)) is None:
         raise FormError("That time has passed. Choose a later one.")
     if at > now + DAYS_AHEAD * 86400:
@@ -74,6 +76,8 @@ def read_departure(chosen: str, typed: str, day: str, now: float, zone: ZoneInfo
 def read_energy_wh(text: str, unit: str, site: SiteConfig) -> float | None:
     if not text.strip():
         return None
+    if with_unit := re.fullmatch(r"(.*\d)\s*kwh", text.strip().lower()):
+        text, unit = with_unit[1], "kwh"
     km = KM_PER_MILE if site.distance_unit == "miles" else 1
     kwh_each = km * site.kwh_per_100_km / 100 if unit == "distance" else 1
     try:
