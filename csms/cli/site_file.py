@@ -52,8 +52,13 @@ def _grow(tree: Tree, site: "SiteConfig", parent: str | None) -> None:
 def _circuit(circuit: "CircuitConfig") -> str:
     limits = {"A per phase": circuit.limit_a, "kW": circuit.limit_kw}
     notes = [f"{limit:g} {unit}" for unit, limit in limits.items() if limit]
-    if circuit.meter:
-        notes.append(f"a meter ({circuit.meter.assume_a:g} A assumed without it)")
+    if meter := circuit.meter:
+        paths = f" at {' '.join(meter.path)}" if any(meter.path) else ""
+        source = f"{meter.unit} from {' '.join(meter.topic)}{paths}" if meter.topic else "pushed"
+        assumed = f"{meter.assume_a:g} A assumed without it"
+        notes.append(f"a meter on {' '.join(meter.phases)} ({source}; {assumed})")
+    if circuit.cap_topic:
+        notes.append(f"caps from {circuit.cap_topic}")
     for period in circuit.timetable:
         lower = {"A": period.limit_a, "kW": period.limit_kw}
         notes += [

@@ -3,14 +3,24 @@
 from collections.abc import Sequence
 
 from csms.runtime.runner import Runner
+from csms.site.building import News
 from csms.site.cap import Cap, Source
 
 
-def read_meter(runner: Runner, circuit: str, current_a: Sequence[float | None]) -> str | None:
-    """Returns what is wrong with the reading, if anything."""
-    runner.site.read_meter(circuit, current_a, runner.clock.now())
+def read_meter(runner: Runner, circuit: str, current_a: Sequence[float | str | None]) -> None:
+    """A whole reading: L1 to L3, or one value for each of the meter's own phases.
+
+    A text stands for a value that could not be read, and says why.
+    """
+    lines = runner.site.supply.buildings[circuit].lines
+    given = dict(zip(lines if len(current_a) == len(lines) else range(3), current_a, strict=False))
+    found = {line: given.get(line) for line in lines}
+    read_lines(runner, circuit, {n: "gives no value" if a is None else a for n, a in found.items()})
+
+
+def read_lines(runner: Runner, circuit: str, news: News) -> None:
+    runner.site.read_meter(circuit, news, runner.clock.now())
     runner.changed()
-    return runner.site.supply.buildings[circuit].problem
 
 
 async def set_cap(

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from csms.site import ledger
+from csms.site.building import Building
 from csms.site.charger import Charger
+from csms.site.config import LINES
 from csms.site.connector import Connector
 from csms.site.profile import SLOW_S
 from csms.site.reasons import Reason
@@ -18,6 +20,7 @@ AT_RISK_H = -1 / 12
 Kind = Literal[
     "over_limit",
     "meter",
+    "cap_topic",
     "offline",
     "unprotected",
     "limit_refused",
@@ -74,14 +77,31 @@ def _over_limit(opening: str, amount: float, place: str, row: Row, limit: float)
 def _meters(site: Site, now: float) -> Iterator[Alert]:
     supply, wiring = site.supply, site.wiring
     for id, building in supply.buildings.items():
-        if building.reading_a is None:
-            assumed = f"The building is taken to draw {building.config.assume_a:g} A."
-            yield Alert("meter", id, f'The meter of circuit "{id}" {building.problem}. {assumed}')
-            continue
-        rated, measured = supply.rated(now)[0][1], (*building.reading_a, supply.reading_kw(id))
-        for row, amount in zip(wiring.rows_of(id), measured, strict=True):
+        if troubles := building.troubles():
+            yield Alert("meter", id, _about_meter(id, building, troubles))
+        rows, measured = wiring.rows_of(id), dict(building.reading_a)
+        if reading_a := building.whole_reading_a:
+            measured[len(LINES)] = supply.kw(id, reading_a)
+        rated = supply.rated(now)[0][1]
+        for row, amount in ((rows[line], amount) for line, amount in measured.items()):
             if amount > rated[row] + SLACK:
                 yield _over_limit("The meter shows", amount, "in", wiring.rows[row], rated[row])
+    for id, trouble in supply.cap_troubles.items():
+        yield Alert("cap_topic", id, f'The cap topic of circuit "{id}" {trouble}.')
+
+
+def _about_meter(circuit: str, building: Building, troubles: dict[str, list[str]]) -> str:
+    said = " and ".join(
+        fault if len(lines) == len(building.lines) else f"{fault} on {', '.join(lines)}"
+        for fault, lines in troubles.items()
+    )
+    text = f'The meter of circuit "{circuit}" {said}. '
+    text += f"The building is taken to draw {building.config.assume_a:g} A."
+    if building.doubted:
+        text += " Check that it is live, includes the chargers, and has each clamp right way round."
+    elif building.reading_a:
+        text += " If the supply has fewer than three lines, set the meter's phases."
+    return text
 
 
 def _charger(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:

@@ -19,6 +19,7 @@ class Cap:
     peak_a: float | None = None
     peak_kw: float | None = None
     energy_kwh: float = 0
+    measured_s: float = 0  # the time that those three cover
     counted_at: float | None = None
 
     @property
@@ -26,8 +27,9 @@ class Cap:
         return inf if self.until is None else self.until
 
     def count(self, current_a: float, power_kw: float, now: float) -> None:
-        # Time for which the server was away is not made up.
+        # Time for which the server or the meter was away is not made up.
         elapsed_s = min(now - (self.counted_at or self.since), 120)
         self.energy_kwh, self.counted_at = self.energy_kwh + power_kw * elapsed_s / 3600, now
+        self.measured_s += elapsed_s
         self.peak_a = current_a if self.peak_a is None else max(self.peak_a, current_a)
         self.peak_kw = power_kw if self.peak_kw is None else max(self.peak_kw, power_kw)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 
 from csms.site.charger import Charger
-from csms.site.config import LINES, Config, SiteConfig, did_you_mean
+from csms.site.config import LINES, CircuitConfig, Config, MeterConfig, SiteConfig, did_you_mean
 from csms.site.connector import Connector
 from csms.site.quirks import combine
 from csms.site.supply import Supply
@@ -98,10 +98,23 @@ def _moving_limits(site: SiteConfig, config: Config) -> Iterator[Problem]:
                     yield Problem((*here, key), f"a period can only lower the circuit's {key}.")
         if config.mqtt is None and (circuit.cap_topic or (meter and meter.topic)):
             yield Problem(place, "it names an MQTT topic. Add an [mqtt] table with a host.")
-        if meter and 1 < len(meter.topic) != len(meter.path) > 1:
-            yield Problem((*place, "meter"), "give one path, or one for each topic.")
-        if meter and (meter.wiring_a or inf) < (circuit.limit_a or 0):
-            yield Problem((*place, "meter"), "wiring_a is below limit_a. Lower limit_a instead.")
+        if circuit.cap_when_on_kw is not None and not circuit.cap_topic:
+            yield Problem((*place, "cap_when_on_kw"), "it needs a cap_topic.")
+        if meter:
+            yield from (Problem((*place, "meter"), text) for text in _meter(circuit, meter))
+
+
+def _meter(circuit: CircuitConfig, meter: MeterConfig) -> Iterator[str]:
+    if 1 < len(meter.topic) != len(meter.path) > 1:
+        yield "give one path, or one for each topic."
+    elif 1 < (count := max(len(meter.topic), len(meter.path))) != len(meter.phases):
+        yield f"it reads {count} values for {len(meter.phases)} lines. Name its lines in phases."
+    if not meter.topic and {"path", "unit"} & meter.model_fields_set:
+        yield "path and unit are for MQTT. Add a topic."
+    if (meter.wiring_a or inf) < (circuit.limit_a or 0):
+        yield "wiring_a is below limit_a. Lower limit_a instead."
+    if meter.margin_a >= (circuit.limit_a or inf):
+        yield "margin_a leaves nothing of limit_a."
 
 
 def _chargers(site: SiteConfig) -> Iterator[Problem]:
@@ -148,6 +161,18 @@ def _currents(site: SiteConfig) -> Iterator[Problem]:
     connectors: list[Connector] = []
     for index, config in enumerate(site.chargers):
         connectors += Charger(config, site, wiring).connectors.values()
+        used = {
+            line
+            for each in connectors[-config.connectors :]
+            for phase in each.feed.phases
+            for line in phase.split("-")
+        }
+        for above in wiring.path(config.circuit):
+            if above.meter and (absent := sorted(used - set(above.meter.phases))):
+                yield Problem(
+                    ("chargers", index, "phases"),
+                    f'it is on {absent[0]}, which the meter of circuit "{above.id}" does not have.',
+                )
         if connectors[-1].min_a > config.max_a:
             yield Problem(
                 ("chargers", index, "max_a"),

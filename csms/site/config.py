@@ -66,6 +66,28 @@ def _phases(phases: tuple[str, ...]) -> tuple[str, ...]:
     return phases
 
 
+def _lines(lines: tuple[str, ...]) -> tuple[str, ...]:
+    if not lines or not set(lines) <= set(LINES) or len(set(lines)) < len(lines):
+        raise ValueError('name each line of the supply once, like ["L1"] or ["L1", "L2"]')
+    if list(lines) != sorted(lines):
+        raise ValueError("name them in the order L1, L2, L3, and give the readings in that order")
+    return lines
+
+
+def _path(path: str) -> str:
+    if set(path) & set("{}*|'\""):
+        raise ValueError('write keys and positions only, like "em.phases[0].current"')
+    return path
+
+
+def _host(host: str) -> str:
+    if "/" in host or host.count(":") == 1 or host != host.strip():
+        raise ValueError(
+            'give only the name, like "broker.lan". port and tls are keys of their own'
+        )
+    return host
+
+
 def _not_a_switch(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("a number is needed")
@@ -84,6 +106,8 @@ def _days(names: tuple[str, ...]) -> tuple[str, ...]:
         if len(found) != len(ends) or len(ends) > 2:
             raise ValueError('write days like "mon-fri" or ["sat", "sun"]')
         days += [DAYS[(found[0] + n) % 7] for n in range((found[-1] - found[0]) % 7 + 1)]
+    if not days:
+        raise ValueError("name a day, or leave the key out for all days")
     return tuple(days)
 
 
@@ -112,6 +136,8 @@ Amount = Annotated[float, BeforeValidator(_not_a_switch)]
 
 class MeterConfig(Table):
     assume_a: Amount = Field(ge=0)
+    phases: Annotated[tuple[str, ...], BeforeValidator(_listed), AfterValidator(_lines)] = LINES
+    battery: bool = False
     stale_after_s: Amount = Field(default=30, gt=0)
     margin_a: Amount = Field(default=1, ge=0)
     lag_s: Amount = Field(default=2, ge=0, le=60)
@@ -119,8 +145,8 @@ class MeterConfig(Table):
     wiring_a: Amount | None = Field(default=None, gt=0)
     voltage: Amount | None = Field(default=None, ge=90, le=700)
     topic: Annotated[tuple[Topic, ...], BeforeValidator(_listed)] = Field(default=(), max_length=3)
-    path: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field(
-        default=("",), min_length=1, max_length=3
+    path: Annotated[tuple[Annotated[str, AfterValidator(_path)], ...], BeforeValidator(_listed)] = (
+        Field(default=("",), min_length=1, max_length=3)
     )
     unit: Literal["A", "W", "kW"] = "A"
 
@@ -143,7 +169,7 @@ class CircuitConfig(Table):
     meter: MeterConfig | None = None
     timetable: tuple[Period, ...] = ()
     cap_topic: Topic | None = None
-    cap_on_kw: Amount | None = Field(default=None, ge=0)
+    cap_when_on_kw: Amount | None = Field(default=None, ge=0)
 
 
 class ChargerConfig(Table):
@@ -184,7 +210,7 @@ class SiteConfig(Table):
 
 
 class MqttConfig(Table):
-    host: str = Field(min_length=1)
+    host: Annotated[str, AfterValidator(_host)] = Field(min_length=1)
     port: int = Field(default=1883, ge=1, le=65535)
     username: str | None = None
     tls: bool = False

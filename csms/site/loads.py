@@ -63,8 +63,8 @@ def count_under_caps(site: Site, found: list[Load], now: float) -> None:
     for cap in site.supply.caps.values():
         if cap.since + FOLLOW_S < now < cap.ends_at:
             load, building = by_id[cap.circuit], site.supply.buildings.get(cap.circuit)
-            if building and building.reading_a:
-                cap.count(max(building.reading_a), site.supply.reading_kw(cap.circuit), now)
-            else:
+            if building is None:
                 cap.count(max(load.current_a), load.power_kw, now)
+            elif reading_a := building.whole_reading_a:
+                cap.count(max(reading_a), site.supply.kw(cap.circuit, reading_a), now)
             site.changes.touch(cap)

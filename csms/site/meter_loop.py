@@ -5,15 +5,17 @@ safe: a raise must fit in what the meter has shown to be free, and a cut that le
 overloaded is followed by one that takes less on trust.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from csms.site.building import News
 from csms.site.car import RAMP_S
 from csms.site.connector import Connector
 from csms.site.events import Status
+from csms.site.meter_check import share_of
 from csms.site.profile import FOLLOW_S
 from csms.site.reasons import Reason
 from csms.site.supply import Supply
@@ -46,13 +48,7 @@ class MeterLoop:
         self._seen: dict[str, dict[Connector, _Seen]] = {}  # at each meter's last reading
         self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
 
-    def read(
-        self,
-        circuit: str,
-        current_a: Sequence[float | None],
-        connectors: list[Connector],
-        now: float,
-    ) -> None:
+    def read(self, circuit: str, news: News, connectors: list[Connector], now: float) -> None:
         building = self._supply.buildings[circuit]
         lag_s, rows = building.config.lag_s, self._wiring.rows_of(circuit)[:3]
         loaded = set(self._supply.circuits_loaded_by(circuit))
@@ -61,17 +57,27 @@ class MeterLoop:
         self._seen[circuit] = seen
         least = self._load((each, bounds.least_a) for each, bounds in near.items())
         most = self._load((each, bounds.most_a) for each, bounds in seen.items())
-        building.read(current_a, tuple(least[rows].tolist()), tuple(most[rows].tolist()), now)
+        if not building.config.battery:
+            self._check(circuit, news, [each for each in seen if each.charger.counts], now)
+        building.read(news, tuple(least[rows].tolist()), tuple(most[rows].tolist()), now)
         over = self._supply.overloaded_lines(circuit, least, now)
-        for line, row in enumerate(rows):
+        for line in news:
             if line not in over:
                 self._overloads.pop((circuit, line), None)
                 continue
             cut_at, deeper_cuts = self._overloads.setdefault((circuit, line), _Overload(now))
             if now >= cut_at + ANSWER_S + FOLLOW_S + lag_s:
                 trust = TRUST[min(deeper_cuts, len(TRUST) - 1)]
-                building.take_all_but(line, float(self._credit(seen, trust)[row]), now)
+                building.take_all_but(line, float(self._credit(seen, trust)[rows[line]]), now)
                 self._overloads[circuit, line] = _Overload(now, deeper_cuts + 1)
+
+    def _check(self, circuit: str, news: News, below: list[Connector], now: float) -> None:
+        building, rows = self._supply.buildings[circuit], self._wiring.rows_of(circuit)
+        at = now - building.config.lag_s
+        for line, amps in news.items():
+            if not isinstance(amps, str) and building.is_plausible(amps):
+                shares = {each: share_of(each, rows[line], at) for each in below}
+                building.checks[line].read(amps, shares, now)
 
     def unproven(self, now: float) -> Floats:
         """Room that has been freed since the last reading, and that the cars may never have used.
@@ -87,7 +93,7 @@ class MeterLoop:
 
     def freed(self, circuit: str, now: float) -> Floats:
         """What the connectors below a working meter have given up since its last reading."""
-        seen = {} if self._supply.buildings[circuit].problem else self._seen.get(circuit, {})
+        seen = self._seen.get(circuit, {}) if self._supply.buildings[circuit].reading_a else {}
         return self._load(
             (each, _above(bounds.most_a, each.exposure_a(now))) for each, bounds in seen.items()
         )

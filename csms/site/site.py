@@ -1,6 +1,5 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, floor, inf
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csms.site import delivery, planner
+from csms.site.building import News
 from csms.site.cap import Cap
 from csms.site.changes import Changes
 from csms.site.charger import Charger, ChargerState
@@ -131,14 +131,14 @@ class Site:
             (each.review(now) for each in self.supply.buildings.values()), default=inf
         )
 
-    def read_meter(self, circuit: str, current_a: Sequence[float | None], now: float) -> None:
+    def read_meter(self, circuit: str, news: News, now: float) -> None:
         building = self.supply.buildings[circuit]
         if self._meters.freed(circuit, now).any():  # a raise may be waiting for this reading
             self._deliver_at = min(self._deliver_at, now + COALESCE_S)
-        before = (building.held_a, building.problem)
-        self._meters.read(circuit, current_a, self.connectors, now)
+        before = (building.reserved_a, building.troubles())
+        self._meters.read(circuit, news, self.connectors, now)
         self._supply_at = min(self._supply_at, building.review(now))
-        if (building.held_a, building.problem) != before:
+        if (building.reserved_a, building.troubles()) != before:
             self.replan_soon(now)
 
     def record(self, order: Order, answer: Answer, now: float) -> None:

@@ -21,6 +21,7 @@ class Supply:
     def __init__(self, config: SiteConfig, wiring: Wiring, before: "Supply | None" = None) -> None:
         self._config, self._wiring = config, wiring
         self.caps: dict[tuple[str, Source], Cap] = {}
+        self.cap_troubles: dict[str, str] = {}  # why a circuit's cap topic is not being followed
         self.buildings: dict[str, Building] = {}
         for circuit in config.circuits:
             if circuit.meter is not None:
@@ -71,7 +72,7 @@ class Supply:
             return [(now, self._wiring.rating)]
         starts, ahead = self._ahead(now)
         first = bisect_right(starts, now) - 1
-        other = self._on_rows({id: _with_margin(each) for id, each in self.buildings.items()})
+        other = self._on_rows({id: each.reserved_a for id, each in self.buildings.items()})
         return list(zip([now, *starts[first + 1 :]], self._left(ahead[first:], other), strict=True))
 
     def _ahead(self, now: float) -> tuple[list[float], Floats]:
@@ -99,9 +100,6 @@ class Supply:
         """What the buildings draw, as last worked out."""
         return self._on_rows({id: each.load_a for id, each in self.buildings.items()})
 
-    def reading_kw(self, metered: str) -> float:
-        return self._kw(metered, self.buildings[metered].reading_a or ())
-
     @cached_property
     def lowest(self) -> Floats:
         """The least that chargers may ever take, by the timetables and with every meter dead."""
@@ -110,9 +108,7 @@ class Supply:
             limits += [
                 self._wiring.limits_on(circuit.id, p.limit_a, p.limit_kw) for p in circuit.timetable
             ]
-        assumed: dict[str, tuple[float, ...]] = {
-            id: (each.config.assume_a,) * 3 for id, each in self.buildings.items()
-        }
+        assumed = {id: each.assumed_a for id, each in self.buildings.items()}
         return self._left(np.min(limits, axis=0), self._on_rows(assumed))
 
     def meters_over(self, circuit: str) -> list[MeterConfig]:
@@ -142,13 +138,17 @@ class Supply:
 
     def overloaded_lines(self, metered: str, chargers: Floats, now: float) -> set[int]:
         """By its last reading, on it or above it. `chargers` is the least they draw on each row."""
-        if (reading_a := self.buildings[metered].reading_a) is None:
-            return set()
+        building, rows = self.buildings[metered], self._wiring.rows_of(metered)
         loads_a = {id: each.load_a for id, each in self.buildings.items()}
-        loads_a[metered] = tuple(reading_a - chargers[self._wiring.rows_of(metered)[:3]])
+        loads_a[metered] = tuple(
+            building.reading_a[line] - chargers[rows[line]]
+            if line in building.reading_a
+            else load_a
+            for line, load_a in enumerate(building.load_a)
+        )
         over = chargers + self._on_rows(loads_a) > self.rated(now)[0][1] + SLACK
         names = {self._wiring.rows[row].line for row in self.rows_loaded_by(metered) if over[row]}
-        return {line for line, name in enumerate(LINES) if name in names or POWER in names}
+        return {line for line in building.reading_a if LINES[line] in names or POWER in names}
 
     def _left(self, limits: Floats, other: Floats) -> Floats:
         return np.minimum(np.maximum(limits - other, 0), self._wires)
@@ -157,13 +157,8 @@ class Supply:
         load = np.zeros(len(self._wiring.rows))
         for id, amps in loads_a.items():
             for circuit in self.circuits_loaded_by(id):
-                load[self._wiring.rows_of(circuit)] += [*amps, self._kw(id, amps)]
+                load[self._wiring.rows_of(circuit)] += [*amps, self.kw(id, amps)]
         return load
 
-    def _kw(self, metered: str, amps: tuple[float, ...]) -> float:
+    def kw(self, metered: str, amps: tuple[float, ...]) -> float:
         return sum(amps) * (self.buildings[metered].config.voltage or self._config.voltage) / 1000
-
-
-def _with_margin(building: Building) -> tuple[float, ...]:
-    margin_a = 0 if building.problem else building.config.margin_a
-    return tuple(amps + margin_a for amps in building.held_a)

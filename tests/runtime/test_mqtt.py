@@ -11,7 +11,7 @@ meter.assume_a = 40
 meter.topic = "house/em"
 meter.path = ["em.a", "em.b", "em.c[1]"]
 cap_topic = "grid/dim"
-cap_on_kw = 4.2
+cap_when_on_kw = 4.2
 [[sites.circuits]]
 id = "barn"
 limit_a = 32
@@ -39,7 +39,11 @@ async def test_meters_and_caps_come_from_a_real_broker_through_its_restart(proce
     await until(reading(10, 11, -5), 0, "building_a", [10, 11, -5])
     await until({"l/1": 2300, "l/2": 460, "l/3": -230}, 1, "building_a", [10, 2, -1])
     await until({"grid/dim": "ON"}, 0, "limit_kw", 4.2)
+    await until({"l/1": 4600}, 1, "building_a", [20, 2, -1])
     nats.stop()
+    async with asyncio.timeout(40):
+        while "cap_topic" not in process.api("GET", "/sites/lot").text:  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
     nats.start()
     await until(reading(30, 30, 30) | {"grid/dim": "nonsense"}, 0, "available_a", [32, 32, 32])
     assert process.api("GET", "/sites/lot").json()["circuits"][0]["limit_kw"] == 4.2
@@ -49,4 +53,5 @@ async def test_meters_and_caps_come_from_a_real_broker_through_its_restart(proce
     assert [cap["source"] for cap in process.api("GET", "/sites/lot/caps").json()["items"]] == [
         "mqtt"
     ] * 2
+    assert "cap_topic" not in process.api("GET", "/sites/lot").text
     assert "Traceback" not in process.output

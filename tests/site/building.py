@@ -17,6 +17,7 @@ class Building:
     def __init__(self, world, fleet, load_a):
         self.world, self.meter, self._load_a = world, fleet.meter, 0
         self.silent, self.late_by = False, 0
+        self.shows = lambda total_a: total_a
         self.draw(load_a)
         self.start_meter()
 
@@ -31,7 +32,7 @@ class Building:
     async def _push(self):
         readings = deque()
         while True:
-            readings.append(self.meter.current_a("main"))
+            readings.append([self.shows(amps) for amps in self.meter.current_a("main")])
             if len(readings) > self.late_by:
                 reading = readings.popleft()
                 if not self.silent:

@@ -38,6 +38,46 @@ async def test_export_adds_up_to_what_the_wiring_carries(start, lines, expected_
     assert total_a(cars) == expected_a
 
 
+@pytest.mark.parametrize("reading", [[5], [5, None, None]])
+async def test_a_supply_with_one_line_is_charged_for_no_others(start, reading):
+    one = METER.replace("}", ', phases = ["L1"] }') + "\nlimit_kw = 6.9"
+    world = await start(site(1, limit_a=60, circuits=one, each='phases = ["L1"]'))
+    script = await world.script()
+    await push(world, *reading)
+    await script.start()
+    await world.sleep(1)
+    assert (script.limits(), await world.alerts()) == ([24], set())
+
+
+@pytest.mark.parametrize("reading", [[5], [5, True, None]])
+async def test_lines_with_no_reading_are_assumed_and_named(start, reading):
+    world = await start(site(0, limit_a=63, circuits=METER))
+    await push(world, *reading)
+    found = await world.get("/sites/lot")
+    assert found["circuits"][0]["building_a"] == [5, 40, 40]
+    assert "gives no value on L2, L3" in found["alerts"][0]["text"]
+
+
+async def test_a_caps_record_leaves_out_the_time_when_its_meter_was_silent(start):
+    world, _, building, _ = await metered(start, 10)
+    world.central.spawn(Housekeeping(world.central).run())
+    await world.api.put(LIMIT, json={"limit_a": 45})
+    await world.sleep(610)
+    building.silent = True
+    await world.sleep(600)
+    (cap,) = (await world.get("/sites/lot/caps"))["items"]
+    assert (cap["peak_a"], cap["measured_s"]) == (44, pytest.approx(600, abs=1))
+    assert cap["energy_kwh"] == pytest.approx(44 * 0.69 / 6, rel=0.01)
+
+
+async def test_the_chart_can_show_a_cap_in_kw(start):
+    world = await start(site(0))
+    await world.api.put(LIMIT, json={"limit_kw": 8, "until": iso(world.clock.now() + 3600)})
+    page = await world.api.get("http://test/console/sites/lot", params={"unit": "kW"})
+    # 8 of 10 kW until an hour from now, and then along the top.
+    assert '<path class="limit" d="M0 20L500 20L500 0L1000 0"/>' in page.text
+
+
 async def test_a_building_below_an_unmetered_circuit_loads_that_too(start):
     house = f'[[sites.circuits]]\nid = "house"\nparent = "main"\nlimit_a = 50\n{METER}'
     world = await start(site(1, limit_a=63, circuits=house))
@@ -170,6 +210,13 @@ def test_a_timetable_runs_overnight_in_the_sites_zone_across_daylight_saving():
     (DIP.replace("{", '{ days = "weekdays",'), "", "write days like"),
     (DIP.replace("16", "64"), "", "can only lower"),
     (DIP, "fallback_a = 10", "16 A at the worst"),
+    (DIP.replace("{", "{ days = [],"), "", "name a day"),
+    ("cap_when_on_kw = 4", "", "needs a cap_topic"),
+    (METER.replace("}", ', unit = "W" }'), "", "Add a topic"),
+    (METER.replace("}", ', path = "{{ value_json.x }}" }'), "", "keys and positions"),
+    (METER.replace("}", ", margin_a = 70 }"), "", "leaves nothing"),
+    (METER.replace("}", ', phases = "L1" }'), "", "it is on L2, which the meter"),
+    ('[mqtt]\nhost = "mqtt://broker.lan:1883"', "", "only the name"),
     ('cap_topic = "a/b"', "", r"\[mqtt\] table"),
 ])  # fmt: skip
 def test_mistakes_in_the_site_file(lines, settings, message):

@@ -2,7 +2,7 @@ from datetime import datetime
 from typing import Annotated, Self
 
 from fastapi import APIRouter, HTTPException
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from csms.runtime import limits
 from csms.site.cap import Cap, Source
@@ -34,9 +34,13 @@ class CapBody(Body):
         return self
 
 
+def _no_switch(value: object) -> object:
+    return None if isinstance(value, bool) else value
+
+
 class MeterBody(Body):
     model_config = ConfigDict(allow_inf_nan=True)  # so that they count against the meter
-    current_a: list[float | None] = Field(
+    current_a: list[Annotated[float | None, BeforeValidator(_no_switch)]] = Field(
         min_length=1, max_length=3, description="L1 to L3, chargers included, export negative"
     )
 
@@ -53,6 +57,7 @@ class CapView(BaseModel):
     peak_a: float | None
     peak_kw: float | None
     energy_kwh: float
+    measured_s: float = Field(description="The time that the peaks and the energy cover")
 
 
 def view(cap: Cap) -> CapView:
@@ -88,8 +93,10 @@ async def put_meter(
 ) -> None:
     if circuit.meter is None:
         raise HTTPException(409, f"Circuit {circuit.id!r} has no meter in the site file.")
-    if problem := limits.read_meter(central.runners[found.id], circuit.id, body.current_a):
-        raise HTTPException(422, f"current_a: the meter {problem}, so assume_a applies.")
+    limits.read_meter(central.runners[found.id], circuit.id, body.current_a)
+    if not (building := found.supply.buildings[circuit.id]).reading_a:
+        fault = next(iter(building.troubles()))
+        raise HTTPException(422, f"current_a: the meter {fault}, so assume_a applies.")
 
 
 @router.get("/caps", summary="Caps past and present, with what was drawn; newest first")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from math import ceil, floor, log10
+from math import ceil, floor, inf, log10
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -29,9 +29,18 @@ class Chart:
 
 
 def draw(
-    samples: Sequence[Any], forecast: Series, limits: Series, unit: str, now: float, zone: ZoneInfo
+    samples: Sequence[Any],
+    building_now: float,
+    forecast: Series,
+    limits: Series,
+    unit: str,
+    now: float,
+    zone: ZoneInfo,
 ) -> Chart:
-    """Cars are stacked on the building. `forecast` and `limits` run from now on."""
+    """Cars are stacked on the building. `forecast` and `limits` run from now on.
+
+    Where there is no limit in this unit, its line runs along the top.
+    """
     suffix, start, end = unit.lower(), now - BACK_S, now + AHEAD_S
     building: Series = []
     total: Series = []
@@ -42,9 +51,12 @@ def draw(
         if after - sample.at > 3 * ROUND_S:  # the server was away
             building.append((sample.at + ROUND_S, 0))
             total.append((sample.at + ROUND_S, 0))
-    limit = [(s.at, value) for s in samples if (value := getattr(s, f"limit_{suffix}")) is not None]
-    limit = [(start, (limit or limits)[0][1]), *limit, *limits]
-    values = [value for _, value in (*limit, *total, *building)]
+    past = ((each.at, getattr(each, f"limit_{suffix}")) for each in samples)
+    limit = [*((at, inf if value is None else value) for at, value in past), *limits]
+    limit.insert(0, (start, limit[0][1]))
+    base = [(now, building_now)]
+    ahead = [(max(at, now), value + building_now) for at, value in forecast]
+    values = [value for _, value in (*limit, *total, *building, *base, *ahead) if value < inf]
     step = _round_step((max(values) - min(*values, 0)) / 4 or 1)
     low, high = floor(min(*values, 0) / step) * step, (floor(max(values) / step) + 1) * step
 
@@ -52,7 +64,7 @@ def draw(
         return round((min(max(at, start), end) - start) / (end - start) * WIDTH, 1)
 
     def y(value: float) -> float:
-        return round((high - value) / (high - low) * HEIGHT, 1)
+        return round((high - min(value, high)) / (high - low) * HEIGHT, 1)
 
     def steps(series: Series, until: float) -> list[tuple[float, float]]:
         points: list[tuple[float, float]] = []
@@ -66,9 +78,7 @@ def draw(
         flat = [(top[0][0], 0.0)] if top else []
         return _path([*steps(top, until), *reversed(steps(bottom or flat, until))])
 
-    base = [(now, building[-1][1] if building else 0)]
-    building_ahead = between(base, [], end) if base[0][1] else ""
-    ahead = [(max(at, now), value + base[0][1]) for at, value in forecast]
+    building_ahead = between(base, [], end) if building_now else ""
     first_hour = datetime.fromtimestamp(start, zone).replace(minute=0, second=0).timestamp()
     hours = [datetime.fromtimestamp(first_hour + 3600 * n, zone) for n in range(2, 18)]
     return Chart(

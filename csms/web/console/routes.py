@@ -57,7 +57,12 @@ async def show_sites(central: TheCentral, request: Request) -> Response:
 
 @router.get("/console/sites/{site}")
 async def show_site(
-    central: TheCentral, request: Request, found: TheSite, circuit: str = "", all: bool = False
+    central: TheCentral,
+    request: Request,
+    found: TheSite,
+    circuit: str = "",
+    unit: str = "",
+    all: bool = False,
 ) -> Response:
     forecast = await central.runners[found.id].forecaster.forecast()
     circuits = found.config.circuits
@@ -65,7 +70,7 @@ async def show_site(
         next((c for c in circuits if c.id == circuit), None)
         or found.wiring.path(circuits[0].id)[-1]
     )
-    drawing = await _chart(central, found, charted, forecast)
+    drawing = await _chart(central, found, charted, forecast, unit)
     now = central.clock.now()
 
     def at_risk(connector: Connector) -> bool:
@@ -91,18 +96,19 @@ async def show_site(
 
 
 async def _chart(
-    central: Central, site: Site, circuit: CircuitConfig, forecast: Forecast
+    central: Central, site: Site, circuit: CircuitConfig, forecast: Forecast, unit: str
 ) -> chart.Chart:
     now, index = central.clock.now(), site.config.circuits.index(circuit)
-    rows = slice(0, 3) if circuit.limit_a else slice(3, 4)
+    unit = unit if unit in ("A", "kW") else "A" if circuit.limit_a else "kW"
+    rows = slice(0, 3) if unit == "A" else slice(3, 4)
+    building = max(site.wiring.by_circuit(site.supply.other_load())[index][rows])
     ahead = [(at, max(site.wiring.by_circuit(load)[index][rows])) for at, load in forecast.loads]
     rated = [(at, row) for at, row in site.supply.rated(now) if at < now + chart.AHEAD_S]
     limits = [(at, max(site.wiring.by_circuit(row)[index][rows])) for at, row in rated]
     samples = await records.samples_of(
         central.database, site.id, circuit.id, now - chart.BACK_S, now
     )
-    unit = "A" if circuit.limit_a else "kW"
-    return chart.draw(samples, ahead, limits, unit, now, ZoneInfo(site.config.timezone))
+    return chart.draw(samples, building, ahead, limits, unit, now, ZoneInfo(site.config.timezone))
 
 
 @router.get("/console/sites/{site}/labels")

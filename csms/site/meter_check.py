@@ -1,0 +1,65 @@
+"""Whether a meter follows the cars.
+
+One that is frozen, has a clamp reversed, or leaves the chargers out shows room however much they
+take. So every large raise that chargers confirm is also a test of the meter.
+"""
+
+from typing import NamedTuple
+
+from csms.site.connector import Connector
+
+TELLING_A = 6  # a smaller change is lost among the building's own
+TRIAL_S = 150
+
+
+class Share(NamedTuple):
+    """One connector's part of one line."""
+
+    proven_a: float
+    granted_a: float
+
+
+def share_of(connector: Connector, row: int, at: float) -> Share:
+    """Only a report by line proves anything, and only one that the meter has caught up with."""
+    draw, granted_a = connector.draw, connector.granted_a(at)
+    terminals = [n for n, column in enumerate(connector.feed.terminals) if (row, 1) in column]
+    by_line = draw is not None and (draw.terminals is not None or len(granted_a) == 1)
+    reported = by_line and connector.charger.online and connector.draw_at <= at
+    proven_a = (min(connector.sure_a[n], granted_a[n], connector.lowest_a) for n in terminals)
+    return Share(sum(proven_a) if reported else 0, sum(granted_a[n] for n in terminals))
+
+
+class MeterCheck:
+    """For one line. A trial runs from the last reading before limits change until reports agree."""
+
+    def __init__(self) -> None:
+        self.doubts = False
+        self._before: dict[Connector, Share] = {}
+        self._began_at = self._first_a = self._last_a = self._climbed_a = 0.0
+
+    def read(self, reading_a: float, shares: dict[Connector, Share], now: float) -> None:
+        self._climbed_a += max(reading_a - self._last_a, 0)
+        self._last_a, moved_a = reading_a, reading_a - self._first_a
+        changed = [
+            (before, after)
+            for connector, after in shares.items()
+            if (before := self._before.get(connector)) and before.granted_a != after.granted_a
+        ]
+        rise_a = sum(after.proven_a - before.granted_a for before, after in changed)
+        fall_a = sum(before.proven_a - after.granted_a for before, after in changed)
+        # Under a frozen reading the raises may be small, but they add up.
+        is_old = now > self._began_at + TRIAL_S and (moved_a or self._climbed_a)
+        if is_old or not changed:
+            pass
+        elif rise_a >= TELLING_A:
+            self.doubts = self._climbed_a < rise_a / 4 or (self.doubts and moved_a < rise_a / 2)
+        elif self.doubts and fall_a >= TELLING_A and moved_a <= -fall_a / 2:
+            self.doubts = False
+        else:
+            return
+        self._begin(reading_a, shares, now)
+
+    def _begin(self, reading_a: float, shares: dict[Connector, Share], now: float) -> None:
+        self._before, self._began_at = shares, now
+        self._first_a = self._last_a = reading_a
+        self._climbed_a = 0.0
