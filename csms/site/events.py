@@ -25,6 +25,7 @@ class Status(StrEnum):
     FAULTED = "faulted"
 
 
+PAUSED = (Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER)
 IN_SESSION = (Status.CHARGING, Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER)
 
 

@@ -7,6 +7,7 @@ take. So every large raise that chargers confirm is also a test of the meter.
 from typing import NamedTuple
 
 from csms.site.connector import Connector
+from csms.site.events import PAUSED
 
 TELLING_A = 6  # a smaller change is lost among the building's own
 TRIAL_S = 150
@@ -17,6 +18,12 @@ class Share(NamedTuple):
 
     proven_a: float
     granted_a: float
+    paused: bool
+    online: bool
+
+    def may_differ_from(self, before: "Share") -> bool:
+        may_have_stopped = not self.online or (self.paused and not before.paused)
+        return self.granted_a != before.granted_a or (may_have_stopped and self.granted_a > 0)
 
 
 def share_of(connector: Connector, row: int, at: float) -> Share:
@@ -24,9 +31,12 @@ def share_of(connector: Connector, row: int, at: float) -> Share:
     draw, granted_a = connector.draw, connector.granted_a(at)
     terminals = [n for n, column in enumerate(connector.feed.terminals) if (row, 1) in column]
     by_line = draw is not None and (draw.terminals is not None or len(granted_a) == 1)
-    reported = by_line and connector.charger.online and connector.draw_at <= at
+    paused, online = connector.state.status in PAUSED, connector.charger.online
+    reported = by_line and online and not paused and connector.draw_at <= at
     proven_a = (min(connector.sure_a[n], granted_a[n], connector.lowest_a) for n in terminals)
-    return Share(sum(proven_a) if reported else 0, sum(granted_a[n] for n in terminals))
+    return Share(
+        sum(proven_a) if reported else 0, sum(granted_a[n] for n in terminals), paused, online
+    )
 
 
 class MeterCheck:
@@ -43,7 +53,7 @@ class MeterCheck:
         changed = [
             (before, after)
             for connector, after in shares.items()
-            if (before := self._before.get(connector)) and before.granted_a != after.granted_a
+            if (before := self._before.get(connector)) and after.may_differ_from(before)
         ]
         rise_a = sum(after.proven_a - before.granted_a for before, after in changed)
         fall_a = sum(before.proven_a - after.granted_a for before, after in changed)

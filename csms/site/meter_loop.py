@@ -14,7 +14,7 @@ import numpy as np
 from csms.site.building import News
 from csms.site.car import RAMP_S
 from csms.site.connector import Connector
-from csms.site.events import Status
+from csms.site.events import PAUSED
 from csms.site.meter_check import share_of
 from csms.site.profile import FOLLOW_S
 from csms.site.reasons import Reason
@@ -119,7 +119,7 @@ def _seen(connector: Connector, now: float, lag_s: float) -> _Seen:
     if draw and connector.lowest_a == inf and connector.draw_at >= car.limit_at + RAMP_S:
         by_line = draw.terminals is not None
         most_a = tuple(map(min, most_a, draw.least_a if by_line else connector.on_all(draw.most_a)))
-    if connector.state.status not in (Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER):
+    if connector.state.status not in PAUSED:
         reported_a = tuple(map(min, connector.sure_a or nothing_a, most_a))
     return _Seen(tuple(min(amps, connector.lowest_a) for amps in reported_a), reported_a, most_a)
 

@@ -59,6 +59,22 @@ async def test_cars_that_take_up_rising_solar_do_not_put_the_meter_in_doubt(star
     assert total_a(cars) >= 56
 
 
+async def test_a_car_that_leaves_unheard_as_another_comes_does_not_put_it_in_doubt(start):
+    world = await start(site(limit_a=100, circuits=METER))
+    fleet = await world.fleet()
+    Building(world, fleet, 20)
+    await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(120)
+    fleet["CP1"].drop_link(600)
+    await world.sleep(5)
+    fleet["CP2"].arrive(Car(500, follow_s=0.1), 1, "TAG")
+    while not fleet["CP2"].limit_a():
+        await world.sleep(0.01)
+    fleet["CP1"].leave(1)
+    await world.sleep(120)
+    assert await world.alerts() == {"offline"}
+
+
 async def test_a_battery_may_even_out_the_reading(start):
     battery = METER.replace("}", ", battery = true }")
     world, _, _, cars = await with_meter(start, lambda _: 0.3, battery, load_a=0)
