@@ -50,7 +50,7 @@ def test_sizing_a_case_that_can_be_worked_out_by_hand():
     supply = sizing.size(stays, OUTLET, 3, lambda _: None).supply_kw
     assert (supply["no_control"], supply["perfect_foresight"]) == (22.1, 7.3)  # for 7.26 kWh
     assert supply["equal_sharing"] == pytest.approx(3 * 7.26, rel=0.015)
-    assert 7.36 <= supply["leeway"] < 10.2  # the others' first charge takes 6 A each
+    assert 7.36 <= supply["leeway"] <= 10.3  # 10.12 with 6 A for each other car, found to 1 %
 
 
 def test_playing_only_the_short_stretches_again_changes_no_figure():
