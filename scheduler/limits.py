@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from math import inf
 
 import numpy as np
@@ -43,11 +44,9 @@ class Limits:
         kept = {
             key: [entry for entry in column if binds[entry[0]]] for key, column in kinds.items()
         }
-        arrays = {key: np.array(column, float).reshape(-1, 2) for key, column in kept.items()}
-        columns, entries = (
-            [kept[id(c)] for c in columns],
-            np.concatenate([arrays[id(c)] for c in columns]),
-        )
+        columns = [kept[id(column)] for column in columns]
+        numbers = chain.from_iterable(chain.from_iterable(columns))
+        entries = np.fromiter(numbers, float).reshape(-1, 2)
         car = np.repeat(np.arange(len(columns)), [len(column) for column in columns])
         limits = cls(
             capacity, entries[:, 0].astype(np.intp), car, entries[:, 1].copy(), len(columns)

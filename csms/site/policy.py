@@ -1,6 +1,7 @@
 """The control policy: who gets how many amps, and why. It sees cars and limits, nothing else."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -125,7 +126,7 @@ def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> list[Share
     laxities = [laxity_h(bid, now) for bid in bids]
     ranks = [_rank(*pair, rules, now) for pair in zip(bids, laxities, strict=True)]
     claims = [_claim(bid, *rank, rules, now) for bid, rank in zip(bids, ranks, strict=True)]
-    table = np.array(claims, float).T
+    table = np.fromiter(chain.from_iterable(claims), float).reshape(len(claims), -1).T
     amounts, flags = table[:-3], table[-3:].astype(bool)
     pilots = allocate(
         Claims(*amounts, *flags), Limits.from_columns([bid.column for bid in bids], room)
