@@ -99,6 +99,7 @@ def _about_meter(circuit: str, building: Building, troubles: dict[str, list[str]
     text += f"The building is taken to draw {building.config.assume_a:g} A."
     if building.doubted:
         text += " Check that it is live, includes the chargers, and has each clamp right way round."
+        text += " It is trusted again when it follows a car, or after a restart."
     elif building.reading_a:
         text += " If the supply has fewer than three lines, set the meter's phases."
     return text

@@ -26,17 +26,21 @@ class Building:
     """
 
     def __init__(self, config: MeterConfig, rating_a: float | None) -> None:
-        self.config, self.rating_a = config, rating_a
         self.lines = [LINES.index(name) for name in config.phases]
-        self.assumed_a: Lines = tuple(config.assume_a * (name in config.phases) for name in LINES)
+        self.configure(config, rating_a)
         self.reading_a: dict[int, float] = {}  # each line is in this or in `faults`
         self.faults = dict.fromkeys(self.lines, "has sent no reading")
-        self.checks = {line: MeterCheck() for line in self.lines}
         self.load_a = self.held_a = self.assumed_a
         self._heard_at: dict[int, float] = {}
         self._earlier: deque[tuple[float, Lines]] = deque()  # each with the time when it ended
         self._hold_s = SHORTEST_HOLD_S
         self._fell_at, self._fall_stands = -inf, False
+
+    def configure(self, config: MeterConfig, rating_a: float | None) -> None:
+        """Take up new settings for the same lines. Readings stand, and verdicts do not."""
+        self.config, self.rating_a = config, rating_a
+        self.assumed_a: Lines = tuple(config.assume_a * (name in config.phases) for name in LINES)
+        self.checks = {line: MeterCheck() for line in self.lines}
 
     @property
     def doubted(self) -> set[int]:
@@ -81,6 +85,8 @@ class Building:
                 continue
             if line in self.doubted:
                 load_a[line] = max(self.assumed_a[line], amps - most_a[line])
+            elif line not in self._heard_at:  # so a restart cuts nobody while the circuit has room
+                load_a[line] = amps - most_a[line]
             else:
                 load_a[line] = min(max(load_a[line], amps - most_a[line]), amps - least_a[line])
             if line not in self._heard_at:
@@ -115,7 +121,9 @@ class Building:
             if not self.is_plausible(amps):
                 return f"reads {amps:g} A, which cannot be right"
         all_zero = not any((self.reading_a | fresh_a).values())
-        if all_zero and any(least_a[line] >= SURELY_SEEN_A for line in fresh_a):
+        # With solar a true reading can be zero, but then the estimate has come down to meet it.
+        expected_a = (least_a[line] + min(self.load_a[line], 0) for line in fresh_a)
+        if all_zero and not self.config.battery and any(a >= SURELY_SEEN_A for a in expected_a):
             return "reads zero while cars are charging"
         return None
 

@@ -11,6 +11,7 @@ from csms.site.events import PAUSED
 
 TELLING_A = 6  # a smaller change is lost among the building's own
 TRIAL_S = 150
+GRACE_S = 10  # for a meter that is later than its lag_s says
 
 
 class Share(NamedTuple):
@@ -23,7 +24,10 @@ class Share(NamedTuple):
 
     def may_differ_from(self, before: "Share") -> bool:
         may_have_stopped = not self.online or (self.paused and not before.paused)
-        return self.granted_a != before.granted_a or (may_have_stopped and self.granted_a > 0)
+        has_fallen = (
+            may_have_stopped and self.granted_a > 0
+        ) or 0 < self.proven_a < before.proven_a - 1
+        return has_fallen or self.granted_a != before.granted_a
 
 
 def share_of(connector: Connector, row: int, at: float) -> Share:
@@ -45,6 +49,7 @@ class MeterCheck:
     def __init__(self) -> None:
         self.doubts = False
         self._before: dict[Connector, Share] = {}
+        self._rise: tuple[float, float] | None = None  # the amps that reports proved, and when
         self._began_at = self._first_a = self._last_a = self._climbed_a = 0.0
 
     def read(self, reading_a: float, shares: dict[Connector, Share], now: float) -> None:
@@ -59,10 +64,18 @@ class MeterCheck:
         fall_a = sum(before.proven_a - after.granted_a for before, after in changed)
         # Under a frozen reading the raises may be small, but they add up.
         is_old = now > self._began_at + TRIAL_S and (moved_a or self._climbed_a)
-        if is_old or not changed:
+        if rise_a >= TELLING_A and not is_old and self._rise is None:
+            self._rise = (rise_a, now)
+        if self._rise is not None:
+            rise_a, since = self._rise
+            if self._climbed_a >= rise_a / 4:
+                self.doubts = self.doubts and moved_a < rise_a / 2
+            elif now >= since + GRACE_S:
+                self.doubts = True
+            else:
+                return
+        elif is_old or not changed:
             pass
-        elif rise_a >= TELLING_A:
-            self.doubts = self._climbed_a < rise_a / 4 or (self.doubts and moved_a < rise_a / 2)
         elif self.doubts and fall_a >= TELLING_A and moved_a <= -fall_a / 2:
             self.doubts = False
         else:
@@ -72,4 +85,4 @@ class MeterCheck:
     def _begin(self, reading_a: float, shares: dict[Connector, Share], now: float) -> None:
         self._before, self._began_at = shares, now
         self._first_a = self._last_a = reading_a
-        self._climbed_a = 0.0
+        self._climbed_a, self._rise = 0.0, None

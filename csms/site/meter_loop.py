@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from csms.site.building import News
-from csms.site.car import RAMP_S
+from csms.site.car import RAMP_S, Car
 from csms.site.connector import Connector
+from csms.site.draw import FLOWING_A, Draw
 from csms.site.events import PAUSED
 from csms.site.meter_check import share_of
 from csms.site.profile import FOLLOW_S
@@ -116,12 +117,20 @@ def _seen(connector: Connector, now: float, lag_s: float) -> _Seen:
     reported_a, most_a = nothing_a, connector.exposure_a(now - lag_s)
     if car is None or not connector.charger.online:
         return _Seen(nothing_a, nothing_a, most_a)
-    if draw and connector.lowest_a == inf and connector.draw_at >= car.limit_at + RAMP_S:
+    if draw and _is_steady(connector, car, draw):
         by_line = draw.terminals is not None
         most_a = tuple(map(min, most_a, draw.least_a if by_line else connector.on_all(draw.most_a)))
     if connector.state.status not in PAUSED:
         reported_a = tuple(map(min, connector.sure_a or nothing_a, most_a))
     return _Seen(tuple(min(amps, connector.lowest_a) for amps in reported_a), reported_a, most_a)
+
+
+def _is_steady(connector: Connector, car: Car, draw: Draw) -> bool:
+    """Whether the car is unlikely to take more than it last reported. One that is waking will."""
+    state = connector.state
+    is_settled = connector.draw_at >= max(car.limit_at, state.status_at) + RAMP_S
+    is_waking = draw.most_a < FLOWING_A and state.status not in PAUSED
+    return is_settled and connector.lowest_a == inf and not is_waking
 
 
 def _above(before_a: Terminals, after_a: Terminals) -> Terminals:

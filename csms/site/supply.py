@@ -26,10 +26,7 @@ class Supply:
         for circuit in config.circuits:
             if circuit.meter is not None:
                 old = before.buildings.get(circuit.id) if before else None
-                same = old and (old.config, old.rating_a) == (circuit.meter, circuit.limit_a)
-                self.buildings[circuit.id] = (
-                    old if old and same else Building(circuit.meter, circuit.limit_a)
-                )
+                self.buildings[circuit.id] = _carried_over(old, circuit.meter, circuit.limit_a)
         if before is not None:
             circuits = {circuit.id for circuit in config.circuits}
             self.caps = {key: cap for key, cap in before.caps.items() if cap.circuit in circuits}
@@ -162,3 +159,15 @@ class Supply:
 
     def kw(self, metered: str, amps: tuple[float, ...]) -> float:
         return sum(amps) * (self.buildings[metered].config.voltage or self._config.voltage) / 1000
+
+
+def _carried_over(old: Building | None, meter: MeterConfig, rating_a: float | None) -> Building:
+    """Starting afresh means `assume_a` until the next reading, which could pause cars."""
+    if old is None or old.config.phases != meter.phases:
+        return Building(meter, rating_a)
+    if (old.config, old.rating_a) == (meter, rating_a):
+        return old
+    if old.whole_reading_a is None:
+        return Building(meter, rating_a)
+    old.configure(meter, rating_a)
+    return old

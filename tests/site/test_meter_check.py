@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from csms.emulator import Car
-from tests.site.building import METER, Building, total_a
+from tests.site.building import METER, Building, metered, total_a
 from tests.support import site
 
 NOISE = Random(0)
@@ -31,7 +31,7 @@ async def test_a_meter_that_does_not_follow_the_cars_is_set_aside_until_it_does(
     (alert,) = (await world.get("/sites/lot"))["alerts"]
     assert "does not rise with the cars" in alert["text"]
     assert total_a(cars) == 23
-    assert fleet.meter.overload_s < 40  # until the chargers' first reports
+    assert fleet.meter.overload_s < 50  # until the chargers' first reports, and the grace
 
     building.shows = lambda total_a: total_a
     await world.sleep(10)
@@ -75,8 +75,20 @@ async def test_a_car_that_leaves_unheard_as_another_comes_does_not_put_it_in_dou
     assert await world.alerts() == {"offline"}
 
 
+@pytest.mark.parametrize("wait_s", range(0, 12, 3))
+async def test_a_meter_that_is_later_than_it_should_be_is_not_put_in_doubt(start, wait_s):
+    world, fleet, building, cars = await metered(start, 40, cars=1, report_s=12)
+    building.late_by = 4
+    await world.sleep(20 + wait_s)
+    building.draw(20)
+    for _ in range(60):
+        await world.sleep(2)
+        assert not world.central.runners["lot"].site.supply.buildings["main"].doubted
+    assert (total_a(cars), fleet.meter.overload_s) == (32, 0)
+
+
 async def test_a_battery_may_even_out_the_reading(start):
     battery = METER.replace("}", ", battery = true }")
-    world, _, _, cars = await with_meter(start, lambda _: 0.3, battery, load_a=0)
+    world, _, _, cars = await with_meter(start, lambda _: 0, battery, load_a=0)
     await world.sleep(300)
     assert (total_a(cars), await world.alerts()) == (63, set())

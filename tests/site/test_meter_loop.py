@@ -3,6 +3,7 @@ from random import Random
 
 import pytest
 
+from csms import sitefile
 from csms.emulator import Car
 from csms.protocol.samples import CURRENT, ENERGY, POWER
 from csms.site.draw import interpret
@@ -52,11 +53,30 @@ async def test_what_the_building_gives_back_is_used_whatever_chargers_report(sta
 
 
 async def test_a_restart_does_not_take_the_cars_for_the_building(start):
-    world, _, building, cars = await metered(start, 10)
+    world, _, building, cars = await metered(start, 10, cars=6)
     await world.restart()
     building.start_meter()
-    await world.sleep(300)
-    assert (total_a(cars), [car.pauses for car in cars]) == (52, [0, 0])
+    await world.sleep(200)
+    assert (total_a(cars), sum(car.pauses for car in cars)) == (52, 0)
+
+
+async def test_nor_does_a_change_to_the_meters_settings(start):
+    world, _, _, cars = await metered(start, 10, cars=6)
+    changed = site(6, limit_a=63, circuits=METER.replace("30", "45"))
+    await world.central.configure(sitefile.parse(changed))
+    await world.sleep(200)
+    assert (total_a(cars), sum(car.pauses for car in cars)) == (52, 0)
+
+
+async def test_a_car_that_is_slow_to_wake_is_not_taken_for_the_building(start):
+    *_, (car,) = await metered(start, 25, [Car(500, follow_s=35)])
+    assert (car.current_a, car.pauses) == (32, 0)
+
+
+async def test_solar_may_bring_a_true_reading_to_zero(start):
+    world, fleet, _, (car,) = await metered(start, -16, [Car(500, max_a=16)])
+    assert fleet.meter.current_a("main") == (0, 0, 0)
+    assert (car.current_a, await world.alerts()) == (16, set())
 
 
 async def test_a_late_reading_does_not_bring_a_second_cut(start):

@@ -74,8 +74,8 @@ async def test_the_chart_can_show_a_cap_in_kw(start):
     world = await start(site(0))
     await world.api.put(LIMIT, json={"limit_kw": 8, "until": iso(world.clock.now() + 3600)})
     page = await world.api.get("http://test/console/sites/lot", params={"unit": "kW"})
-    # 8 of 10 kW until an hour from now, and then along the top.
-    assert '<path class="limit" d="M0 20L500 20L500 0L1000 0"/>' in page.text
+    # 8 of 10 kW until an hour from now, and no line after that.
+    assert '<path class="limit" d="M0 20L500 20"/>' in page.text
 
 
 async def test_a_building_below_an_unmetered_circuit_loads_that_too(start):

@@ -1,6 +1,6 @@
 """The shapes of a circuit's chart of the day, in a box of 1000 by 100."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from math import ceil, floor, inf, log10
@@ -37,10 +37,7 @@ def draw(
     now: float,
     zone: ZoneInfo,
 ) -> Chart:
-    """Cars are stacked on the building. `forecast` and `limits` run from now on.
-
-    Where there is no limit in this unit, its line runs along the top.
-    """
+    """Cars are stacked on the building. `forecast` and `limits` run from now on."""
     suffix, start, end = unit.lower(), now - BACK_S, now + AHEAD_S
     building: Series = []
     total: Series = []
@@ -64,7 +61,7 @@ def draw(
         return round((min(max(at, start), end) - start) / (end - start) * WIDTH, 1)
 
     def y(value: float) -> float:
-        return round((high - min(value, high)) / (high - low) * HEIGHT, 1)
+        return round((high - value) / (high - low) * HEIGHT, 1)
 
     def steps(series: Series, until: float) -> list[tuple[float, float]]:
         points: list[tuple[float, float]] = []
@@ -83,7 +80,7 @@ def draw(
     hours = [datetime.fromtimestamp(first_hour + 3600 * n, zone) for n in range(2, 18)]
     return Chart(
         unit,
-        limit=_path(steps(limit, end)),
+        limit="".join(_path(steps(*stretch)) for stretch in _limited(limit, end)),
         cars=between(total, building, now),
         building=between(building, [], now) if any(value for _, value in building) else "",
         building_ahead=building_ahead,
@@ -92,6 +89,17 @@ def draw(
         hours=[(x(each.timestamp()) / 10, f"{each:%H:%M}") for each in hours if each.hour % 3 == 0],
         levels=[(y(n * step), n * step) for n in range(round(low / step), ceil(high / step))],
     )
+
+
+def _limited(limit: Series, end: float) -> Iterator[tuple[Series, float]]:
+    """The stretches in which there is a limit in the chart's unit, each with its end."""
+    stretch: Series = []
+    for at, value in [*limit, (end, inf)]:
+        if value < inf:
+            stretch.append((at, value))
+        elif stretch:
+            yield stretch, at
+            stretch = []
 
 
 def _round_step(rough: float) -> float:
