@@ -16,6 +16,7 @@ def test_ocpp_rpc_in_strict_mode_charges_with_each_version(process, require):
         password = process.api("PUT", f"/chargers/{id}/password", json={}).json()["password"]
         command = [node, HERE / "charger.js", process.url, id, version, password]
         seen = json.loads(subprocess.check_output(command, timeout=60))
-        assert (seen["failures"], seen["limits"]) == ([], [0, 32])
+        # The 0 A default comes twice if the status, which lets others be cleared, is slow.
+        assert (seen["failures"], set(seen["limits"][:-1]), seen["limits"][-1]) == ([], {0}, 32)
         (session,) = process.sessions(charger=id)
         assert (session["state"], session["energy_wh"]) == ("ended", 2000)
