@@ -5,6 +5,7 @@ from collections import deque
 from csms.emulator import Car
 from csms.emulator.meter import LINES
 from csms.protocol.samples import ENERGY
+from csms.runtime.limits import read_meter
 from tests.support import site
 
 METER = "meter = { stale_after_s = 30, assume_a = 40 }"
@@ -35,8 +36,8 @@ class Building:
             readings.append([self.shows(amps) for amps in self.meter.current_a("main")])
             if len(readings) > self.late_by:
                 reading = readings.popleft()
-                if not self.silent:
-                    await push(self.world, *reading)
+                if not self.silent:  # through HTTP, these thousands would take thrice as long
+                    read_meter(self.world.central.runners["lot"], "main", reading)
             await self.world.sleep(READING_S)
 
 
