@@ -12,7 +12,7 @@ from csms.store.database import StoreError
 
 QUOTED = 60  # characters of a message that an alert repeats
 _ON, _OFF = ("on", "true", "1", "1.0"), ("off", "false", "0", "0.0", "", "null", "{}")
-_CAP_KEYS = {"limit_a", "limit_kw", "until"}
+_CAP_KEYS = {"limit_a", "limit_kw", "until", "state"}
 
 
 def _parse(text: str) -> object:
@@ -107,7 +107,7 @@ class CapFeed:
         self._apply(*((None, None) if is_over else (limit_a, limit_kw)), ends_at)
         if ends_at is None and said.get("until") is not None:
             return "whose until is not a time with a zone, so the cap has no end"
-        if ends_at is None and (unknown := sorted(said.keys() - _CAP_KEYS - {"state"})):
+        if ends_at is None and (unknown := sorted(said.keys() - _CAP_KEYS)):
             return f"which has no end, and an unknown key {unknown[0][:QUOTED]!r}"
         return None
 

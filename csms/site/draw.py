@@ -19,9 +19,7 @@ class Draw:
     terminals: int | None = None  # those in use, if the reading covers them all
 
     def surely_a(self, limit_a: float, voltage: float) -> tuple[float, ...]:
-        """`least_a`, on just the terminals that the power cannot have done without."""
-        if self.terminals is not None:
-            return self.least_a
+        """Where `terminals` is unknown: `least_a`, on just those that the power needs."""
         terminal_w = min(self.most_a, limit_a) * voltage * VOLTAGE_TOLERANCE
         return tuple(
             amps if self.power_w > before * terminal_w else 0

@@ -26,7 +26,7 @@ class Status(StrEnum):
 
 
 PAUSED = (Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER)
-IN_SESSION = (Status.CHARGING, Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER)
+IN_SESSION = (Status.CHARGING, *PAUSED)
 
 
 @dataclass(slots=True)

@@ -163,11 +163,9 @@ class Supply:
 
 def _carried_over(old: Building | None, meter: MeterConfig, rating_a: float | None) -> Building:
     """Starting afresh means `assume_a` until the next reading, which could pause cars."""
-    if old is None or old.config.phases != meter.phases:
-        return Building(meter, rating_a)
-    if (old.config, old.rating_a) == (meter, rating_a):
+    if old and (old.config, old.rating_a) == (meter, rating_a):
         return old
-    if old.whole_reading_a is None:
-        return Building(meter, rating_a)
-    old.configure(meter, rating_a)
-    return old
+    if old and old.config.phases == meter.phases and old.whole_reading_a is not None:
+        old.configure(meter, rating_a)
+        return old
+    return Building(meter, rating_a)
