@@ -37,12 +37,11 @@ def test_compare_matches_the_reference_on_the_four_acn_logs(shared):
 
 @pytest.mark.slow
 def test_typed_requests_beat_equal_sharing_and_a_head_start_protects_early_leavers(shared):
-    ways = {
-        name: typed_requests.WAYS[name]
-        for name in ("Equal sharing", "Leeway, as typed, head start")
-    }
-    equal, hedged = typed_requests.measure(shared / "data/caltech-2019-summer.csv", ways).values()
-    assert hedged.energy_delivered > equal.energy_delivered
+    ways = dict(list(typed_requests.WAYS.items())[:3])
+    equal, typed, hedged = typed_requests.measure(
+        shared / "data/caltech-2019-summer.csv", ways
+    ).values()
+    assert min(typed.energy_delivered, hedged.energy_delivered) > equal.energy_delivered
     assert hedged.under_half < 0.04
 
 
