@@ -58,7 +58,7 @@ class Leases:
     async def take(self, site: str) -> int | None:
         """The new fencing number, if the site was free."""
         asked_at = time.monotonic()
-        # A frozen owner may hold the row in a write. The database ends that within seconds.
+        # A frozen owner may hold the row in a write. Its session is ended within seconds.
         free = select(leases.c.site).filter_by(site=site).where(leases.c.expires_at < _NOW)
         claim = update(leases).where(leases.c.site.in_(free.with_for_update(skip_locked=True)))
         claim = claim.values(owner=self._node, fence=leases.c.fence + 1, expires_at=_NOW + LEASE_S)

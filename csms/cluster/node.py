@@ -14,6 +14,7 @@ from csms.cluster.bus import BrokerError, Bus, Head, Message
 from csms.cluster.gateway import Gateway
 from csms.cluster.leases import LEASE_S, Leases, check_fence
 from csms.cluster.relayed import RelayedSocket
+from csms.cluster.stalled import end_stalled_sessions
 from csms.protocol.link import Socket
 from csms.runtime.central import LAZY_COMMIT_S, Central, ConflictError
 from csms.site.config import Config
@@ -53,6 +54,7 @@ class Node(Central):
         try:
             async with super().running(config, removed):
                 await self.bus.connect(self._broker_url)
+                self.spawn(end_stalled_sessions(self.database))
                 await self._round()
                 rounds = self.spawn(self._keep_leases())
                 try:

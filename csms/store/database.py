@@ -20,8 +20,12 @@ from csms.store.tables import audit, frames
 
 FILE_NAME = "leeway.db"
 MIGRATION_LOCK = 0x4C65_6577
-# A frozen node must not keep its locks for longer than its lease.
-_POSTGRES_SETTINGS = {"idle_in_transaction_session_timeout": "5s", "synchronous_commit": "on"}
+STALLED_S = 5  # a frozen node must not keep its locks for longer than its lease
+_POSTGRES_SETTINGS = {
+    "application_name": "leeway",
+    "idle_in_transaction_session_timeout": f"{STALLED_S}s",
+    "synchronous_commit": "on",
+}
 
 Rows = list[dict[str, Any]]
 Step = Callable[[AsyncConnection], Awaitable[object]]

@@ -4,6 +4,7 @@ import asyncio
 import signal
 from contextlib import suppress
 
+import asyncpg
 import httpx
 import pytest
 from websockets.asyncio.client import connect
@@ -174,6 +175,25 @@ async def test_a_deposed_owner_sends_nothing_more_on_a_socket_that_it_still_has(
     await asyncio.wait_for(stale.socket.wait_closed(), 30)
     assert (len(stale.calls), fresh.socket.close_code) == (heard, None)
     await fresh.close()
+
+
+async def test_an_owner_that_freezes_within_a_statement_loses_its_locks_and_its_site(cluster):
+    database = Database(cluster.database, Clock())
+    await database.open()
+    await Leases(database, "frozen").take("lot")
+    cluster.postgres.sql(cluster.database, "UPDATE leases SET expires_at = 0")
+    backup = await asyncpg.connect(cluster.database)
+    await backup.prepare("SELECT 'someone else'")
+    with suppress(StoreError):  # its commit finds the session gone
+        async with database.transaction() as connection:
+            await check_fence("lot", 1, connection)
+            # Parsed and never run: to PostgreSQL this is no idle transaction.
+            await (await connection.get_raw_connection()).driver_connection.prepare("SELECT 1")
+            await cluster.start(site(), node := cluster.nodes[0])
+            await until(lambda: "now owns" in node.output)
+    assert await backup.fetchval("SELECT fence FROM leases") == 2
+    await backup.close()
+    await database.close()
 
 
 async def test_a_write_with_an_old_fencing_number_is_refused(postgres):
