@@ -264,7 +264,7 @@ class Script:
             self.verdict = reply["idTokenInfo"]["status"]
         return self.transaction
 
-    async def meter(self, wh=None, amps=(), transaction=None, ago_s=0):
+    async def meter(self, wh=None, amps=(), transaction=None, ago_s=0, connector=1):
         samples = [] if wh is None else [{"value": wh}]
         samples += [
             {"value": value, "measurand": "Current.Import", "phase": f"L{line}"}
@@ -275,7 +275,7 @@ class Script:
             await self.event("Updated", transaction, samples, ago_s)
             return
         value = {"timestamp": self.stamp(ago_s), "sampledValue": samples}
-        said = {"connectorId": 1, "transactionId": transaction, "meterValue": [value]}
+        said = {"connectorId": connector, "transactionId": transaction, "meterValue": [value]}
         await self.call("MeterValues", said)
 
     async def stop(self, wh, transaction=None, ago_s=0, **more):

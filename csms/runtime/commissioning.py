@@ -6,7 +6,7 @@ from csms.site.car import RAMP_S, WAKE_S
 from csms.site.charger import Commissioning
 from csms.site.connector import Connector
 from csms.site.draw import FLOWING_A
-from csms.site.metering import TOLERANCE_A
+from csms.site.obedience import TOLERANCE_A
 
 ABOVE_MINIMUM_A = 4
 ACCEPT_S = 60

@@ -58,6 +58,7 @@ class Charger:
             connector.feed = wiring.feed(config.circuit, config.phases_of(number))
             if state.excess_a and len(state.excess_a) != len(connector.feed.phases):
                 state.excess_a = connector.on_all(max(state.excess_a))
+                connector.offence = None
             if len(connector.sure_a) != len(connector.feed.phases):
                 connector.forget_draw()
             if number > config.connectors and not connector.session and state.status is None:

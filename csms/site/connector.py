@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import ceil, floor, inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from csms.site.car import Car
 from csms.site.draw import DC_EFFICIENCY, Draw
@@ -39,6 +39,12 @@ class Lapse:
     until: float = inf
 
 
+class Offence(NamedTuple):
+    limit_a: int  # when the connector was first found above it
+    over_a: float  # the most by which it has exceeded a limit since
+    peak_a: tuple[float, ...]
+
+
 class Connector:
     def __init__(self, charger: "Charger", number: int, feed: Feed) -> None:
         self.charger, self.number, self.feed = charger, number, feed
@@ -57,6 +63,8 @@ class Connector:
         self.test_step: tuple[float, int] | None = None
         self.lapse: Lapse | None = None
         self.lowest_a = inf  # of the limits that it was sent since its last reading
+        self.offence: Offence | None = None  # tells more of `state.excess_a`, until a restart
+        self.follows_cuts = False  # seen to, since its charger began to disobey
         self.obedient_readings = 0
         self.resends = 0
         self.resend_at = 0.0

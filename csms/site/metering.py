@@ -2,18 +2,15 @@
 
 from math import ceil, inf
 
+from csms.site import obedience
 from csms.site.car import RAMP_S, Car
 from csms.site.connector import Connector, Lapse
 from csms.site.draw import FLOWING_A, Draw, interpret
 from csms.site.events import Reading, Stamp, Status
 from csms.site.session import Session
 from csms.site.timekeeping import CLOSE_S
-from csms.site.wiring import ALL_TERMINALS
 
-TOLERANCE_A = 0.5
-OBEDIENT_READINGS = 2
 SHORTEST_AVERAGE_S = 50
-RESEND_S = (30, 60, 300, 900)
 
 
 def could_add_wh(session: Session, max_w: float, stamp: Stamp | None, now: float) -> float:
@@ -78,7 +75,7 @@ def measure(connector: Connector, draw: Draw, at: float, live: bool, now: float)
             else:
                 car.measure(draw, now)
             changed |= before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
-    return _check_obedience(connector, draw, live, now) or changed
+    return obedience.judge(connector, draw, live, now) or changed
 
 
 def average(connector: Connector, now: float) -> None:
@@ -114,7 +111,7 @@ def _judge_step(connector: Connector, lapse: Lapse, car: Car, draw: Draw, at: fl
         return False
     paused = connector.state.status is Status.PAUSED_BY_CHARGER
     held_down = draw.most_a > lapse.limit_a - 2 if lapse.limit_a else paused
-    if max(draw.least_a) > lapse.limit_a + TOLERANCE_A:
+    if max(draw.least_a) > lapse.limit_a + obedience.TOLERANCE_A:
         follows = charger.quirks.follows_steps and at < lapse.since + CLOSE_S
     else:
         follows = charger.quirks.follows_steps or (held_down and car.highest_a > lapse.limit_a + 2)
@@ -133,50 +130,4 @@ def _shows_spread(connector: Connector, car: Car, draw: Draw) -> bool:
         # This may instead be all that the car can take. Granting no less is safe in both cases.
         car.min_a = max(car.min_a, ceil(draw.most_a - 0.1))
         return True
-    return False
-
-
-def _check_obedience(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
-    state, charger = connector.state, connector.charger
-    if not charger.counts:
-        return False
-    session, watched = connector.session, connector.offline_a is not None or state.excess_a
-    if (
-        session
-        and not watched
-        and session.car.terminals == ALL_TERMINALS
-        and max(draw.least_a) <= (session.profile.held_a or 0)
-    ):
-        return False  # the usual case, found quickly
-    # The hardware bounds what can flow, so a wild sample cannot stop a whole site.
-    drawn_a = [min(amps, 1.1 * charger.config.max_a) for amps in draw.least_a]
-    excess_a = [
-        amps if amps > granted_a + TOLERANCE_A else 0
-        for amps, granted_a in zip(drawn_a, connector.granted_a(now), strict=True)
-    ]
-    if connector.offline_a is not None:
-        if max(drawn_a) > connector.offline_a + 2 and any(excess_a) and not state.excess_a:
-            charger.learn(forgets_profiles=True)
-        if live:
-            connector.offline_a = None
-
-    if any(excess_a):
-        before = state.excess_a
-        state.excess_a = tuple(map(max, excess_a, before or excess_a))
-        connector.obedient_readings = 0
-        gathered = draw.terminals is not None and draw.terminals.bit_count() < len(drawn_a)
-        if charger.quirks.unit == "W" and gathered:
-            charger.learn(watts_on_one_phase=True)
-        if now >= connector.resend_at:
-            connector.resend_at = now + RESEND_S[min(connector.resends, len(RESEND_S) - 1)]
-            connector.resends += 1
-            own = connector.session if connector.has_own_profile else None
-            (own.profile if own else state.default).confirmed = False
-            return True
-        return state.excess_a != before
-    if state.excess_a and live:
-        connector.obedient_readings += 1
-        if connector.obedient_readings >= OBEDIENT_READINGS:
-            state.excess_a = ()
-            return True
     return False

@@ -4,12 +4,12 @@ from math import inf
 
 import numpy as np
 
-from csms.site import policy
+from csms.site import obedience, policy
 from csms.site.car import Car, soonest
 from csms.site.config import SiteConfig
 from csms.site.connector import Connector
 from csms.site.events import Status
-from csms.site.reasons import Reason
+from csms.site.reasons import DISTRUSTED, Reason
 from csms.site.timetable import Timeline
 from csms.site.wiring import ALL_TERMINALS, Wiring
 from scheduler.limits import SLACK, Floats
@@ -26,12 +26,16 @@ def replan(
     """Set each connector's `planned_a` and `reason`. Returns when to plan again at the latest."""
     again_at = min((_review(each, now) for each in connectors if each.charger.counts), default=inf)
     steered, others, reserved = gather(wiring, connectors, now)
+    room = outlook[0][1] - reserved
     for connector, reason in others:
         connector.reason, connector.laxity_h = reason, None
-        holds_on = reason in (Reason.UNREACHABLE, Reason.DISOBEYING)
-        connector.planned_a = min(connector.planned_a, connector.limit_a or 0) if holds_on else 0
+        if reason in DISTRUSTED:
+            connector.planned_a = obedience.limit_for(connector, wiring, room, now)
+        elif reason is Reason.UNREACHABLE:
+            connector.planned_a = min(connector.planned_a, connector.limit_a or 0)
+        else:
+            connector.planned_a = 0
 
-    room = outlook[0][1] - reserved
     if over := set(np.flatnonzero(room < -SLACK).tolist()):
         for car_bid in steered.values():  # even the fallbacks do not fit, so these cars must stop
             if any(row in over for row, _ in car_bid.column):
@@ -49,6 +53,8 @@ def replan(
             connector.reason = Reason.OPENING
         if held_back:
             again_at = min(again_at, now + REPLAN_S)
+    if any(map(obedience.is_doubted, steered)):  # this plan counts on a cut that may be ignored
+        return replan(config, wiring, connectors, outlook, now)
     return again_at
 
 
@@ -63,7 +69,8 @@ def gather(
         if not connector.charger.counts:
             continue
         if (reason := _why_not_steered(connector, now)) is not None:
-            reserved.append((connector.feed, connector.exposure_a(now)))
+            held = obedience.feared_a if reason in DISTRUSTED else Connector.exposure_a
+            reserved.append((connector.feed, held(connector, now)))
             others.append((connector, reason))
             continue
         unlimited = _holds_maximum(connector)
@@ -126,6 +133,8 @@ def _why_not_steered(connector: Connector, now: float) -> Reason | None:
         return Reason.UNREACHABLE
     if connector.state.excess_a:
         return Reason.DISOBEYING
+    if obedience.is_doubted(connector):
+        return Reason.DOUBTED
     if session and connector.has_own_profile:
         if session.profile.is_stuck(connector.planned_a, now):
             return Reason.UNREACHABLE
