@@ -43,6 +43,7 @@ class Offence(NamedTuple):
     limit_a: int  # when the connector was first found above it
     over_a: float  # the most by which it has exceeded a limit since
     peak_a: tuple[float, ...]
+    persists: bool  # more than one reading has shown it
 
 
 class Connector:

@@ -68,9 +68,10 @@ def _note_offence(
         for each in connector.charger.connectors.values():
             each.follows_cuts = False
     known = connector.offence if state.excess_a else None
-    limit_a, over_a, peak_a = known or (_held_a(connector), 0, state.excess_a or excess_a)
+    limit_a, over_a, peak_a, _ = known or (_held_a(connector), 0, state.excess_a or excess_a, False)
     over_a = max(over_a, *map(sub, excess_a, granted_a))
-    connector.offence = Offence(limit_a, over_a, tuple(map(max, peak_a, excess_a)))
+    peak_a, persists = tuple(map(max, peak_a, excess_a)), bool(state.excess_a)
+    connector.offence = Offence(limit_a, over_a, peak_a, persists)
     state.excess_a = connector.offence.peak_a
     if live:  # it may have followed a cut, as far over as before
         state.excess_a = tuple(map(min, state.excess_a, (amps + over_a for amps in granted_a)))
@@ -127,7 +128,9 @@ def limit_for(connector: Connector, wiring: Wiring, room: Floats, now: float) ->
     A charger that is merely a little over will follow a cut, and stay as far over as before.
     """
     offence = connector.offence if connector.state.excess_a else None
-    limit_a, over_a = offence[:2] if offence else (_held_a(connector), 0)
+    limit_a = offence.limit_a if offence else _held_a(connector)
+    # At first it may just have dropped its profile, which is sent again.
+    over_a = offence.over_a if offence and offence.persists else 0
     own, car = wiring.load([(connector.feed, feared_a(connector, now))]), connector.car
     column = connector.feed.columns[car.terminals if car else ALL_TERMINALS]
     fits_a = min(
