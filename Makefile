@@ -2,14 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint soak bench test-oldest
+.PHONY: demo test test-figures lint soak bench test-oldest
 
 demo: .venv/.product
 	$(BIN)/csms demo
 
 test: .venv/.test
 	$(BIN)/python -m compileall -q csms scheduler
-	$(BIN)/pytest -q -n 3 --maxschedchunk 1
+	$(BIN)/pytest -q -n 3 --maxschedchunk 1 -m 'not figures'
+
+test-figures: .venv/.test
+	$(BIN)/pytest -q -n 3 --maxschedchunk 1 -m figures
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -17,7 +17,7 @@ def replay(log, day, limit_kw, *more):
     return json.loads(result.stdout)
 
 
-@pytest.mark.slow
+@pytest.mark.figures
 def test_a_real_day_on_little_more_than_its_optimum(shared):
     log = shared / "data/caltech-2019-summer.csv"
     result = replay(log, "2019-05-01", 35, "--voltage", 208, "--max-a", 32)

@@ -20,7 +20,7 @@ def stay(arrival_h, departure_h, kwh):
     return Stay(1e9 + arrival_h * 3600, 1e9 + departure_h * 3600, kwh, date(2001, 9, 9))
 
 
-@pytest.mark.slow
+@pytest.mark.figures
 def test_compare_matches_the_reference_on_the_four_acn_logs(shared):
     logs = [*shared.glob("data/caltech*"), *shared.glob("data/jpl*")]
     result = json.loads(csms("compare", *logs, "--max-kw", 6.656, "--json").stdout)
@@ -35,7 +35,7 @@ def test_compare_matches_the_reference_on_the_four_acn_logs(shared):
         assert outcome["power_augmentation"] == pytest.approx(max(extras), rel=0.05, abs=0.005)
 
 
-@pytest.mark.slow
+@pytest.mark.figures
 def test_typed_requests_beat_equal_sharing_and_a_head_start_protects_early_leavers(shared):
     ways = dict(list(typed_requests.WAYS.items())[:3])
     equal, typed, hedged = typed_requests.measure(

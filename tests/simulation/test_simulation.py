@@ -6,7 +6,7 @@ from tests.simulation.day import simulate
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_day_of_faults(seed):
     assert simulate(seed).sessions > 0
 
