@@ -88,6 +88,26 @@ async def test_a_building_below_an_unmetered_circuit_loads_that_too(start):
     assert script.limits() == [17]
 
 
+@pytest.mark.parametrize(
+    ("body", "status", "limit_a"),
+    [
+        ({"power_w": [-2400, 0, 10800]}, 204, 17),
+        ({"power_w": [0, None, 0]}, 204, 23),
+        ({"power_w": [None, None, None]}, 422, 23),
+        ({"power_w": [0, 0, 0], "current_a": [0, 0, 0]}, 422, 23),
+        ({}, 422, 23),
+    ],
+)
+async def test_a_reading_can_be_pushed_in_watts(start, body, status, limit_a):
+    world = await start(site(1, limit_a=63, circuits="meter = { assume_a = 40, voltage = 240 }"))
+    script = await world.script()
+    reply = await world.api.put("/sites/lot/circuits/main/meter", json=body)
+    await script.start()
+    await world.sleep(1)
+    assert (reply.status_code, script.limits()) == (status, [limit_a])
+    assert status == 204 or "power_w" in reply.text
+
+
 async def test_a_cap_cuts_at_once_survives_a_restart_ends_and_is_recorded(start):
     world = await start(site())
     fleet = await world.fleet()

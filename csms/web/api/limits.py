@@ -38,11 +38,23 @@ def _no_switch(value: object) -> object:
     return None if isinstance(value, bool) else value
 
 
+Lines = Annotated[
+    list[Annotated[float | None, BeforeValidator(_no_switch)]], Field(min_length=1, max_length=3)
+]
+
+
 class MeterBody(Body):
+    """L1 to L3, chargers included, export negative."""
+
     model_config = ConfigDict(allow_inf_nan=True)  # so that they count against the meter
-    current_a: list[Annotated[float | None, BeforeValidator(_no_switch)]] = Field(
-        min_length=1, max_length=3, description="L1 to L3, chargers included, export negative"
-    )
+    current_a: Lines | None = None
+    power_w: Lines | None = Field(None, description="For a meter whose amps have no sign")
+
+    @model_validator(mode="after")
+    def _has_one_reading(self) -> Self:
+        if (self.current_a is None) == (self.power_w is None):
+            raise ValueError("give either current_a or power_w, with a value for each line")
+        return self
 
 
 class CapView(BaseModel):
@@ -93,10 +105,13 @@ async def put_meter(
 ) -> None:
     if circuit.meter is None:
         raise HTTPException(409, f"Circuit {circuit.id!r} has no meter in the site file.")
-    limits.read_meter(central.runners[found.id], circuit.id, body.current_a)
+    voltage = circuit.meter.voltage or found.config.voltage
+    current_a = body.current_a or [watts and watts / voltage for watts in body.power_w or ()]
+    limits.read_meter(central.runners[found.id], circuit.id, current_a)
     if not (building := found.supply.buildings[circuit.id]).reading_a:
         fault = next(iter(building.troubles()))
-        raise HTTPException(422, f"current_a: the meter {fault}, so assume_a applies.")
+        field = "current_a" if body.current_a else "power_w"
+        raise HTTPException(422, f"{field}: the meter {fault}, so assume_a applies.")
 
 
 @router.get("/caps", summary="Caps past and present, with what was drawn; newest first")
