@@ -136,6 +136,8 @@ def _outlet(connector: Connector, limits: Floats) -> Iterator[tuple[Kind, str]]:
             "limit_ignored",
             f"gave {max(state.excess_a):g} A on a limit of {connector.limit_a} A.",
         )
+    elif connector.reason is Reason.BARRED:
+        yield "limit_ignored", "gave more than the circuit can carry, and is paused for a while."
     if _waits_only_for_watts(connector, limits):
         yield (
             "watts_need_room",

@@ -41,9 +41,9 @@ class Lapse:
 
 class Offence(NamedTuple):
     limit_a: int  # when the connector was first found above it
-    over_a: float  # the most by which it has exceeded a limit since
     peak_a: tuple[float, ...]
-    persists: bool  # more than one reading has shown it
+    over_a: float = 0  # the most by which it has exceeded a limit since
+    persists: bool = False  # more than one reading has shown it
 
 
 class Connector:
@@ -66,6 +66,8 @@ class Connector:
         self.lowest_a = inf  # of the limits that it was sent since its last reading
         self.offence: Offence | None = None  # tells more of `state.excess_a`, until a restart
         self.follows_cuts = False  # seen to, since its charger began to disobey
+        self.barred_until = 0.0  # paused until then, because no other limit holds it
+        self.bars = 0
         self.obedient_readings = 0
         self.resends = 0
         self.resend_at = 0.0

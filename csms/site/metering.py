@@ -75,7 +75,7 @@ def measure(connector: Connector, draw: Draw, at: float, live: bool, now: float)
             else:
                 car.measure(draw, now)
             changed |= before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
-    return obedience.judge(connector, draw, live, now) or changed
+    return obedience.judge(connector, draw, at, live, now) or changed
 
 
 def average(connector: Connector, now: float) -> None:

@@ -1,20 +1,21 @@
 """Catching a connector that gives more than its limit, and how far to trust its charger then."""
 
-from math import floor, inf
+from math import inf
 from operator import sub
 
 from csms.site.connector import Connector, Offence
 from csms.site.draw import Draw
+from csms.site.events import PAUSED
 from csms.site.reasons import Reason
-from csms.site.wiring import ALL_TERMINALS, Wiring
-from scheduler.limits import SLACK, Floats
+from csms.site.wiring import ALL_TERMINALS
 
 TOLERANCE_A = 0.5
 OBEDIENT_READINGS = 2
+QUIET_S = 300
 RESEND_S = (30, 60, 300, 900)
 
 
-def judge(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
+def judge(connector: Connector, draw: Draw, at: float, live: bool, now: float) -> bool:
     """Hold a reading against what was granted. Returns whether the plan has to be made again."""
     state, charger = connector.state, connector.charger
     if not charger.counts:
@@ -44,7 +45,8 @@ def judge(connector: Connector, draw: Draw, live: bool, now: float) -> bool:
         gathered = draw.terminals is not None and draw.terminals.bit_count() < len(drawn_a)
         if charger.quirks.unit == "W" and gathered:
             charger.learn(watts_on_one_phase=True)
-        is_worse = _note_offence(connector, excess_a, granted_a, live)
+        is_current = live and all(at >= each.fading_until for each in connector.profiles)
+        is_worse = _note_offence(connector, excess_a, granted_a, is_current)
         return _resend(connector, now) or is_worse
     if state.excess_a and live:
         connector.obedient_readings += 1
@@ -60,27 +62,27 @@ def _credible_a(connector: Connector, draw: Draw) -> tuple[float, ...]:
 
 
 def _note_offence(
-    connector: Connector, excess_a: list[float], granted_a: tuple[float, ...], live: bool
+    connector: Connector, excess_a: list[float], granted_a: tuple[float, ...], is_current: bool
 ) -> bool:
     """Returns whether it is worse than what was known."""
-    state = connector.state
+    state, known = connector.state, _offence(connector)
     if not _disobeys(connector):
         for each in connector.charger.connectors.values():
             each.follows_cuts = False
-    known = connector.offence if state.excess_a else None
-    limit_a, over_a, peak_a, _ = known or (_held_a(connector), 0, state.excess_a or excess_a, False)
-    over_a = max(over_a, *map(sub, excess_a, granted_a))
-    peak_a, persists = tuple(map(max, peak_a, excess_a)), bool(state.excess_a)
-    connector.offence = Offence(limit_a, over_a, peak_a, persists)
-    state.excess_a = connector.offence.peak_a
-    if live:  # it may have followed a cut, as far over as before
-        state.excess_a = tuple(map(min, state.excess_a, (amps + over_a for amps in granted_a)))
-    connector.obedient_readings = 0
-    return connector.offence != known
+    offence = known or Offence(kept_a(connector), state.excess_a or tuple(excess_a))
+    offence = offence._replace(peak_a=tuple(map(max, offence.peak_a, excess_a)))
+    exposure_a = offence.peak_a
+    if is_current:  # not from before the last cut
+        by_a = max(offence.over_a, *map(sub, excess_a, granted_a))
+        offence = offence._replace(over_a=by_a, persists=bool(state.excess_a))
+        # It may have followed a cut, and be as far over as before.
+        exposure_a = tuple(map(min, exposure_a, (amps + by_a for amps in granted_a)))
+    connector.offence, state.excess_a, connector.obedient_readings = offence, exposure_a, 0
+    return offence != known
 
 
-def _held_a(connector: Connector) -> int:
-    return min(connector.planned_a, connector.limit_a or 0)
+def _offence(connector: Connector) -> Offence | None:
+    return connector.offence if connector.state.excess_a else None
 
 
 def _resend(connector: Connector, now: float) -> bool:
@@ -114,30 +116,35 @@ def is_doubted(connector: Connector) -> bool:
 
 
 def feared_a(connector: Connector, now: float) -> tuple[float, ...]:
-    """What to set aside for a connector of a charger that disobeys."""
-    offence, draw = connector.offence, connector.draw
-    if offence and connector.state.excess_a:
-        return tuple(map(max, connector.exposure_a(now), offence.peak_a))
-    drawn_a = _credible_a(connector, draw) if draw else connector.on_all(0)
-    return tuple(map(max, connector.exposure_a(now), drawn_a))
+    """What to set aside for a connector that cannot be steered."""
+    exposure_a = connector.exposure_a(now)
+    if offence := _offence(connector):
+        return tuple(map(max, exposure_a, offence.peak_a))
+    if connector.draw and is_doubted(connector):
+        return tuple(map(max, exposure_a, _credible_a(connector, connector.draw)))
+    return exposure_a
 
 
-def limit_for(connector: Connector, wiring: Wiring, room: Floats, now: float) -> int:
-    """It keeps its limit, unless stopping all other cars is not enough.
+def kept_a(connector: Connector) -> int:
+    """The limit that such a connector keeps, as long as there is room."""
+    offence = _offence(connector)
+    return offence.limit_a if offence else min(connector.planned_a, connector.limit_a or 0)
 
-    A charger that is merely a little over will follow a cut, and stay as far over as before.
-    """
-    offence = connector.offence if connector.state.excess_a else None
-    limit_a = offence.limit_a if offence else _held_a(connector)
-    # At first it may just have dropped its profile, which is sent again.
-    over_a = offence.over_a if offence and offence.persists else 0
-    own, car = wiring.load([(connector.feed, feared_a(connector, now))]), connector.car
-    column = connector.feed.columns[car.terminals if car else ALL_TERMINALS]
-    fits_a = min(
-        ((room[row] + own[row]) / weight for row, weight in column if room[row] < -SLACK),
-        default=inf,
-    )
-    if fits_a - over_a + SLACK >= limit_a:
-        return limit_a
-    cut_a = floor(fits_a - over_a + SLACK)
-    return cut_a if cut_a >= connector.min_a else 0
+
+def over_a(connector: Connector) -> float:
+    """By how much it will exceed a limit. At first it may just have dropped its profile."""
+    offence = _offence(connector)
+    return offence.over_a if offence and offence.persists else 0
+
+
+def review(connector: Connector, now: float) -> float:
+    """Some chargers report nothing while paused. Returns when that will count as being in order."""
+    state, charger = connector.state, connector.charger
+    if not (state.excess_a and charger.online and state.status in PAUSED):
+        return inf
+    quiet_s = max(QUIET_S, OBEDIENT_READINGS * charger.site.meter_interval_s)
+    at = max(state.status_at, connector.draw_at, charger.state.seen_at or 0) + quiet_s
+    if now >= at:
+        state.excess_a = ()
+        connector.forget_draw()
+    return at

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from csms.site import obedience, policy
+from csms.site import obedience, offenders, policy
 from csms.site.car import Car, soonest
 from csms.site.config import SiteConfig
 from csms.site.connector import Connector
@@ -29,12 +29,11 @@ def replan(
     room = outlook[0][1] - reserved
     for connector, reason in others:
         connector.reason, connector.laxity_h = reason, None
-        if reason in DISTRUSTED:
-            connector.planned_a = obedience.limit_for(connector, wiring, room, now)
-        elif reason is Reason.UNREACHABLE:
-            connector.planned_a = min(connector.planned_a, connector.limit_a or 0)
-        else:
-            connector.planned_a = 0
+        holds_on = reason in (Reason.UNREACHABLE, *DISTRUSTED)
+        connector.planned_a = min(connector.planned_a, connector.limit_a or 0) if holds_on else 0
+    if distrusted := [connector for connector, reason in others if reason in DISTRUSTED]:
+        offenders.plan(distrusted, wiring, room, now)
+        again_at = soonest([again_at, *(each.barred_until for each in distrusted)], now)
 
     if over := set(np.flatnonzero(room < -SLACK).tolist()):
         for car_bid in steered.values():  # even the fallbacks do not fit, so these cars must stop
@@ -69,8 +68,7 @@ def gather(
         if not connector.charger.counts:
             continue
         if (reason := _why_not_steered(connector, now)) is not None:
-            held = obedience.feared_a if reason in DISTRUSTED else Connector.exposure_a
-            reserved.append((connector.feed, held(connector, now)))
+            reserved.append((connector.feed, obedience.feared_a(connector, now)))
             others.append((connector, reason))
             continue
         unlimited = _holds_maximum(connector)
@@ -80,6 +78,8 @@ def gather(
             others.append((connector, None))
         elif connector.session and connector.session.refused:
             others.append((connector, Reason.REFUSED))
+        elif now < connector.barred_until:
+            others.append((connector, Reason.BARRED))
         elif connector.test_a == 0:
             others.append((connector, Reason.TEST))
         else:
@@ -155,6 +155,8 @@ def _review(connector: Connector, now: float) -> float:
         # It counts as taking nothing, so an offer that starts no session is taken back.
         connector.waiting_car = Car(suspended_at=now)
     times = [opens_at, connector.state.default.retry_at, session.profile.retry_at if session else 0]
+    if connector.state.excess_a or connector.bars:
+        times += [obedience.review(connector, now), connector.barred_until]
     if car := connector.car:
         car.offer(connector.offered_a, now)
         times.append(car.review(now))

@@ -26,6 +26,7 @@ class Reason(Enum):
     REFUSED = "No accepted tag has been shown."
     UNREACHABLE = "The charger is not answering, and keeps its last limit."
     DISOBEYING = "The charger gives more than its limit, so other cars have been slowed."
+    BARRED = "Paused for a while: the charger gave more than the circuit can carry."
     DOUBTED = "The charger exceeds a limit on another connector, so this one is being checked."
     UNCONTROLLED = "The charger takes no limits, so its full rate is set aside."
 

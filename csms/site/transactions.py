@@ -296,6 +296,7 @@ class Transactions:
             connector.forget_draw()
             connector.planned_a, connector.resends, connector.resend_at = 0, 0, 0
             connector.offline_a, connector.lapse, state.excess_a = None, None, ()
+            connector.barred_until, connector.bars = 0, 0
             # A start within the same second would look like a repeat of this session's.
             connector.remote_at = now + 2
             self._changes.touch(connector)

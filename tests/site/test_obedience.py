@@ -2,6 +2,7 @@
 
 import pytest
 
+from csms.emulator import Car
 from tests.support import site
 
 LIMIT = "/sites/lot/circuits/main/limit"
@@ -31,7 +32,7 @@ async def test_a_charger_that_overshoots_is_cut_under_a_cap_and_given_it_back(st
     assert script.limits()[-1] == 19
 
 
-@pytest.mark.parametrize(("cap_a", "limit_a"), [(12, 10), (7, 0), (0, 0)])
+@pytest.mark.parametrize(("cap_a", "limit_a"), [(12, 10), (7, 6), (5, 0)])
 async def test_a_restart_neither_raises_it_nor_forgets_to_cut_it(start, cap_a, limit_a):
     world = await start(site(1, limit_a=16))
     script = await world.script()
@@ -63,6 +64,79 @@ async def test_the_others_stop_before_it_is_cut_and_other_circuits_do_not_matter
     assert (first.limits()[-1], second.limits()[-1]) == (16, 0)
 
 
+async def test_several_that_overshoot_share_the_cut(start):
+    world = await start(site(4))
+    scripts = [await world.script(f"CP{number}") for number in range(1, 5)]
+    for script in scripts:
+        await script.start()
+    await world.sleep(20)
+    for _ in range(20):
+        for script in scripts:
+            await script.meter(amps=(script.limits()[-1] + 0.8,) * 3)
+        await world.sleep(30)
+    assert [(min(each.limits()), each.limits()[-1]) for each in scripts] == [(7, 7)] * 4
+
+
+async def test_a_slight_overshoot_at_the_minimum_pauses_no_car(start):
+    world = await start(site(1, limit_a=6))
+    script = await world.script()
+    await script.start()
+    await world.sleep(20)
+    await overshoot(world, script, 0.8)
+    assert (set(script.limits()), await world.alerts()) == ({6}, {"limit_ignored", "over_limit"})
+
+
+async def test_one_that_follows_only_a_pause_is_paused_for_ever_longer(start):
+    world = await start(site(1, limit_a=16))
+    script, charging = await world.script(), []
+    await script.start()
+    await world.sleep(20)
+    for minute in range(120):
+        if script.limits()[-1]:
+            charging.append(minute)
+        else:
+            assert "limit_ignored" in await world.alerts()
+        await overshoot(world, script, 16, readings=1)
+        await world.sleep(30)
+    assert charging == pytest.approx([0, 1, 17, 18, 49, 50, 111, 112], abs=3)
+
+
+async def test_one_that_is_silent_while_paused_frees_its_share_and_is_tried_again(start):
+    world = await start(site(2, limit_a=16))
+    first, second = await world.script("CP1"), await world.script("CP2")
+    await first.start()
+    await world.sleep(20)
+    await overshoot(world, first, 16, readings=2)
+    await first.status("SuspendedEVSE")
+    await second.start()
+    limits = []
+    for _ in range(4):
+        await world.sleep(240)
+        limits.append((first.limits()[-1], second.limits()[-1]))
+    assert limits == [(0, 0), (0, 16), (0, 16), (8, 8)]
+
+
+async def test_one_that_cannot_pause_keeps_its_session(start):
+    world = await start(site(["quirks.pauses_at_zero = false"], limit_a=16))
+    fleet = await world.fleet(CP1={"ignores_limits": True})
+    await fleet["CP1"].plug_in(Car(100))
+    await world.sleep(600)
+    assert (len(await world.sessions()), (await world.connector())["limit_a"]) == (1, 6)
+
+
+async def test_readings_from_before_a_cut_stop_no_car(start):
+    world = await start(site(1))
+    script = await world.script()
+    await script.start()
+    await world.sleep(400)
+    await world.api.put(LIMIT, json={"limit_a": 16})
+    await world.sleep(10)
+    for ago_s in (180, 120):
+        await script.meter(amps=(32,) * 3, ago_s=ago_s)
+    await world.sleep(5)
+    assert min(script.limits()) == 16
+
+
 async def two_sockets_and_a_neighbour(start):
     world = await start(site(["connectors = 2", ""], limit_a=60))
     twin, other = await world.script("CP1"), await world.script("CP2")
@@ -78,17 +152,20 @@ async def two_sockets_and_a_neighbour(start):
         return limits[sockets[1]], other.limits()[-1]
 
     assert await report(2, 20) == (20, 20)
-    return report
+    return report, world, twin, other
 
 
 async def test_a_cut_on_its_other_socket_frees_nothing_while_that_draws_as_before(start):
-    report = await two_sockets_and_a_neighbour(start)
+    report, world, twin, other = await two_sockets_and_a_neighbour(start)
     assert await report(1, 32) == (14, 8)
     assert await report(2, 20) == (14, 8)
+    await twin.close()
+    await world.sleep(60)
+    assert other.limits()[-1] == 8
 
 
 async def test_its_other_socket_is_trusted_again_once_it_has_followed_a_cut(start):
-    report = await two_sockets_and_a_neighbour(start)
+    report, *_ = await two_sockets_and_a_neighbour(start)
     assert await report(1, 26) == (17, 14)
     assert await report(2, 17) == (17, 17)
     assert await report(1, 32) == (14, 14)
