@@ -42,8 +42,7 @@ class Lapse:
 class Offence(NamedTuple):
     limit_a: int  # when the connector was first found above it
     peak_a: tuple[float, ...]
-    over_a: float = 0  # the most by which it has exceeded a limit since
-    persists: bool = False  # more than one reading has shown it
+    over_a: float = 0  # the most by which two readings in a row have exceeded a limit
 
 
 class Connector:
@@ -65,6 +64,7 @@ class Connector:
         self.lapse: Lapse | None = None
         self.lowest_a = inf  # of the limits that it was sent since its last reading
         self.offence: Offence | None = None  # tells more of `state.excess_a`, until a restart
+        self.last_over_a = 0.0
         self.follows_cuts = False  # seen to, since its charger began to disobey
         self.barred_until = 0.0  # paused until then, because no other limit holds it
         self.bars = 0

@@ -6,6 +6,7 @@ from operator import sub
 from csms.site.connector import Connector, Offence
 from csms.site.draw import Draw
 from csms.site.events import PAUSED
+from csms.site.profile import FOLLOW_S, Profile
 from csms.site.reasons import Reason
 from csms.site.wiring import ALL_TERMINALS
 
@@ -45,10 +46,16 @@ def judge(connector: Connector, draw: Draw, at: float, live: bool, now: float) -
         gathered = draw.terminals is not None and draw.terminals.bit_count() < len(drawn_a)
         if charger.quirks.unit == "W" and gathered:
             charger.learn(watts_on_one_phase=True)
-        is_current = live and all(at >= each.fading_until for each in connector.profiles)
-        is_worse = _note_offence(connector, excess_a, granted_a, is_current)
+        is_worse = _note_offence(connector, excess_a, granted_a, live)
+        by_a = max(map(sub, excess_a, granted_a))
+        is_worse |= _note_overshoot(connector, by_a, at if live else -inf)
         return _resend(connector, now) or is_worse
     if state.excess_a and live:
+        connector.last_over_a = 0
+        # A meter that reads high is within the tolerance on a lower limit. It would go up and down.
+        is_cut = kept_a(connector) > connector.planned_a
+        if is_cut and max(map(sub, drawn_a, granted_a)) > TOLERANCE_A / 2:
+            return cleared
         connector.obedient_readings += 1
         if connector.obedient_readings >= OBEDIENT_READINGS:
             state.excess_a = ()
@@ -62,23 +69,39 @@ def _credible_a(connector: Connector, draw: Draw) -> tuple[float, ...]:
 
 
 def _note_offence(
-    connector: Connector, excess_a: list[float], granted_a: tuple[float, ...], is_current: bool
+    connector: Connector, excess_a: list[float], granted_a: tuple[float, ...], live: bool
 ) -> bool:
     """Returns whether it is worse than what was known."""
     state, known = connector.state, _offence(connector)
     if not _disobeys(connector):
         for each in connector.charger.connectors.values():
             each.follows_cuts = False
+    if known is None:
+        connector.last_over_a = 0
     offence = known or Offence(kept_a(connector), state.excess_a or tuple(excess_a))
-    offence = offence._replace(peak_a=tuple(map(max, offence.peak_a, excess_a)))
-    exposure_a = offence.peak_a
-    if is_current:  # not from before the last cut
-        by_a = max(offence.over_a, *map(sub, excess_a, granted_a))
-        offence = offence._replace(over_a=by_a, persists=bool(state.excess_a))
-        # It may have followed a cut, and be as far over as before.
-        exposure_a = tuple(map(min, exposure_a, (amps + by_a for amps in granted_a)))
-    connector.offence, state.excess_a, connector.obedient_readings = offence, exposure_a, 0
-    return offence != known
+    connector.offence = offence._replace(peak_a=tuple(map(max, offence.peak_a, excess_a)))
+    # It may have followed a cut, and be as far over as before.
+    cut_a = max(offence.limit_a - max(granted_a), 0) if live else 0
+    state.excess_a = tuple(map(max, excess_a, (amps - cut_a for amps in offence.peak_a)))
+    connector.obedient_readings = 0
+    return connector.offence != known
+
+
+def _note_overshoot(connector: Connector, by_a: float, at: float) -> bool:
+    """Believe only what two readings in a row show: one may be wild, or follow a lost profile."""
+    profile, offence = _in_force(connector), connector.offence
+    if offence is None or at < profile.fading_until:
+        return False
+    shown_a, connector.last_over_a = min(by_a, connector.last_over_a), by_a
+    had_time = profile.confirmed and at >= profile.accepted_at + FOLLOW_S
+    if is_worse := had_time and shown_a > offence.over_a:
+        connector.offence = offence._replace(over_a=shown_a)
+    return is_worse
+
+
+def _in_force(connector: Connector) -> Profile:
+    own = connector.session if connector.has_own_profile else None
+    return own.profile if own else connector.state.default
 
 
 def _offence(connector: Connector) -> Offence | None:
@@ -90,8 +113,7 @@ def _resend(connector: Connector, now: float) -> bool:
         return False
     connector.resend_at = now + RESEND_S[min(connector.resends, len(RESEND_S) - 1)]
     connector.resends += 1
-    own = connector.session if connector.has_own_profile else None
-    (own.profile if own else connector.state.default).confirmed = False
+    _in_force(connector).confirmed = False
     return True
 
 
@@ -132,15 +154,15 @@ def kept_a(connector: Connector) -> int:
 
 
 def over_a(connector: Connector) -> float:
-    """By how much it will exceed a limit. At first it may just have dropped its profile."""
+    """By how much it can be expected to exceed a limit."""
     offence = _offence(connector)
-    return offence.over_a if offence and offence.persists else 0
+    return offence.over_a if offence else 0
 
 
 def review(connector: Connector, now: float) -> float:
     """Some chargers report nothing while paused. Returns when that will count as being in order."""
     state, charger = connector.state, connector.charger
-    if not (state.excess_a and charger.online and state.status in PAUSED):
+    if not (charger.online and state.status in PAUSED):
         return inf
     quiet_s = max(QUIET_S, OBEDIENT_READINGS * charger.site.meter_interval_s)
     at = max(state.status_at, connector.draw_at, charger.state.seen_at or 0) + quiet_s

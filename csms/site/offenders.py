@@ -1,7 +1,7 @@
 """The limits of connectors whose charger disobeys. They take no part in the policy.
 
-Each keeps its limit, unless stopping all other cars is not enough. Then they are cut in proportion,
-in the hope that each will follow and stay as far over as before.
+Each keeps its limit, unless stopping all other cars is not enough. Then they share the cut, in the
+hope that each will follow it and stay as far over as before.
 """
 
 from collections.abc import Sequence
@@ -27,23 +27,21 @@ def plan(connectors: list[Connector], wiring: Wiring, room: Floats, now: float) 
 
     limits_a = [obedience.kept_a(each) for each in connectors]
     overs_a = [obedience.over_a(each) for each in connectors]
+    leasts_a = [min(each.min_a, amps) for each, amps in zip(connectors, limits_a, strict=True)]
     theirs = room + wiring.load((each.feed, obedience.feared_a(each, now)) for each in connectors)
-    granted, over = load(limits_a), load(overs_a)
-    short = (room < -SLACK) & (granted > 0)
-    if_obeyed, if_over = (
-        np.divide(fits, granted, out=np.ones_like(room), where=short).clip(0, 1)
-        for fits in (theirs, theirs - over)
-    )
-    for connector, limit_a, over_a in zip(connectors, limits_a, overs_a, strict=True):
+    least = load(leasts_a)
+    if_obeyed = np.where(room < -SLACK, theirs - least, np.inf)  # left above their minimums
+    if_over = if_obeyed - load(overs_a)
+    shares = (if_over / np.maximum(load(limits_a) - least, SLACK)).clip(0, 1)
+    for connector, limit_a, least_a, over_a in zip(
+        connectors, limits_a, leasts_a, overs_a, strict=True
+    ):
         rows = [row for row, _ in connector.feed.columns[_terminals(connector)]]
-        least_a = min(connector.min_a, limit_a)
-        if (cut_a := floor(limit_a * if_over[rows].min() + SLACK)) >= least_a:
-            connector.planned_a = cut_a
-        elif limit_a * if_obeyed[rows].min() + SLACK < least_a:
+        connector.planned_a = least_a + floor((limit_a - least_a) * shares[rows].min() + SLACK)
+        can_help = over_a > SLIGHT_A and connector.charger.quirks.pauses_at_zero
+        if if_obeyed[rows].min() < -SLACK:
             connector.planned_a = 0
-        elif over_a <= SLIGHT_A or not connector.charger.quirks.pauses_at_zero:
-            connector.planned_a = least_a
-        elif now >= connector.barred_until:
+        elif if_over[rows].min() < -SLACK and can_help and now >= connector.barred_until:
             # It looks in order while it is paused, so only time keeps it from going on and off.
             connector.barred_until = now + BARRED_S[min(connector.bars, len(BARRED_S) - 1)]
             connector.bars += 1

@@ -33,7 +33,7 @@ def replan(
         connector.planned_a = min(connector.planned_a, connector.limit_a or 0) if holds_on else 0
     if distrusted := [connector for connector, reason in others if reason in DISTRUSTED]:
         offenders.plan(distrusted, wiring, room, now)
-        again_at = soonest([again_at, *(each.barred_until for each in distrusted)], now)
+        again_at = soonest([again_at, *(_review(each, now) for each in distrusted)], now)
 
     if over := set(np.flatnonzero(room < -SLACK).tolist()):
         for car_bid in steered.values():  # even the fallbacks do not fit, so these cars must stop
@@ -155,8 +155,10 @@ def _review(connector: Connector, now: float) -> float:
         # It counts as taking nothing, so an offer that starts no session is taken back.
         connector.waiting_car = Car(suspended_at=now)
     times = [opens_at, connector.state.default.retry_at, session.profile.retry_at if session else 0]
-    if connector.state.excess_a or connector.bars:
-        times += [obedience.review(connector, now), connector.barred_until]
+    if connector.bars:
+        times.append(connector.barred_until)
+    if connector.state.excess_a or connector.reason is Reason.DOUBTED:
+        times.append(obedience.review(connector, now))
     if car := connector.car:
         car.offer(connector.offered_a, now)
         times.append(car.review(now))

@@ -45,7 +45,7 @@ async def test_a_restart_neither_raises_it_nor_forgets_to_cut_it(start, cap_a, l
     await script.call("Heartbeat", {})
     await world.sleep(20)
     assert script.limits() == [14]
-    await overshoot(world, script, 2, readings=1)
+    await overshoot(world, script, 2, readings=2)
     await world.api.put(LIMIT, json={"limit_a": cap_a})
     await world.sleep(0.1)
     assert script.limits()[-1] == limit_a
@@ -137,6 +137,45 @@ async def test_readings_from_before_a_cut_stop_no_car(start):
     assert min(script.limits()) == 16
 
 
+@pytest.mark.parametrize(
+    ("readings_a", "gap_s"),
+    [((16.8, 16.8, 500), 30), ((500, 16.6), 30), ((500, 16, 500), 30), ((32, 32), 2)],
+)
+async def test_a_wild_sample_or_a_lost_profile_pauses_no_car(start, readings_a, gap_s):
+    world = await start(site(1, limit_a=16))
+    script = await world.script()
+    await script.start()
+    await world.sleep(20)
+    for amps in readings_a:
+        await script.meter(amps=(amps,) * 3)
+        await world.sleep(gap_s)
+    assert min(script.limits()) >= 15
+
+
+async def test_a_meter_that_reads_high_settles_on_one_limit(start):
+    world = await start(site(1, limit_a=16))
+    script = await world.script()
+    await script.start()
+    await world.sleep(20)
+    for _ in range(30):
+        await script.meter(amps=(script.limits()[-1] * 1.033,) * 3)
+        await world.sleep(30)
+    assert script.limits() == [16, 16, 15]
+
+
+async def test_each_keeps_its_minimum_before_any_gets_more(start):
+    world = await start(site(["max_a = 7", ""]))
+    scripts = [await world.script("CP1"), await world.script("CP2")]
+    for script in scripts:
+        await script.start()
+    await world.sleep(20)
+    for script in scripts * 2:
+        await overshoot(world, script, 0.6, readings=1)
+    await world.api.put(LIMIT, json={"limit_a": 24})
+    await world.sleep(1)
+    assert [script.limits()[-1] for script in scripts] == [6, 16]
+
+
 async def two_sockets_and_a_neighbour(start):
     world = await start(site(["connectors = 2", ""], limit_a=60))
     twin, other = await world.script("CP1"), await world.script("CP2")
@@ -169,3 +208,15 @@ async def test_its_other_socket_is_trusted_again_once_it_has_followed_a_cut(star
     assert await report(1, 26) == (17, 14)
     assert await report(2, 17) == (17, 17)
     assert await report(1, 32) == (14, 14)
+
+
+async def test_its_other_socket_is_not_doubted_for_ever_if_it_is_silent_while_paused(start):
+    report, world, twin, _ = await two_sockets_and_a_neighbour(start)
+    await report(1, 21)
+    await world.api.put(LIMIT, json={"limit_a": 22})
+    await world.sleep(1)
+    await twin.status("SuspendedEVSE", connector=2)
+    await world.api.delete(LIMIT)
+    assert (await report(1, 21))[0] <= 11
+    await world.sleep(300)
+    assert (await report(1, 21))[0] >= 19
