@@ -36,7 +36,7 @@ class MeterFeed:
 
     def __init__(self, runner: Runner, circuit: str, meter: MeterConfig, topic: str) -> None:
         self._runner, self._circuit, self._meter, self._topic = runner, circuit, meter, topic
-        voltage = meter.voltage or runner.site.config.voltage
+        voltage = runner.site.supply.voltage(circuit)
         self._amps_each = {"A": 1, "W": 1 / voltage, "kW": 1000 / voltage}[meter.unit]
 
     def take(self, text: str, retained: bool) -> None:

@@ -5,7 +5,7 @@ import asyncio
 from csms.clock import Clock
 from csms.site.connector import Connector
 from csms.site.forecast import Forecast, Promise, Scene
-from csms.site.reasons import DISTRUSTED, Reason
+from csms.site.reasons import HOLDING_ON
 from csms.site.site import Site
 
 FRESH_S = 60
@@ -42,7 +42,7 @@ def _basis(connector: Connector) -> object:
     session = connector.session
     if session is None:
         return connector.state.pending
-    car, stuck = session.car, connector.reason in (Reason.UNREACHABLE, *DISTRUSTED)
+    car, stuck = session.car, connector.reason in HOLDING_ON
     return (
         session.id,
         session.request,

@@ -114,6 +114,10 @@ class Connector:
         return not (by_default and session.profile.untouched)
 
     @property
+    def steering_profile(self) -> Profile:
+        return self.session.profile if self.session and self.has_own_profile else self.state.default
+
+    @property
     def limit_a(self) -> int | None:
         """The limit in force, if the charger has accepted any."""
         if self.session and self.session.profile.held_a is not None:

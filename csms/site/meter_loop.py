@@ -18,7 +18,7 @@ from csms.site.draw import FLOWING_A, Draw
 from csms.site.events import PAUSED
 from csms.site.meter_check import share_of
 from csms.site.profile import FOLLOW_S
-from csms.site.reasons import DISTRUSTED, Reason
+from csms.site.reasons import HOLDING_ON, Reason
 from csms.site.supply import Supply
 from csms.site.wiring import Wiring
 from scheduler.limits import Floats
@@ -27,7 +27,7 @@ Terminals = tuple[float, ...]  # amps on each terminal of a connector
 
 ANSWER_S = 1  # for a cut to reach its charger
 TRUST = (1, 0.5, 0)  # in the chargers' reports, at the second, third and later cuts of one overload
-BEYOND_REACH = (Reason.UNCONTROLLED, Reason.UNREACHABLE, *DISTRUSTED)
+BEYOND_REACH = (Reason.UNCONTROLLED, *HOLDING_ON)
 
 
 class _Seen(NamedTuple):

@@ -94,12 +94,12 @@ def average(connector: Connector, now: float) -> None:
 
 
 def _note_proof(connector: Connector, draw: Draw, now: float) -> None:
-    session, voltage = connector.session, connector.charger.site.voltage
+    voltage = connector.charger.site.voltage
     if draw.terminals is not None:  # the usual case, which needs no exposure worked out
         connector.sure_a = draw.least_a
     else:
         connector.sure_a = draw.surely_a(max(connector.exposure_a(now)), voltage)
-    own = session.profile if session and connector.has_own_profile else connector.state.default
+    own = connector.steering_profile
     if own.sent_at is None and now >= own.accepted_at + RAMP_S:
         connector.lowest_a = inf
 

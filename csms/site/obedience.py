@@ -6,7 +6,7 @@ from operator import sub
 from csms.site.connector import Connector, Offence
 from csms.site.draw import Draw
 from csms.site.events import PAUSED
-from csms.site.profile import FOLLOW_S, Profile
+from csms.site.profile import FOLLOW_S
 from csms.site.reasons import Reason
 from csms.site.wiring import ALL_TERMINALS
 
@@ -89,7 +89,7 @@ def _note_offence(
 
 def _note_overshoot(connector: Connector, by_a: float, at: float) -> bool:
     """Believe only what two readings in a row show: one may be wild, or follow a lost profile."""
-    profile, offence = _in_force(connector), connector.offence
+    profile, offence = connector.steering_profile, connector.offence
     if offence is None or at < profile.fading_until:
         return False
     shown_a, connector.last_over_a = min(by_a, connector.last_over_a), by_a
@@ -97,11 +97,6 @@ def _note_overshoot(connector: Connector, by_a: float, at: float) -> bool:
     if is_worse := had_time and shown_a > offence.over_a:
         connector.offence = offence._replace(over_a=shown_a)
     return is_worse
-
-
-def _in_force(connector: Connector) -> Profile:
-    own = connector.session if connector.has_own_profile else None
-    return own.profile if own else connector.state.default
 
 
 def _offence(connector: Connector) -> Offence | None:
@@ -113,7 +108,7 @@ def _resend(connector: Connector, now: float) -> bool:
         return False
     connector.resend_at = now + RESEND_S[min(connector.resends, len(RESEND_S) - 1)]
     connector.resends += 1
-    _in_force(connector).confirmed = False
+    connector.steering_profile.confirmed = False
     return True
 
 

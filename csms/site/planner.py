@@ -9,7 +9,7 @@ from csms.site.car import Car, soonest
 from csms.site.config import SiteConfig
 from csms.site.connector import Connector
 from csms.site.events import Status
-from csms.site.reasons import DISTRUSTED, Reason
+from csms.site.reasons import DISTRUSTED, HOLDING_ON, Reason
 from csms.site.timetable import Timeline
 from csms.site.wiring import ALL_TERMINALS, Wiring
 from scheduler.limits import SLACK, Floats
@@ -29,7 +29,7 @@ def replan(
     room = outlook[0][1] - reserved
     for connector, reason in others:
         connector.reason, connector.laxity_h = reason, None
-        holds_on = reason in (Reason.UNREACHABLE, *DISTRUSTED)
+        holds_on = reason in HOLDING_ON
         connector.planned_a = min(connector.planned_a, connector.limit_a or 0) if holds_on else 0
     if distrusted := [connector for connector, reason in others if reason in DISTRUSTED]:
         offenders.plan(distrusted, wiring, room, now)

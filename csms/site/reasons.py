@@ -32,3 +32,4 @@ class Reason(Enum):
 
 
 DISTRUSTED = (Reason.DISOBEYING, Reason.DOUBTED)
+HOLDING_ON = (Reason.UNREACHABLE, *DISTRUSTED)  # to a limit that the policy did not choose

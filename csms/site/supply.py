@@ -158,7 +158,10 @@ class Supply:
         return load
 
     def kw(self, metered: str, amps: tuple[float, ...]) -> float:
-        return sum(amps) * (self.buildings[metered].config.voltage or self._config.voltage) / 1000
+        return sum(amps) * self.voltage(metered) / 1000
+
+    def voltage(self, metered: str) -> float:
+        return self.buildings[metered].config.voltage or self._config.voltage
 
 
 def _carried_over(old: Building | None, meter: MeterConfig, rating_a: float | None) -> Building:

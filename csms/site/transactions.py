@@ -137,7 +137,7 @@ class Transactions:
         if session and status is Status.CHARGING:
             session.car.resume()
             if before is Status.PAUSED_BY_CHARGER and connector.charger.quirks.resend_on_resume:
-                (session.profile if connector.has_own_profile else state.default).confirmed = False
+                connector.steering_profile.confirmed = False
         elif session and status in (Status.PAUSED_BY_CAR, Status.FAULTED, Status.FINISHING):
             session.car.suspend(now)
         elif session:

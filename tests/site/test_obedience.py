@@ -8,6 +8,14 @@ from tests.support import site
 LIMIT = "/sites/lot/circuits/main/limit"
 
 
+async def one_charging(start, limit_a):
+    world = await start(site(1, limit_a=limit_a))
+    script = await world.script()
+    await script.start()
+    await world.sleep(20)
+    return world, script
+
+
 async def overshoot(world, script, by_a, readings=4):
     for _ in range(readings):
         limit_a = script.limits()[-1]
@@ -16,10 +24,7 @@ async def overshoot(world, script, by_a, readings=4):
 
 
 async def test_a_charger_that_overshoots_is_cut_under_a_cap_and_given_it_back(start):
-    world = await start(site(1, limit_a=20))
-    script = await world.script()
-    await script.start()
-    await world.sleep(20)
+    world, script = await one_charging(start, limit_a=20)
     await overshoot(world, script, 0.8)
     assert script.limits()[-1] == 19
     await world.api.put(LIMIT, json={"limit_a": 10})
@@ -34,10 +39,7 @@ async def test_a_charger_that_overshoots_is_cut_under_a_cap_and_given_it_back(st
 
 @pytest.mark.parametrize(("cap_a", "limit_a"), [(12, 10), (7, 6), (5, 0)])
 async def test_a_restart_neither_raises_it_nor_forgets_to_cut_it(start, cap_a, limit_a):
-    world = await start(site(1, limit_a=16))
-    script = await world.script()
-    await script.start()
-    await world.sleep(20)
+    world, script = await one_charging(start, limit_a=16)
     await overshoot(world, script, 2)
     await world.restart(site(1))
     transaction, script = script.transaction, await world.script(boot=False)
@@ -78,10 +80,7 @@ async def test_several_that_overshoot_share_the_cut(start):
 
 
 async def test_a_slight_overshoot_at_the_minimum_pauses_no_car(start):
-    world = await start(site(1, limit_a=6))
-    script = await world.script()
-    await script.start()
-    await world.sleep(20)
+    world, script = await one_charging(start, limit_a=6)
     await overshoot(world, script, 0.8)
     assert (set(script.limits()), await world.alerts()) == ({6}, {"limit_ignored", "over_limit"})
 
@@ -142,10 +141,7 @@ async def test_readings_from_before_a_cut_stop_no_car(start):
     [((16.8, 16.8, 500), 30), ((500, 16.6), 30), ((500, 16, 500), 30), ((32, 32), 2)],
 )
 async def test_a_wild_sample_or_a_lost_profile_pauses_no_car(start, readings_a, gap_s):
-    world = await start(site(1, limit_a=16))
-    script = await world.script()
-    await script.start()
-    await world.sleep(20)
+    world, script = await one_charging(start, limit_a=16)
     for amps in readings_a:
         await script.meter(amps=(amps,) * 3)
         await world.sleep(gap_s)
@@ -153,10 +149,7 @@ async def test_a_wild_sample_or_a_lost_profile_pauses_no_car(start, readings_a, 
 
 
 async def test_a_meter_that_reads_high_settles_on_one_limit(start):
-    world = await start(site(1, limit_a=16))
-    script = await world.script()
-    await script.start()
-    await world.sleep(20)
+    world, script = await one_charging(start, limit_a=16)
     for _ in range(30):
         await script.meter(amps=(script.limits()[-1] * 1.033,) * 3)
         await world.sleep(30)

@@ -105,7 +105,7 @@ async def put_meter(
 ) -> None:
     if circuit.meter is None:
         raise HTTPException(409, f"Circuit {circuit.id!r} has no meter in the site file.")
-    voltage = circuit.meter.voltage or found.config.voltage
+    voltage = found.supply.voltage(circuit.id)
     current_a = body.current_a or [watts and watts / voltage for watts in body.power_w or ()]
     limits.read_meter(central.runners[found.id], circuit.id, current_a)
     if not (building := found.supply.buildings[circuit.id]).reading_a:
