@@ -3,19 +3,17 @@
 import logging
 from abc import ABC, abstractmethod
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ocpp.charge_point import ChargePoint
+from ocpp.routing import after, on
 
-from csms.emulator.messages import Message, TransactionReport
+from csms.emulator.messages import CURRENT, ENERGY, POWER, Message, TransactionReport
 from csms.emulator.spec import Faults
+from csms.emulator.station import Station
 from csms.emulator.wire import Wire
 
-if TYPE_CHECKING:
-    from csms.emulator.station import Station
-
 VENDOR, MODEL = "Leeway", "Emulator"
-ENERGY, CURRENT, POWER = "Energy.Active.Import.Register", "Current.Import", "Power.Active.Import"
 
 # The stock class logs every lost or late frame as an error. `Station.errors` has the real ones.
 quiet = logging.getLogger("csms.emulator.ocpp")
@@ -27,7 +25,10 @@ NEVER_S = 1e6  # for the stock class's timeout: the station keeps its own, on th
 class Dialect(ChargePoint, ABC):
     """To be mixed with the stock class of one version."""
 
-    def __init__(self, station: "Station", wire: Wire) -> None:
+    _call: Any  # that version's requests and replies
+    _call_result: Any
+
+    def __init__(self, station: Station, wire: Wire) -> None:
         super().__init__(station.charger.id, wire, NEVER_S, quiet)
         self._station, self._faults = station, station.charger.faults
 
@@ -38,8 +39,8 @@ class Dialect(ChargePoint, ABC):
     async def boot(self) -> tuple[bool, int]:
         """Whether it was accepted, and the interval."""
 
-    @abstractmethod
-    async def heartbeat(self) -> None: ...
+    async def heartbeat(self) -> None:
+        await self._ask(self._call.Heartbeat())
 
     @abstractmethod
     async def say(self, message: Message) -> bool:
@@ -47,6 +48,18 @@ class Dialect(ChargePoint, ABC):
 
     async def _ask(self, request: object) -> Any:
         return await self.call(request, suppress=False)
+
+    @on("TriggerMessage")
+    def trigger(self, requested_message: str, **_: object) -> object:
+        return self._call_result.TriggerMessage(self._station.trigger(requested_message))
+
+    @on("Reset")
+    def reset(self, **_: object) -> object:
+        return self._call_result.Reset("Accepted")
+
+    @after("Reset")
+    def reboot(self, **_: object) -> None:
+        self._station.reboot()
 
 
 class Value(NamedTuple):
@@ -65,7 +78,7 @@ def register(register_wh: float, faults: Faults) -> float:
     return register_wh / 1000 if faults.kwh_labelled_wh else register_wh
 
 
-def values(report: TransactionReport, station: "Station") -> list[Value]:
+def values(report: TransactionReport, station: Station) -> list[Value]:
     faults, sample = station.charger.faults, report.sample
     periodic = report.kind == "sample"
     register_wh = sample.register_wh

@@ -12,6 +12,7 @@ from websockets import Subprotocol
 from websockets.asyncio.client import connect
 
 from csms.clock import Clock
+from csms.emulator.caller import Caller
 from csms.emulator.meter import Circuit, Meter
 from csms.emulator.spec import Charger
 from csms.emulator.station import Station
@@ -53,13 +54,14 @@ class Fleet:
         Raises ConnectionError, with the reasons, unless all have booted within `timeout_s`.
         """
         dial = _dialler(url, tls) if isinstance(url, str) else url
-        tasks = [asyncio.create_task(station.uplink.run(dial)) for station in self]
+        callers = {station.id: Caller(station) for station in self}
+        tasks = [asyncio.create_task(caller.run(dial)) for caller in callers.values()]
         try:
             try:
                 await self.until(lambda: all(station.online for station in self), timeout_s)
             except TimeoutError:
                 reasons = [
-                    f"{station.id}: {station.uplink.problem or 'no answer to its boot'}"
+                    f"{station.id}: {callers[station.id].problem or 'no answer to its boot'}"
                     for station in self
                     if not station.online
                 ]

@@ -5,6 +5,7 @@ from typing import Literal
 
 from csms.emulator.car import Car
 
+ENERGY, CURRENT, POWER = "Energy.Active.Import.Register", "Current.Import", "Power.Active.Import"
 State = Literal[
     "Available", "Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing", "Unavailable"
 ]

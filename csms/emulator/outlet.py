@@ -1,10 +1,11 @@
 """One outlet of an emulated charger: its pilot signal, its transaction, and the current."""
 
 from math import inf
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 from uuid import UUID
 
 from csms.clock import Timer
+from csms.emulator.cabinet import Cabinet
 from csms.emulator.car import Car
 from csms.emulator.messages import (
     NeedsReport,
@@ -16,17 +17,14 @@ from csms.emulator.messages import (
 )
 from csms.emulator.profiles import Limit
 
-if TYPE_CHECKING:
-    from csms.emulator.station import Station
-
 LOWEST_PILOT_A = 6
 DC_EFFICIENCY = 0.94
 BATTERY_V = 400
 
 
 class Outlet:
-    def __init__(self, station: "Station", number: int) -> None:
-        self._station, self._clock, self._charger = station, station.clock, station.charger
+    def __init__(self, cabinet: Cabinet, number: int) -> None:
+        self._cabinet, self._clock, self._charger = cabinet, cabinet.clock, cabinet.charger
         self.number = number
         own = self._charger.connector_phases[number - 1 : number]
         self.phases = own[0] if own else self._charger.phases
@@ -38,7 +36,7 @@ class Outlet:
         self.in_service = True
         self._finished = False
         self._offered_a = self._followed_a = 0.0
-        self._register_wh = float(station.random.randrange(200_000, 9_000_000))
+        self._register_wh = float(cabinet.random.randrange(200_000, 9_000_000))
         self._counted_at = self._clock.now()
         self._timers: dict[str, Timer] = {}
 
@@ -64,8 +62,9 @@ class Outlet:
         if not self._charger.faults.omits_stop:
             self._report("stop", reason)
         self.transaction, self._finished = None, reason not in ("PowerLoss", "EVDisconnected")
+        self._cabinet.running -= 1
         self._set_timer("sample", inf)
-        self._station.profiles.remove(
+        self._cabinet.profiles.remove(
             lambda each: each.purpose == "session" and each.connector == self.number
         )
 
@@ -75,30 +74,30 @@ class Outlet:
         self.limit_a = self._limit_a()
         usable = self.limit_a >= LOWEST_PILOT_A or self._charger.dc
         waiting = self.car and self._tag is not None and not self.transaction and self.in_service
-        if waiting and self._station.powered and (usable or not faults.no_start_at_zero):
+        if waiting and self._cabinet.powered and (usable or not faults.no_start_at_zero):
             self._start()
         if self.transaction and not usable and faults.zero_ends_session:
             self.stop("Other")
             self.limit_a = self._limit_a()
-        offered_a = self.limit_a if self.transaction and usable and self._station.powered else 0
+        offered_a = self.limit_a if self.transaction and usable and self._cabinet.powered else 0
         if self.car and offered_a != self._offered_a:
             if self._offered_a >= self.car.min_a > offered_a and not self._is_full():
                 self.car.pauses += 1
             self._offered_a, transaction = offered_a, self.transaction
             self._clock.call_later(
-                self.car.follow_s if self._station.powered else 0,
+                self.car.follow_s if self._cabinet.powered else 0,
                 lambda: self._follow(offered_a) if self.transaction is transaction else None,
             )
         self._update_state()
 
     def _limit_a(self) -> float:
-        station, now = self._station, self._station.local_time()
+        cabinet, now = self._cabinet, self._cabinet.local_time()
         began = self.transaction.started_at if self.transaction else now
-        own, shared, until = station.profiles.limits(self.number, now, began)
+        own, shared, until = cabinet.profiles.limits(self.number, now, began)
         self._set_timer("profile", until - now + 1e-3)
         if self._charger.faults.ignores_limits:
             return self._charger.max_a
-        sharing = max(sum(each.transaction is not None for each in station.outlets.values()), 1)
+        sharing = max(cabinet.running, 1)
         return min(self._charger.max_a, self._in_amps(own), self._in_amps(shared) / sharing)
 
     def _in_amps(self, limit: Limit | None) -> float:
@@ -113,26 +112,27 @@ class Outlet:
     def _start(self) -> None:
         assert self.car is not None
         assert self._tag is not None
-        station = self._station
+        cabinet = self._cabinet
         self.transaction = Transaction(
-            self.number, self._tag, station.local_time(), int(self._register_wh)
+            self.number, self._tag, cabinet.local_time(), int(self._register_wh)
         )
         if self._charger.version == "2.0.1":
             # With the time in it, a second run on the same seed does not repeat the first's ids.
-            number = station.random.getrandbits(128) ^ int(1000 * abs(self._clock.now()))
+            number = cabinet.random.getrandbits(128) ^ int(1000 * abs(self._clock.now()))
             self.transaction.id = str(UUID(int=number, version=4))
-        station.transactions.append(self.transaction)
+        cabinet.transactions.append(self.transaction)
+        cabinet.running += 1
         self._tag = None
         self._report("start")
         if self.car.departure is not None:
-            station.tell(NeedsReport(self.number, self.car))
+            cabinet.uplink.tell(NeedsReport(self.number, self.car))
         self.restart_sampling()
 
     def restart_sampling(self) -> None:
-        self._set_timer("sample", (self.transaction and self._station.meter_interval_s) or inf)
+        self._set_timer("sample", (self.transaction and self._cabinet.meter_interval_s) or inf)
 
     def _sample(self) -> None:
-        if self._station.powered:
+        if self._cabinet.powered:
             self._report("sample")
         self.restart_sampling()
 
@@ -164,11 +164,11 @@ class Outlet:
             return
         self.count()
         self._followed_a, before_a = offered_a, car.current_a
-        car.current_a = car.takes_a(offered_a if self._station.powered else 0)
+        car.current_a = car.takes_a(offered_a if self._cabinet.powered else 0)
         if car.current_a != before_a:
             phases, charger = self.phases[: self._in_use()], self._charger
             change_a = car.current_a - before_a
-            self._station.meter.add(charger.circuit, phases, change_a, charger.voltage)
+            self._cabinet.meter.add(charger.circuit, phases, change_a, charger.voltage)
         self._set_timer("car", max(car.steady_for_s(self._power_w() / 1000), 1e-3))
         if report:
             self._update_state()
@@ -197,7 +197,7 @@ class Outlet:
         return "Charging" if self.car.takes_a(self._offered_a) else "SuspendedEV"
 
     def report_status(self) -> None:
-        self._station.tell(StatusReport(self.number, self.state, self._station.local_time()))
+        self._cabinet.uplink.tell(StatusReport(self.number, self.state, self._cabinet.local_time()))
 
     def _report(
         self, kind: Literal["start", "sample", "state", "stop"], reason: str | None = None
@@ -205,12 +205,12 @@ class Outlet:
         assert self.transaction is not None
         assert self.car is not None
         self.count()
-        station, transaction, power_w = self._station, self.transaction, self._power_w()
+        cabinet, transaction, power_w = self._cabinet, self.transaction, self._power_w()
         amps = (self.car.current_a,) * self._in_use() + (0.0,) * (len(self.phases) - self._in_use())
         currents_a = (power_w / BATTERY_V,) if self._charger.dc else amps
         sample = Sample(int(self._register_wh), currents_a, power_w)
-        now, offline = station.local_time(), not station.online
-        station.tell(
+        now, offline = cabinet.local_time(), not cabinet.uplink.online
+        cabinet.uplink.tell(
             TransactionReport(
                 kind, transaction, transaction.events, now, self.state, sample, offline, reason
             )

@@ -5,37 +5,30 @@ from random import Random
 from typing import Any, Literal
 
 from csms.clock import Clock
+from csms.emulator.cabinet import Cabinet
 from csms.emulator.car import Car
-from csms.emulator.dialect import CURRENT, ENERGY, POWER
-from csms.emulator.messages import Message, TagShown, Transaction, TransactionReport
+from csms.emulator.messages import CURRENT, ENERGY, POWER, Message, TagShown, TransactionReport
 from csms.emulator.meter import Meter
 from csms.emulator.outlet import Outlet
-from csms.emulator.profiles import PURPOSES, Profile, Profiles
+from csms.emulator.profiles import PURPOSES, Profile
 from csms.emulator.spec import Charger, Faults
 from csms.emulator.uplink import Uplink
-from csms.emulator.wire import Socket, Wire
 
 CALLS_KEPT = 1000
 
 
-class Station:
+class Station(Cabinet):
     """Public: `id`, `faults`, `online`, `calls`, `errors`, `profiles_received`, `limit_a`,
     `plug_in`, `unplug`, `drop_link` and `reboot`. The rest serves the emulator's own parts."""
 
     def __init__(self, charger: Charger, meter: Meter, clock: Clock, random: Random) -> None:
-        self.id, self.charger = charger.id, charger
-        self.meter, self.clock, self.random = meter, clock, random
+        uplink = Uplink(clock, self._decide_offline, self._link_lost)
+        super().__init__(charger, meter, clock, random, uplink)
         self.calls: deque[tuple[str, dict[str, Any]]] = deque(maxlen=CALLS_KEPT)
         self.errors: list[str] = []
         self.profiles_received = 0
-        self.transactions: list[Transaction] = []
-        self.profiles = Profiles()
         self.local_list: dict[str, str] = {}
-        self.powered = True
-        self.meter_interval_s = charger.meter_interval_s
         self.measurands = [ENERGY, CURRENT, POWER]
-        self.uplink = Uplink(self)
-        self.tell = self.uplink.tell
         self.outlets = {n: Outlet(self, n) for n in range(1, charger.connectors + 1)}
         meter.path(charger.circuit)
 
@@ -54,12 +47,12 @@ class Station:
     async def plug_in(self, car: Car, connector: int = 1, *, tag: str = "LEEWAY") -> Car:
         """Plug in and show the tag. Returns once the central system has answered, if it can."""
         self.arrive(car, connector, tag)
-        await self._settled()
+        await self.uplink.settled.wait()
         return car
 
     async def unplug(self, connector: int = 1) -> None:
         self.leave(connector)
-        await self._settled()
+        await self.uplink.settled.wait()
 
     def drop_link(self, for_s: float = 0) -> None:
         """Charging goes on, and transaction messages queue up until it is back."""
@@ -69,7 +62,7 @@ class Station:
         """A power cut. Cars that are still plugged in start again afterwards."""
         self.powered, self.uplink.needs_boot = False, True
         self.uplink.drop(for_s)
-        self.link_lost()
+        self._link_lost()
         for outlet in self.outlets.values():
             if (transaction := outlet.transaction) and not self.faults.session_survives_reboot:
                 outlet.stop("PowerLoss")
@@ -81,9 +74,6 @@ class Station:
         self.powered = True
         self.refresh()
 
-    async def _settled(self) -> None:
-        await self.uplink.settled.wait()
-
     def _outlet(self, connector: int) -> Outlet:
         if connector not in self.outlets:
             raise ValueError(f"{self.id} has no connector {connector}")
@@ -93,7 +83,7 @@ class Station:
         if (outlet := self._outlet(connector)).car is not None:
             raise ValueError(f"{self.id} connector {connector} already has a car")
         outlet.plug_in(car)
-        self.tell(TagShown(connector, tag, car))
+        self.uplink.tell(TagShown(connector, tag, car))
 
     def leave(self, connector: int) -> None:
         self._outlet(connector).unplug()
@@ -103,20 +93,17 @@ class Station:
         for outlet in self.outlets.values():
             outlet.refresh()
 
-    def local_time(self) -> float:
-        return self.clock.now() + self.faults.clock_offset_s
-
-    def wire(self, socket: Socket) -> Wire:
-        return Wire(socket, self.faults, self.clock, self.random, self._note, self.errors.append)
-
-    def _note(self, action: str, payload: dict[str, Any]) -> None:
+    def note(self, action: str, payload: dict[str, Any]) -> None:
         self.calls.append((action, payload))
         self.profiles_received += action == "SetChargingProfile"
 
-    def link_lost(self) -> None:
+    def _link_lost(self) -> None:
         if self.faults.forgets_profiles:
             self.profiles.remove(lambda _: True)
             self.refresh()
+
+    def _decide_offline(self, shown: TagShown) -> None:
+        self.answered(shown, self.local_list.get(shown.tag.upper(), "Accepted") == "Accepted")
 
     def answered(self, message: Message, accepted: bool) -> None:
         if isinstance(message, TagShown):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ocpp.routing import after, on
+from ocpp.routing import on
 from ocpp.v16 import ChargePoint, call, call_result
 
 from csms.emulator import dialect, profiles
@@ -15,9 +15,6 @@ class ChargePoint16(dialect.Dialect, ChargePoint):
     async def boot(self) -> tuple[bool, int]:
         reply = await self._ask(call.BootNotification(dialect.MODEL, dialect.VENDOR))
         return reply.status == "Accepted", reply.interval
-
-    async def heartbeat(self) -> None:
-        await self._ask(call.Heartbeat())
 
     async def say(self, message: Message) -> bool:
         match message:
@@ -95,10 +92,6 @@ class ChargePoint16(dialect.Dialect, ChargePoint):
             return call_result.ChangeConfiguration("NotSupported")
         return call_result.ChangeConfiguration("Accepted" if setters[key](value) else "Rejected")
 
-    @on("TriggerMessage")
-    def trigger(self, requested_message: str, **_: object) -> object:
-        return call_result.TriggerMessage(self._station.trigger(requested_message))
-
     @on("RemoteStartTransaction")
     def remote_start(self, id_tag: str, connector_id: int | None = None, **_: object) -> object:
         return call_result.RemoteStartTransaction(self._station.remote_start(connector_id, id_tag))
@@ -127,11 +120,3 @@ class ChargePoint16(dialect.Dialect, ChargePoint):
     ) -> object:
         tags = {e["id_tag"]: e.get("id_tag_info") for e in local_authorization_list or []}
         return call_result.SendLocalList(self._station.update_tags(update_type, tags))
-
-    @on("Reset")
-    def reset(self, **_: object) -> object:
-        return call_result.Reset("Accepted")
-
-    @after("Reset")
-    def reboot(self, **_: object) -> None:
-        self._station.reboot()

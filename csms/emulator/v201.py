@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ocpp.routing import after, on
+from ocpp.routing import on
 from ocpp.v201 import ChargePoint, call, call_result
 
 from csms.emulator import dialect, profiles
@@ -35,9 +35,6 @@ class ChargePoint201(dialect.Dialect, ChargePoint):
         facts = {"model": dialect.MODEL, "vendor_name": dialect.VENDOR}
         reply = await self._ask(call.BootNotification(facts, "PowerUp"))
         return reply.status == "Accepted", reply.interval
-
-    async def heartbeat(self) -> None:
-        await self._ask(call.Heartbeat())
 
     async def say(self, message: Message) -> bool:
         match message:
@@ -158,10 +155,6 @@ class ChargePoint201(dialect.Dialect, ChargePoint):
             results.append(_result(asked, status))
         return call_result.SetVariables(results)
 
-    @on("TriggerMessage")
-    def trigger(self, requested_message: str, **_: object) -> object:
-        return call_result.TriggerMessage(self._station.trigger(requested_message))
-
     @on("RequestStartTransaction")
     def remote_start(
         self, id_token: dict[str, str], evse_id: int | None = None, **_: object
@@ -197,14 +190,6 @@ class ChargePoint201(dialect.Dialect, ChargePoint):
         entries = local_authorization_list or []
         tags = {each["id_token"]["id_token"]: each.get("id_token_info") for each in entries}
         return call_result.SendLocalList(self._station.update_tags(update_type, tags))
-
-    @on("Reset")
-    def reset(self, **_: object) -> object:
-        return call_result.Reset("Accepted")
-
-    @after("Reset")
-    def reboot(self, **_: object) -> None:
-        self._station.reboot()
 
 
 def _result(asked: dict[str, Any], status: str) -> dict[str, Any]:

@@ -4,13 +4,12 @@ import asyncio
 import json
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from random import Random
 from typing import Any, Protocol
 
 from websockets.exceptions import ConnectionClosed
 
-from csms.clock import Clock
-from csms.emulator.spec import Charger, Faults
+from csms.emulator.spec import Charger
+from csms.emulator.station import Station
 
 LATE_S = (2, 60)
 SETUP_CALLS = {"GetConfiguration", "ChangeConfiguration", "GetVariables", "SetVariables"}
@@ -28,17 +27,9 @@ Dial = Callable[[Charger], Awaitable[Socket]]
 
 
 class Wire:
-    def __init__(
-        self,
-        socket: Socket,
-        faults: Faults,
-        clock: Clock,
-        random: Random,
-        on_call: Callable[[str, dict[str, Any]], None],
-        on_error: Callable[[str], None],
-    ) -> None:
-        self._socket, self._faults, self._clock, self._random = socket, faults, clock, random
-        self._on_call, self._on_error = on_call, on_error
+    def __init__(self, socket: Socket, station: Station) -> None:
+        self._socket, self._station, self._faults = socket, station, station.faults
+        self._clock, self._random = station.clock, station.random
         self._late: set[asyncio.Task[None]] = set()
 
     def _happens(self, probability: float) -> bool:
@@ -55,7 +46,7 @@ class Wire:
             with suppress(ValueError):  # the stock class judges what is not JSON
                 match json.loads(data):
                     case [2, _, str(action), dict(payload)]:
-                        self._on_call(action, payload)
+                        self._station.note(action, payload)
                         if self._faults.hangs_on_setup and action in SETUP_CALLS:
                             continue
                         if self._happens(self._faults.late_replies / 2):  # it acts late too
@@ -64,7 +55,7 @@ class Wire:
 
     async def send(self, message: str) -> None:
         if message.startswith("[4") and '"NotImplemented"' not in message:
-            self._on_error(f"refused a call: {message}")
+            self._station.errors.append(f"refused a call: {message}")
         if self._is_lost():
             return
         if message.startswith("[2"):
