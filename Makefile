@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-figures lint soak bench test-oldest
+.PHONY: demo test test-figures lint soak bench test-oldest keep-release
 
 demo: .venv/.product
 	$(BIN)/csms demo
@@ -34,6 +34,9 @@ test-oldest: .venv/.product
 	$(BIN)/uv venv -q --seed --allow-existing --python $(BIN)/python .venv-oldest
 	$(BIN)/uv pip install -q --python .venv-oldest --resolution lowest-direct -e '.[test]'
 	.venv-oldest/bin/pytest -q -n 3 --maxschedchunk 1
+
+keep-release: .venv/.test
+	$(BIN)/python -m tests.releases
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
