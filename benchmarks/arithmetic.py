@@ -7,11 +7,11 @@ import numpy as np
 import scheduler
 from benchmarks.servers import site_file
 from csms import sitefile
-from csms.site.commands import Answer
+from csms.site.cars.request import Request
 from csms.site.events import SessionEvent
-from csms.site.session import Request
+from csms.site.profiles.commands import Answer
+from csms.site.sessions.transactions import History
 from csms.site.site import Site
-from csms.site.transactions import History
 
 SIZES = (100, 1000, 10_000)
 

@@ -31,7 +31,9 @@ def drivers_served(day, planned):
     limit_kw = np.array([1.25 * day.least_kw])
     supply = [(-inf, limit_kw), (start, 0.5 * limit_kw), (end, limit_kw)]
     with (
-        nullcontext() if planned else patch("csms.site.policy.note_coming_limits", lambda *_: None)
+        nullcontext()
+        if planned
+        else patch("csms.site.sharing.policy.note_coming_limits", lambda *_: None)
     ):
         return sum(fate.served for fate in playing.by_leeway(OUTLET, day.stays, supply))
 

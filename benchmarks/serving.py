@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.load import Charger, report_for
 from benchmarks.servers import BASELINES, baseline, begin_charging, leeway
 from csms.site.changes import Changes
-from csms.site.session import Session
+from csms.site.sessions.session import Session
 from csms.store import sites
 
 IN_FLIGHT = 100

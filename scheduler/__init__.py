@@ -9,8 +9,10 @@ from scheduler.experiment import Augmentation, augmentation
 from scheduler.instance import Instance, oscillation_example
 from scheduler.offline import is_feasible, least_power
 from scheduler.online_lp import olp
-from scheduler.policies import edf, equal_share, llf, rep, sllf, sllf_pilots
+from scheduler.policies import edf, equal_sharing, llf, rep, sllf, sllf_pilots
 from scheduler.simulation import Simulation, simulate
+
+equal_share = equal_sharing  # its first name
 
 __all__ = [
     "Augmentation",
@@ -19,6 +21,7 @@ __all__ = [
     "augmentation",
     "edf",
     "equal_share",
+    "equal_sharing",
     "is_feasible",
     "least_power",
     "llf",

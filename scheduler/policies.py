@@ -64,7 +64,7 @@ def edf(
     return _decide(edf, time_left, energy_left, max_rate, limit, dt, usage)
 
 
-def equal_share(
+def equal_sharing(
     time_left: ArrayLike,
     energy_left: ArrayLike,
     max_rate: ArrayLike,
@@ -74,7 +74,7 @@ def equal_share(
     usage: ArrayLike | None = None,
 ) -> Floats:
     """The same rate for all. What a car cannot take is shared among the rest."""
-    return _decide(equal_share, time_left, energy_left, max_rate, limit, dt, usage)
+    return _decide(equal_sharing, time_left, energy_left, max_rate, limit, dt, usage)
 
 
 def rep(
@@ -86,7 +86,7 @@ def rep(
     dt: float = 1.0,
     usage: ArrayLike | None = None,
 ) -> Floats:
-    """Remaining energy proportional: like `equal_share`, weighted by `energy_left`."""
+    """Remaining energy proportional: like `equal_sharing`, weighted by `energy_left`."""
     return _decide(rep, time_left, energy_left, max_rate, limit, dt, usage)
 
 
@@ -102,7 +102,7 @@ RAMPS: dict[Policy, Callable[[Floats, Floats, Floats, float], tuple[Floats, Floa
     sllf: lambda time, energy, top, dt: (_laxity(time, energy, top) - dt, top / dt),
     llf: lambda time, energy, top, _: _in_turn(_laxity(time, energy, top), top),
     edf: lambda time, _, top, __: _in_turn(time, top),
-    equal_share: lambda time, *_: (np.zeros_like(time), np.ones_like(time)),
+    equal_sharing: lambda time, *_: (np.zeros_like(time), np.ones_like(time)),
     rep: lambda time, energy, *_: (np.zeros_like(time), energy),
 }
 

@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 if TYPE_CHECKING:
-    from csms.site.config import Config
+    from csms.site.layout.config import Config
 
 # Text from files and chargers must not be read as Rich's markup.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)

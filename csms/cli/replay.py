@@ -16,7 +16,7 @@ from csms.planning.logs import Hints
 
 if TYPE_CHECKING:
     from csms.replay.stage import Result, Stage, Visit
-    from csms.site.config import Config
+    from csms.site.layout.config import Config
 
 LEAD_IN_S = 60
 
@@ -30,8 +30,9 @@ class Policy(StrEnum):
     SLLF = "sllf"
     LLF = "llf"
     EDF = "edf"
-    ES = "es"
+    EQUAL_SHARING = "equal_sharing"
     REP = "rep"
+    ES, EQUAL_SHARE = "es", "equal_share"  # its older names
 
 
 @reads_logs

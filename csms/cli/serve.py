@@ -77,8 +77,8 @@ def serve(
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every command.")] = False,
 ) -> None:
     """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
+    from csms.feeds import mqtt
     from csms.protocol.server import listen
-    from csms.runtime import mqtt
     from csms.runtime.central import ConflictError
     from csms.runtime.housekeeping import Housekeeping
     from csms.store.database import StoreError

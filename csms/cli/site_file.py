@@ -7,7 +7,7 @@ from rich.tree import Tree
 from csms.cli.common import SITE_FILE, Json, fail, load_config, out, print_json
 
 if TYPE_CHECKING:
-    from csms.site.config import ChargerConfig, CircuitConfig, SiteConfig
+    from csms.site.layout.config import ChargerConfig, CircuitConfig, SiteConfig
 
 File = Annotated[Path, typer.Argument(help="The site file.")]
 

@@ -17,7 +17,7 @@ from csms.cluster.relayed import RelayedSocket
 from csms.cluster.stalled import end_stalled_sessions
 from csms.protocol.link import Socket
 from csms.runtime.central import LAZY_COMMIT_S, Central, ConflictError
-from csms.site.config import Config
+from csms.site.layout.config import Config
 from csms.site.site import Site
 from csms.store import counters, sites
 from csms.store.database import StoreError
@@ -180,7 +180,7 @@ class Node(Central):
             self.spawn(socket.close(1000, "replaced by a newer link"))
             return
         self._sockets[socket.attachment] = self._newest[charger.id] = socket
-        version = (head["resumed"] and charger.state.version) or head["version"]
+        version = (head["resumed"] and charger.presence.version) or head["version"]
         self.spawn(self._serve(socket, version, head["resumed"]))
 
     async def _serve(self, socket: RelayedSocket, version: str, resumed: bool) -> None:

@@ -15,7 +15,7 @@ POLICIES = {
     "sllf": scheduler.sllf,
     "llf": scheduler.llf,
     "edf": scheduler.edf,
-    "es": scheduler.equal_share,
+    "equal_sharing": scheduler.equal_sharing,
     "rep": scheduler.rep,
     "olp": scheduler.olp,
 }
@@ -23,10 +23,12 @@ LABELS = {
     "sllf": "sLLF",
     "llf": "LLF",
     "edf": "EDF",
-    "es": "Equal share",
+    "equal_sharing": "Equal sharing",
     "rep": "REP",
     "olp": "Online LP",
 }
+for _older in ("es", "equal_share"):
+    POLICIES[_older], LABELS[_older] = POLICIES["equal_sharing"], LABELS["equal_sharing"]
 SLOT_S = 300
 SHORTEST_S, LONGEST_S = 600, 720 * 60
 

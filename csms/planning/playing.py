@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 
 from csms.planning.logs import Stay
-from csms.site.car import Car
-from csms.site.policy import Bid, Rules
-from csms.site.rehearsal import Player, rehearse
-from csms.site.session import Request
-from csms.site.timetable import Timeline
+from csms.site.cars.car import Car
+from csms.site.cars.request import Request
+from csms.site.layout.timetable import Timeline
+from csms.site.sharing.policy import Bid, Rules
+from csms.site.sharing.rehearsal import Player, rehearse
 
 SERVED_WITHIN_KWH = 0.1
 REPLAN_S = 300  # the server plans every minute; between events that changes very little

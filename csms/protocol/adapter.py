@@ -6,8 +6,8 @@ from enum import Enum, StrEnum, auto
 from typing import NamedTuple, Protocol
 
 from csms.protocol.fields import Payload, table, tables, text, word, written
-from csms.site.commands import Answer, Command, SecondPeriod, SetLimit
 from csms.site.events import Event
+from csms.site.profiles.commands import Answer, Command, SecondPeriod, SetLimit
 
 BACKDATE_S = 3600  # a schedule that starts ahead of the charger's clock leaves a gap
 

@@ -14,8 +14,8 @@ from csms.protocol import frames, schemas, versions
 from csms.protocol.adapter import Outcome, Request, answer_in
 from csms.protocol.fields import Payload, word
 from csms.protocol.trail import Trail, is_routine
-from csms.site.commands import Answer, ClearDefaults, ClearOwn, Command
 from csms.site.events import Event
+from csms.site.profiles.commands import Answer, ClearDefaults, ClearOwn, Command
 
 log = logging.getLogger(__name__)
 

@@ -15,8 +15,15 @@ from csms.protocol.adapter import (
 )
 from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word, written
 from csms.protocol.samples import readings
-from csms.site.commands import ClearDefaults, ClearOwn, Command, SetLimit, StartSession, StopSession
 from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
+from csms.site.profiles.commands import (
+    ClearDefaults,
+    ClearOwn,
+    Command,
+    SetLimit,
+    StartSession,
+    StopSession,
+)
 
 VERSION = "1.6"
 LONGEST_TAG = 20

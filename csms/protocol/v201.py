@@ -15,7 +15,6 @@ from csms.protocol.adapter import (
 )
 from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word, written
 from csms.protocol.samples import readings
-from csms.site.commands import ClearDefaults, ClearOwn, Command, SetLimit, StartSession, StopSession
 from csms.site.events import (
     Booted,
     NeedsReported,
@@ -23,6 +22,14 @@ from csms.site.events import (
     Status,
     StatusChanged,
     TagPresented,
+)
+from csms.site.profiles.commands import (
+    ClearDefaults,
+    ClearOwn,
+    Command,
+    SetLimit,
+    StartSession,
+    StopSession,
 )
 
 VERSION = "2.0.1"

@@ -6,8 +6,8 @@ from csms.emulator import Car
 from csms.planning.logs import Stay
 from csms.planning.playing import stated_request
 from csms.replay.stage import Visit
-from csms.site.config import ChargerConfig, CircuitConfig, Config, SiteConfig
-from csms.site.session import Request
+from csms.site.cars.request import Request
+from csms.site.layout.config import ChargerConfig, CircuitConfig, Config, SiteConfig
 
 TURNAROUND_S = 60
 

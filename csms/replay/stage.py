@@ -12,8 +12,8 @@ from csms.emulator import Car, Fleet
 from csms.protocol.server import bind, listen
 from csms.replay.twin import fleet_for
 from csms.runtime.central import Central
-from csms.site.config import Config
-from csms.site.session import Request
+from csms.site.cars.request import Request
+from csms.site.layout.config import Config
 
 LAZY_COMMIT_S = 600  # on a fast clock, the usual second would mean a write for every reading
 PROGRESS_S = 60

@@ -4,7 +4,7 @@ from typing import Literal
 
 from csms.clock import Clock
 from csms.emulator import Charger, Circuit, Fleet
-from csms.site.config import Config
+from csms.site.layout.config import Config
 
 Version = Literal["1.6", "2.0.1"]
 BOTH: tuple[Version, ...] = ("1.6", "2.0.1")

@@ -6,9 +6,10 @@ from random import Random
 from zoneinfo import ZoneInfo
 
 from csms.emulator import Car
+from csms.feeds.limits import read_meter
 from csms.replay.stage import Stage, Visit
-from csms.runtime.limits import read_meter
-from csms.site.config import (
+from csms.site.cars.request import Request
+from csms.site.layout.config import (
     LINES,
     ChargerConfig,
     CircuitConfig,
@@ -17,7 +18,6 @@ from csms.site.config import (
     Period,
     SiteConfig,
 )
-from csms.site.session import Request
 
 ZONE = "Europe/Oslo"
 BAYS = 20

@@ -33,7 +33,7 @@ def check_harmless(charger: Charger, request: Request) -> None:
         or (starts and "chargingProfile" in payload)
         or (configures and _STEERING_KEYS.search(json.dumps(payload)))
     )
-    if steers and charger.quirks.steering != "none":
+    if steers and charger.station.quirks.steering != "none":
         raise ConflictError(
             f"That would change the limits of {charger.id} behind Leeway's back. "
             'To steer it yourself, set quirks.steering = "none", which reserves its maximum.'
@@ -69,6 +69,5 @@ async def send_local_list(central: Central, charger: Charger) -> str | None:
         status = status_in(await link.call(link.adapter.send_tags(some, part + 1, first=not part)))
         if word(status) != "accepted":
             return status
-    charger.state.local_list = digest
-    await central.runner_of(charger).save(charger)
+    await central.change(charger, lambda site, now: site.note_local_list(charger, digest, now))
     return status

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import AsyncIterator, Collection, Coroutine
+from collections.abc import AsyncIterator, Callable, Collection, Coroutine
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,14 @@ from csms.runtime.conversation import Conversation
 from csms.runtime.doors import Doors
 from csms.runtime.runner import Runner
 from csms.runtime.webhook import Webhook
+from csms.site.cars.request import Request
 from csms.site.changes import Changes
 from csms.site.charger import Charger
-from csms.site.config import ChargerConfig, Config, SiteConfig
-from csms.site.quirks import combine
-from csms.site.session import Request, Session
-from csms.site.site import Saved, Site
+from csms.site.layout.config import ChargerConfig, Config, SiteConfig
+from csms.site.layout.quirks import combine
+from csms.site.saved import Saved
+from csms.site.sessions.session import Session
+from csms.site.site import Site
 from csms.store import sites
 from csms.store.access import Access
 from csms.store.database import Database, StoreError
@@ -130,7 +132,8 @@ class Central:
 
     def _check_none_is_charging(self, saved: Saved, accounted_for: set[str]) -> None:
         """Forgetting a charger frees its share, though its car would go on drawing it."""
-        states = saved.chargers | {id: each.state for id, each in self.chargers.items()}
+        states = {id: each.presence for id, each in saved.chargers.items()}
+        states |= {id: each.presence for id, each in self.chargers.items()}
         busy = {*saved.sessions, *(id for id, each in self.chargers.items() if each.sessions)}
         for id in sorted(busy - accounted_for):
             if id not in states or not states[id].released:
@@ -168,8 +171,7 @@ class Central:
         """No stop can come from a charger that has left the site file."""
         for charger in saved.sessions.keys() - self.listed.keys():
             for session in saved.sessions[charger]:
-                session.ended_at, session.stop_reason = self.clock.now(), "Removed"
-                session.inferred = True
+                session.end(self.clock.now(), "Removed", inferred=True)
                 self._orphans.touch(session)
         self.journal.commit_later()
 
@@ -199,16 +201,21 @@ class Central:
         session = charger.sessions.get(stored.transaction) if charger else None
         return session if session and session.id == stored.id else stored
 
+    async def change(self, charger: Charger, ask: Callable[[Site, float], object]) -> None:
+        """Ask something of a charger's site, and store the result. Raises StoreError."""
+        runner = self.runner_of(charger)
+        ask(runner.site, self.clock.now())
+        await runner.save()
+
     async def set_request(self, session: Session, request: Request | None) -> None:
         """Raises StoreError, and changes nothing, if it cannot be stored."""
         runner, before = self.runner_of(self.chargers[session.charger]), session.request
         runner.site.set_request(session, request, self.clock.now())
         changed = session.request
         try:
-            await runner.save(session)
+            await runner.save()
         except StoreError:
             if session.request is changed:
-                session.request = before
-                runner.site.touch(session, self.clock.now())
+                runner.site.take_back_request(session, before, self.clock.now())
                 runner.changed()
             raise

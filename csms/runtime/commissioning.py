@@ -1,12 +1,16 @@
 """Checking by its own meter that a charger obeys a limit and a pause. It needs a hungry car."""
 
+from dataclasses import replace
+
 from csms.runtime.central import ConflictError
 from csms.runtime.runner import Runner
-from csms.site.car import RAMP_S, WAKE_S
-from csms.site.charger import Commissioning
+from csms.site.cars.car import RAMP_S, WAKE_S
+from csms.site.cars.draw import FLOWING_A
+from csms.site.charger import Charger
 from csms.site.connector import Connector
-from csms.site.draw import FLOWING_A
-from csms.site.obedience import TOLERANCE_A
+from csms.site.grants.obedience import TOLERANCE_A
+from csms.site.grants.parts import Step
+from csms.site.saved import Commissioning
 
 ABOVE_MINIMUM_A = 4
 ACCEPT_S = 60
@@ -22,35 +26,35 @@ class _EndedError(Exception):
 class CommissioningTest:
     """Its limits go through the plan and the ledger like any others."""
 
-    def __init__(self, runner: Runner, connector: Connector) -> None:
-        charger = connector.charger
-        if (last := charger.state.commissioning) and last.result == "running":
+    def __init__(self, runner: Runner, charger: Charger, connector: Connector) -> None:
+        if (last := charger.commissioning) and last.result == "running":
             raise ConflictError(f"{charger.id} is already being tested.")
         if not charger.online or connector.session is None or connector.session.refused:
             raise ConflictError("The test needs a car that is charging on that connector.")
-        if charger.quirks.steering == "none":
+        if charger.station.quirks.steering == "none":
             raise ConflictError(f'{charger.id} has steering = "none", so it is sent no limits.')
-        self._runner, self._connector, self._session = runner, connector, connector.session
-        self._clock = runner.clock
-        self._report = charger.state.commissioning = Commissioning(
-            connector.number, runner.clock.now()
-        )
+        self._runner, self._clock, self._charger = runner, runner.clock, charger
+        self._grants, self._session = connector.grants, connector.session
+        self._report = Commissioning(connector.number, runner.clock.now())
+        self._hold(None)
 
     async def run(self) -> None:
         try:
             await self._steps()
-            self._report.result = "passed"
+            self._report = replace(self._report, result="passed")
         except _EndedError as end:
-            self._report.steps.append(str(end))
-            self._report.result = "failed" if end.failed else "inconclusive"
+            self._note(str(end))
+            self._report = replace(self._report, result="failed" if end.failed else "inconclusive")
         finally:
-            self._connector.test_step = None
             self._hold(None)
 
+    def _note(self, step: str) -> None:
+        self._report = replace(self._report, steps=(*self._report.steps, step))
+
     async def _steps(self) -> None:
-        connector, note = self._connector, self._report.steps.append
-        low_a = max(connector.min_a, self._session.car.min_a)
-        high_a = min(low_a + ABOVE_MINIMUM_A, connector.max_a)
+        grants, note = self._grants, self._note
+        low_a = max(grants.min_a, self._session.car.min_a)
+        high_a = min(low_a + ABOVE_MINIMUM_A, grants.outlet.max_a)
         before_a = await self._measure(high_a)
         if before_a < low_a + 1:
             raise _EndedError(
@@ -58,43 +62,41 @@ class CommissioningTest:
             )
         note(f"On a limit of {high_a} A the car drew {before_a:g} A.")
         note(f"On a limit of {low_a} A it drew {await self._measure(low_a):g} A.")
-        if connector.charger.quirks.pauses_at_zero:
+        if grants.station.quirks.pauses_at_zero:
             note(f"Paused, it drew {await self._measure(0):g} A.")
             if (after_a := await self._measure(high_a, settle_s=WAKE_S)) < FLOWING_A:
                 raise _EndedError(True, "It did not resume after the pause.")
             note(f"After the pause it resumed with {after_a:g} A.")
-        if self._runner.site.supply.can_fall and not connector.charger.quirks.single_period:
+        if self._runner.site.supply.can_fall and not grants.station.quirks.single_period:
             await self._measure(high_a)
             await self._try_step_down(high_a, low_a)
 
     async def _try_step_down(self, high_a: int, low_a: int) -> None:
-        connector, at = self._connector, self._clock.now() + STEP_AFTER_S
-        connector.test_step, connector.lapse = (at, low_a), None
-        self._hold(high_a)
+        grants, at = self._grants, self._clock.now() + STEP_AFTER_S
+        self._hold(high_a, Step(at, low_a))
         await self._clock.sleep_until(at)
         await self._reading_after(at + RAMP_S + 2)  # chargers stamp in whole seconds
-        follows = connector.charger.quirks.follows_steps
-        self._report.steps.append(
+        follows = grants.station.quirks.follows_steps
+        self._note(
             f"It stepped down to {low_a} A by itself, so it can be counted on when offline."
             if follows
             else "It was not seen to step down by itself, so offline it keeps its whole grant."
         )
 
-    def _hold(self, limit_a: int | None) -> None:
-        self._connector.test_a = limit_a
-        self._runner.site.touch(self._connector.charger, self._clock.now())
+    def _hold(self, limit_a: int | None, step: Step | None = None) -> None:
+        self._runner.site.test(self._charger, self._report, limit_a, step, self._clock.now())
         self._runner.changed()
 
     async def _measure(self, limit_a: int, settle_s: float = RAMP_S) -> float:
-        connector, clock = self._connector, self._clock
+        grants, clock = self._grants, self._clock
         self._hold(limit_a)
         deadline = clock.now() + ACCEPT_S
         await self._wait()
-        while connector.limit_a is None or not limit_a - 1 <= connector.limit_a <= limit_a:
+        while grants.limit_a is None or not limit_a - 1 <= grants.limit_a <= limit_a:
             if clock.now() > deadline:
-                if (connector.limit_a or 0) > limit_a:
+                if (grants.limit_a or 0) > limit_a:
                     raise _EndedError(True, f"It did not accept a limit of {limit_a} A.")
-                if connector.limit_a:
+                if grants.limit_a:
                     break
                 raise _EndedError(False, f"It could not be given {limit_a} A.")
             await self._wait()
@@ -104,17 +106,17 @@ class CommissioningTest:
         return drawn_a
 
     async def _reading_after(self, settled_at: float) -> float:
-        connector, clock = self._connector, self._clock
-        while connector.draw is None or connector.draw_at < settled_at:
-            if clock.now() > settled_at + 2 * connector.charger.site.meter_interval_s + ACCEPT_S:
+        grants, clock = self._grants, self._clock
+        while grants.evidence.draw is None or grants.evidence.at < settled_at:
+            if clock.now() > settled_at + 2 * grants.station.site.meter_interval_s + ACCEPT_S:
                 raise _EndedError(False, "It reports no current or power, so nothing is proved.")
             await self._wait()
-        return round(max(connector.draw.least_a), 1)
+        return round(max(grants.evidence.draw.least_a), 1)
 
     async def _wait(self) -> None:
         await self._clock.sleep(1)
-        if self._connector.session is not self._session:
-            paused = self._connector.test_a == 0
+        if self._grants.bay.session is not self._session:
+            paused = self._grants.test_a == 0
             raise _EndedError(
                 paused, f"The session ended during the {'pause' if paused else 'test'}."
             )

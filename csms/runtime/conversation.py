@@ -2,22 +2,23 @@
 
 import asyncio
 import logging
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import Protocol
 
+from csms.clock import Clock
 from csms.protocol.adapter import Outcome, Verdict
 from csms.protocol.link import Link, NotHandledError
 from csms.protocol.setup import set_up
+from csms.runtime.doors import Doors
 from csms.runtime.runner import Runner
 from csms.site.charger import Charger
 from csms.site.events import Booted, Event, SessionEvent, TagPresented
-from csms.site.session import Session
+from csms.site.sessions.session import Session
+from csms.site.sessions.transactions import History
 from csms.site.site import NO_HISTORY, Site
-from csms.site.transactions import History
 from csms.store import history
-from csms.store.database import StoreError
-
-if TYPE_CHECKING:
-    from csms.runtime.central import Central
+from csms.store.access import Access
+from csms.store.database import Database, StoreError
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +28,22 @@ MOST_SETUPS = 3
 SETUPS_WINDOW_S = 600
 
 
+class Host(Protocol):
+    """What a conversation needs of the central system."""
+
+    clock: Clock
+    database: Database
+    access: Access
+    doors: Doors
+    links: dict[str, Link]
+
+    def runner_of(self, charger: Charger) -> Runner: ...
+
+    async def new_session_id(self) -> int: ...
+
+
 class Conversation:
-    def __init__(
-        self, central: "Central", charger: Charger, link: Link, setups: list[float]
-    ) -> None:
+    def __init__(self, central: Host, charger: Charger, link: Link, setups: list[float]) -> None:
         self._central, self._charger, self._link = central, charger, link
         self._clock, self._doors, self._database = central.clock, central.doors, central.database
         self._setups = setups  # when this charger was last set up, on any link
@@ -74,7 +87,7 @@ class Conversation:
         if event is None:
             return outcome
         if isinstance(event, TagPresented | SessionEvent):
-            outcome.verdict = self._judge(event)
+            event, outcome.verdict = self._judge(event)
         try:
             session = await self._apply(event)
         except StoreError:
@@ -85,14 +98,14 @@ class Conversation:
         )
         return outcome
 
-    def _judge(self, event: TagPresented | SessionEvent) -> Verdict | None:
+    def _judge(self, event: TagPresented | SessionEvent) -> tuple[Event, Verdict | None]:
         starts = isinstance(event, SessionEvent) and event.kind == "start"
         if event.tag is None and not starts:
-            return None
+            return event, None
         verdict = self._doors.verdict(self._charger, event.tag or "")
-        event.accepted = verdict is Verdict.ACCEPTED
+        judged = replace(event, accepted=verdict is Verdict.ACCEPTED)
         untagged_by_design = isinstance(event, SessionEvent) and event.start_key is None
-        return None if event.tag is None and untagged_by_design else verdict
+        return judged, None if event.tag is None and untagged_by_design else verdict
 
     async def _apply(self, event: Event) -> Session | None:
         charger, journal, past = self._charger, self._runner.journal, NO_HISTORY
@@ -141,7 +154,7 @@ class Conversation:
         self._runner.changed()
 
     def _set_up(self, booted: bool, now: float) -> None:
-        quirks, setups = self._charger.quirks, self._setups
+        quirks, setups = self._charger.station.quirks, self._setups
         if not quirks.setup or (len(setups) >= MOST_SETUPS and now < setups[0] + SETUPS_WINDOW_S):
             return
         setups[:] = [*setups, now][-MOST_SETUPS:]
@@ -159,6 +172,6 @@ class Conversation:
         )
 
     def _learn(self, quirk: str, value: object) -> None:
-        if value != getattr(self._charger.quirks, quirk):
+        if value != getattr(self._charger.station.quirks, quirk):
             self._site.learn(self._charger, self._clock.now(), **{quirk: value})
             self._runner.changed()

@@ -12,7 +12,7 @@ from csms.protocol.adapter import Verdict
 from csms.protocol.server import Knock, RefusedError
 from csms.runtime import hashing
 from csms.site.charger import Charger
-from csms.site.config import ChargerConfig
+from csms.site.layout.config import ChargerConfig
 from csms.store.access import Access, Tag
 
 log = logging.getLogger(__name__)

@@ -4,8 +4,8 @@ import asyncio
 
 from csms.clock import Clock
 from csms.site.connector import Connector
-from csms.site.forecast import Forecast, Promise, Scene
-from csms.site.reasons import HOLDING_ON
+from csms.site.sharing.forecast import Forecast, Promise, Scene
+from csms.site.sharing.reasons import HOLDING_ON
 from csms.site.site import Site
 
 FRESH_S = 60
@@ -31,18 +31,23 @@ class Forecaster:
             if changed or rewired or not 0 <= now - self._forecast.made_at < FRESH_S:
                 self._basis = {each: _basis(each) for each in self._site.connectors}
                 self._wiring = self._limits()
-                self._forecast = await asyncio.to_thread(Scene(self._site, now).run)
+                self._forecast = await asyncio.to_thread(self._scene(now).run)
             return self._forecast
 
+    def _scene(self, now: float) -> Scene:
+        site = self._site
+        standings = [each.standing for each in site.connectors]
+        return Scene(site.config, site.wiring, standings, site.supply.outlook(now), now)
+
     async def promise(self, connector: Connector) -> Promise | None:
-        return (await self.forecast(connector)).promises.get(connector)
+        return (await self.forecast(connector)).promises.get(connector.standing)
 
 
 def _basis(connector: Connector) -> object:
     session = connector.session
     if session is None:
-        return connector.state.pending
-    car, stuck = session.car, connector.reason in HOLDING_ON
+        return connector.bay.pending
+    car, stuck = session.car, connector.standing.reason in HOLDING_ON
     return (
         session.id,
         session.request,

@@ -8,7 +8,7 @@ from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.charger import Charger
-from csms.site.loads import count_under_caps, loads
+from csms.site.status.loads import loads
 from csms.store import records
 from csms.store.database import StoreError
 
@@ -37,9 +37,8 @@ class Housekeeping:
     async def _round(self, now: float) -> None:
         central, samples = self._central, []
         for runner in list(central.runners.values()):
-            found = loads(runner.site, now)
-            samples += [(runner.site.id, load) for load in found]
-            count_under_caps(runner.site, found, now)
+            samples += [(runner.site.id, load) for load in loads(runner.site, now)]
+            runner.site.count_under_caps(now)
             runner.changed()
             await asyncio.sleep(0)
         await records.add_samples(central.database, now, samples)
@@ -47,7 +46,7 @@ class Housekeeping:
         if now >= self._pruned_at + PRUNE_S:
             await records.prune(central.database, before=now - self._keep_s, now=now)
             self._pruned_at = now
-        if keeping := [each for each in central.chargers.values() if each.state.local_list]:
+        if keeping := [each for each in central.chargers.values() if each.local_list]:
             self._update_lists(keeping, calls.listed_tags(central)[1], now)
 
     async def _save_frames(self) -> None:
@@ -64,7 +63,7 @@ class Housekeeping:
         for charger in chargers:
             tried, at = self._list_tried.get(charger.id, ("", 0))
             due = tried != digest or now >= at + LIST_RETRY_S
-            if charger.online and charger.state.local_list != digest and due:
+            if charger.online and charger.local_list != digest and due:
                 self._list_tried[charger.id] = (digest, now)
                 self._central.spawn(self._send_list(charger))
 

@@ -13,13 +13,10 @@ from math import inf
 from csms.clock import Clock, Timer
 from csms.protocol.link import Link
 from csms.runtime.forecaster import Forecaster
-from csms.site.alerts import Alert, Kind, alerts
-from csms.site.charger import Charger
-from csms.site.commands import Answer
-from csms.site.connector import Connector
-from csms.site.delivery import Order
-from csms.site.session import Session
+from csms.site.grants.delivery import Order
+from csms.site.profiles.commands import Answer
 from csms.site.site import Site
+from csms.site.status.alerts import Alert, Kind, alerts
 from csms.store.database import StoreError
 from csms.store.journal import Journal
 
@@ -60,9 +57,8 @@ class Runner:
             self._timer_at = self.site.due_at
             self._timer = self.clock.call_at(self._timer_at, self._wake.set)
 
-    async def save(self, changed: Charger | Connector | Session) -> None:
-        """For a change made from outside the site. Raises StoreError."""
-        self.site.touch(changed, self.clock.now())
+    async def save(self) -> None:
+        """After a change that someone waits for. Raises StoreError."""
         self.changed()
         await self.journal.commit()
 
@@ -102,14 +98,14 @@ class Runner:
         try:
             if order.raises:
                 await self.journal.commit()
-            link = self.links.get(order.charger.id)
-            ready = link is not None and order.charger.online
+            link = self.links.get(order.charger)
+            ready = link is not None and order.steering.log.presence.online
             answer = await link.command(order.command) if link and ready else Answer.NOT_SENT
         except StoreError:
             answer = Answer.NOT_SENT
         except Exception:
-            log.exception("sending %s to %s failed", order.command, order.charger.id)
-        log.debug("%s to %s: %s", order.command, order.charger.id, answer.name)
+            log.exception("sending %s to %s failed", order.command, order.charger)
+        log.debug("%s to %s: %s", order.command, order.charger, answer.name)
         self.answers[answer] += 1
         self.site.record(order, answer, self.clock.now())
         self.changed()

@@ -8,8 +8,8 @@ import httpx
 
 from csms.clock import Clock
 from csms.protocol.fields import written
-from csms.site.alerts import Alert
 from csms.site.site import Site
+from csms.site.status.alerts import Alert
 
 log = logging.getLogger(__name__)
 

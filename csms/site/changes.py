@@ -1,9 +1,9 @@
 """What has changed in a site since it was last stored."""
 
-from csms.site.cap import Cap
 from csms.site.charger import Charger
 from csms.site.connector import Connector
-from csms.site.session import Session
+from csms.site.sessions.session import Session
+from csms.site.supply.cap import Cap
 
 
 class Changes:
@@ -30,6 +30,9 @@ class Changes:
             self.connectors[changed] = None
             if changed.session:
                 self.sessions[changed.session] = None
+
+    def count(self, session: Session) -> None:
+        self.readings[session] = None
 
     def take(self) -> "Changes":
         taken = Changes()

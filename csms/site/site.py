@@ -1,51 +1,40 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from dataclasses import dataclass, field, replace
-from math import ceil, floor, inf
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from csms.site import delivery, planner
-from csms.site.building import News
-from csms.site.cap import Cap
+from csms.site.cars.request import Pending, Request
 from csms.site.changes import Changes
-from csms.site.charger import Charger, ChargerState
-from csms.site.commands import Answer
-from csms.site.config import SiteConfig
-from csms.site.connector import Connector, ConnectorState
-from csms.site.delivery import Delivery, Order
-from csms.site.events import (
-    Booted,
-    Event,
-    NeedsReported,
-    SessionEvent,
-    StatusChanged,
-    TagPresented,
-)
-from csms.site.ledger import Ledger
-from csms.site.meter_loop import MeterLoop
-from csms.site.profile import SLOW_S, Profile
-from csms.site.session import Request, Session
-from csms.site.step_down import StepDowns
-from csms.site.supply import Supply
-from csms.site.timekeeping import ChargerClock, plausible
-from csms.site.transactions import History, Transactions
-from csms.site.wiring import Wiring
+from csms.site.charger import Charger
+from csms.site.connector import Connector
+from csms.site.events import Booted, Event, NeedsReported, SessionEvent, StatusChanged, TagPresented
+from csms.site.grants import answers
+from csms.site.grants.delivery import Delivery, Order
+from csms.site.grants.ledger import Ledger, drawn
+from csms.site.grants.parts import Step
+from csms.site.layout.config import SiteConfig
+from csms.site.layout.wiring import Wiring
+from csms.site.profiles.commands import Answer
+from csms.site.profiles.profile import SLOW_S
+from csms.site.saved import Commissioning, Saved
+from csms.site.sessions import matching, needs, statuses, transactions
+from csms.site.sessions.entry import Entry
+from csms.site.sessions.logbook import Bay, Logbook
+from csms.site.sessions.session import Session
+from csms.site.sessions.transactions import History
+from csms.site.sharing import planner
+from csms.site.supply.building import News
+from csms.site.supply.cap import Cap
+from csms.site.supply.meter_loop import MeterLoop
+from csms.site.supply.step_down import StepDowns
+from csms.site.supply.supply import Supply
 
 COALESCE_S = 0.05
 NO_HISTORY = History()
-
-
-@dataclass
-class Saved:
-    """What the store holds: states by charger id, the active sessions, and the last to end."""
-
-    chargers: dict[str, ChargerState] = field(default_factory=dict)
-    connectors: dict[str, dict[int, ConnectorState]] = field(default_factory=dict)
-    sessions: dict[str, list[Session]] = field(default_factory=dict)
-    caps: list[Cap] = field(default_factory=list)
-    last_sessions: dict[tuple[str, int | None], Session] = field(default_factory=dict)
 
 
 class Handled(NamedTuple):
@@ -59,10 +48,9 @@ class Site:
     def __init__(self, config: SiteConfig) -> None:
         self.id = config.id
         self.changes = Changes()
-        self._transactions = Transactions(config.id, self.changes)
-        self._deliver_at = inf
+        self._deliver_at = self._supply_at = inf
+        self._out: dict[Order, Charger] = {}
         self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
-        self._supply_at = inf
         self._planned_on = np.zeros(0)
         self.supply = Supply(config, Wiring(config))
         self.configure(config, {}, Saved())
@@ -70,26 +58,24 @@ class Site:
     def configure(self, config: SiteConfig, running: dict[str, Charger], saved: Saved) -> None:
         """Take up new wiring. Chargers that are `running` go on as they are."""
         self.config, self.wiring, self._replan_at = config, Wiring(config), 0.0
-        self.supply.caps = {
-            (c.circuit, c.source): c for c in saved.caps if c.site == self.id
-        } | self.supply.caps
-        self.supply = Supply(config, self.wiring, before=self.supply)
+        caps = [cap for cap in saved.caps if cap.site == self.id]
+        self.supply = Supply(config, self.wiring, self.supply, caps)
         self._meters = MeterLoop(self.supply, self.wiring)
         self.chargers: dict[str, Charger] = {}
         for each in config.chargers:
-            if (charger := running.get(each.id)) is None:
-                charger = Charger(each, config, self.wiring, saved.chargers.get(each.id))
-                _restore(charger, saved)
+            charger = running.get(each.id) or Charger(each, config, self.wiring, saved)
             charger.wire(each, config, self.wiring)
             self.chargers[each.id] = charger
             for session in charger.sessions.values():
                 if session.site != self.id:
-                    session.site = self.id
+                    session.move_to(self.id)
                     self.changes.touch(session)
 
     @property
     def connectors(self) -> list[Connector]:
         return [each for charger in self.chargers.values() for each in charger.connectors.values()]
+
+    # Planning and sending
 
     @property
     def due_at(self) -> float:
@@ -101,177 +87,194 @@ class Site:
 
     def step(self, now: float) -> list[Order]:
         connectors, supply = self.connectors, self.supply
+        grants = [each.grants for each in connectors]
         for connector in connectors:
-            if connector.step_down(now):
+            if connector.grants.step_down(now):
                 self.changes.touch(connector)
                 self._replan_at = now
-        self._review_meters(now)
+        self._supply_at = min((each.review(now) for each in supply.buildings.values()), default=inf)
         outlook = supply.outlook(now)
         limits = outlook[0][1]
         self._supply_at = min(self._supply_at, outlook[1][0] if len(outlook) > 1 else inf)
         moved = not np.array_equal(limits, self._planned_on)
         if moved or now >= min(self._replan_at, self._slow_at):
-            self._replan_at = planner.replan(self.config, self.wiring, connectors, outlook, now)
+            standings = [each.standing for each in connectors]
+            self._replan_at = planner.replan(self.config, self.wiring, standings, outlook, now)
             self._planned_on = limits
             self._calls = {order: at for order, at in self._calls.items() if at > now}
-        steps = StepDowns(supply, self.wiring, connectors, now) if supply.can_fall else None
         sweep = Delivery(
-            lambda: Ledger(self.wiring, connectors, limits - self._meters.unproven(now), now),
-            steps,
-            self.changes,
+            lambda: Ledger(self.wiring, grants, limits - self._meters.unproven(now), now),
+            StepDowns(supply, self.wiring, grants, now).of if supply.can_fall else None,
             now,
         )
-        orders = [order for charger in self.chargers.values() for order in sweep.orders(charger)]
+        orders = {o: each for each in self.chargers.values() for o in sweep.orders(each.steering)}
+        for order, charger in orders.items():
+            self._note(order, charger)
         self._deliver_at = sweep.again_at
+        self._out |= orders
         self._calls |= dict.fromkeys(orders, now + SLOW_S)
-        return orders
+        return list(orders)
 
-    def _review_meters(self, now: float) -> None:
-        self._supply_at = min(
-            (each.review(now) for each in self.supply.buildings.values()), default=inf
-        )
+    def record(self, order: Order, answer: Answer, now: float) -> None:
+        self._calls.pop(order, None)
+        with self._noting_changes_to(charger := self._out.pop(order)):
+            if answers.record(order, answer, now):
+                self.replan_soon(now)
+        self._note(order, charger)
+        self._deliver_at = min(self._deliver_at, now + COALESCE_S / 5)
+
+    def _note(self, order: Order, charger: Charger) -> None:
+        for number, connector in charger.connectors.items():
+            if getattr(order.command, "connector", number) == number:  # some are about them all
+                self.changes.touch(connector)
+
+    @contextmanager
+    def _noting_changes_to(self, charger: Charger) -> Iterator[None]:
+        before = (charger.station.quirks, charger.steering.cleared)
+        yield
+        if (charger.station.quirks, charger.steering.cleared) != before:
+            self.changes.touch(charger)
+
+    def replan_soon(self, now: float) -> None:
+        self._replan_at = min(self._replan_at, now + COALESCE_S)
+
+    def _touch(self, changed: Cap | Charger | Connector | Session, now: float) -> None:
+        """It is to be stored, and the plan made again."""
+        self.changes.touch(changed)
+        self.replan_soon(now)
+
+    # What chargers say
+
+    def connect(self, charger: Charger, version: str, now: float) -> None:
+        """The charger is ready for calls, on a new link."""
+        charger.presence.connect(version, now)
+        charger.steering.doubt_profiles()
+        self._touch(charger, now)
+
+    def disconnect(self, charger: Charger, now: float) -> None:
+        charger.presence.disconnect(now)
+        charger.steering.lose_link(now)
+        self._touch(charger, now)
+
+    def learn(self, charger: Charger, now: float, **quirks: object) -> None:
+        before = charger.station.quirks
+        charger.station.learn(**quirks)
+        if charger.station.quirks != before:
+            charger.steering.doubt_profiles()
+            self._touch(charger, now)
+
+    def needs_history(self, charger: Charger, event: SessionEvent) -> bool:
+        """Whether the event may be about a session that only the store still has."""
+        named = event.transaction is not None or event.kind == "start"
+        return named and matching.find(charger.log, event) is None
+
+    def handle(
+        self, charger: Charger, event: Event, now: float, history: History = NO_HISTORY
+    ) -> Handled:
+        session, log, quirks = None, charger.log, charger.station.quirks
+        entry = Entry(log, charger.steering.witnesses, now)
+        match event:
+            case SessionEvent():
+                if session := transactions.handle(entry, event, history):
+                    self.changes.count(session)
+            case StatusChanged():
+                statuses.handle(entry, event)
+            case NeedsReported():
+                entry.durable = True
+                if (bay := log.bays.get(event.connector)) and (session := bay.session):
+                    if event.dc:
+                        self.learn(charger, now, dc=True)
+                    needs.note(bay, session, event, now)
+                    entry.touch(session)
+            case TagPresented(accepted=True):
+                log.authorize(now)
+                entry.touch()
+            case Booted():
+                log.boot(event.facts)
+                charger.steering.doubt_profiles()
+                entry.touch(log, *log.sessions.values())
+        if charger.station.quirks is not quirks:
+            entry.changed.append(log)
+        for each in entry.changed:
+            part = charger.connectors[each.outlet.number] if isinstance(each, Bay) else each
+            self.changes.touch(charger if isinstance(part, Logbook) else part)
+        if entry.replan:
+            self.replan_soon(now)
+        return Handled(session, entry.durable)
+
+    def start_answered(self, session: Session, now: float) -> None:
+        transactions.answered(session, now)
+        self.replan_soon(now)
+
+    # What meters and grid operators say
 
     def read_meter(self, circuit: str, news: News, now: float) -> None:
         building = self.supply.buildings[circuit]
         if self._meters.freed(circuit, now).any():  # a raise may be waiting for this reading
             self._deliver_at = min(self._deliver_at, now + COALESCE_S)
         before = (building.reserved_a, building.troubles())
-        self._meters.read(circuit, news, self.connectors, now)
+        self._meters.read(circuit, news, [each.grants for each in self.connectors], now)
         self._supply_at = min(self._supply_at, building.review(now))
         if (building.reserved_a, building.troubles()) != before:
             self.replan_soon(now)
 
-    def record(self, order: Order, answer: Answer, now: float) -> None:
-        self._calls.pop(order, None)
-        if delivery.record(order, answer, self.changes, now):
-            self.replan_soon(now)
-        self._deliver_at = min(self._deliver_at, now + COALESCE_S / 5)
+    def set_cap(self, wanted: Cap, now: float) -> Cap | None:
+        """One with no limit lifts its source's cap. Returns the one that is now in force."""
+        in_force, changed = self.supply.set_cap(wanted, now)
+        for cap in changed:
+            self._touch(cap, now)
+        return in_force
 
-    def replan_soon(self, now: float) -> None:
-        self._replan_at = min(self._replan_at, now + COALESCE_S)
+    def count_under_caps(self, now: float) -> None:
+        cars = drawn(self.wiring, [each.grants for each in self.connectors], now)
+        for cap in self.supply.count_under_caps(cars.round(2), now):
+            self.changes.touch(cap)
 
-    def connect(self, charger: Charger, version: str, now: float) -> None:
-        """The charger is ready for calls, on a new link."""
-        charger.online = True
-        charger.state.seen_at, charger.state.released, charger.state.version = now, False, version
-        charger.doubt_profiles()
-        self.touch(charger, now)
+    def note_cap_trouble(self, circuit: str, trouble: str | None, now: float) -> None:
+        if self.supply.note_cap_trouble(circuit, trouble):
+            self.replan_soon(now)  # alerts are checked after a plan
 
-    def disconnect(self, charger: Charger, now: float) -> None:
-        charger.online, charger.state.seen_at = False, now
-        _note_what_it_holds(charger, now)
-        self.touch(charger, now)
-
-    def learn(self, charger: Charger, now: float, **quirks: object) -> None:
-        before = charger.quirks
-        charger.learn(**quirks)
-        if charger.quirks != before:
-            charger.doubt_profiles()
-            self.touch(charger, now)
-
-    def touch(self, changed: Cap | Charger | Connector | Session, now: float) -> None:
-        """It is to be stored, and the plan made again."""
-        self.changes.touch(changed)
-        self.replan_soon(now)
-
-    def needs_history(self, charger: Charger, event: SessionEvent) -> bool:
-        """Whether the event may be about a session that only the store still has."""
-        named = event.transaction is not None or event.kind == "start"
-        return named and self._transactions.find(charger, event) is None
-
-    def handle(
-        self, charger: Charger, event: Event, now: float, history: History = NO_HISTORY
-    ) -> Handled:
-        session, transactions = None, self._transactions
-        transactions.replan = transactions.durable = False
-        match event:
-            case SessionEvent():
-                session = transactions.handle(charger, event, history, now)
-            case StatusChanged():
-                transactions.status(charger, event, now)
-            case NeedsReported():
-                session = self._note_needs(charger, event, now)
-            case TagPresented(accepted=True):
-                charger.authorized_at = now
-                self.replan_soon(now)
-            case Booted():
-                charger.state.facts, charger.clock = event.facts, ChargerClock()
-                charger.doubt_profiles()
-                for each in charger.sessions.values():
-                    each.booted = True
-                    self.changes.touch(each)
-                self.touch(charger, now)
-        if transactions.replan:
-            self.replan_soon(now)
-        return Handled(session, transactions.durable or isinstance(event, NeedsReported))
-
-    def start_answered(self, session: Session, now: float) -> None:
-        self._transactions.answered(session, now)
-        self.replan_soon(now)
+    # What drivers and operators ask
 
     def set_request(self, session: Session, request: Request | None, now: float) -> None:
-        """A new request keeps the driver's claim, and withdrawing one lifts it."""
-        session.request = request and replace(request, claim=request.claim or session.claim)
-        if session.car.idle_at is not None:
-            session.car.retry_at = now
-        self.changes.touch(session)
-        self.replan_soon(now)
+        session.ask(request, now)
+        self._touch(session, now)
 
-    def _note_needs(self, charger: Charger, needs: NeedsReported, now: float) -> Session | None:
-        connector = charger.connectors.get(needs.connector)
-        if connector is None or (session := connector.session) is None:
-            return None
-        if needs.dc:
-            self.learn(charger, now, dc=True)
-        car, old = session.car, session.request
-        car.min_a = min(ceil(needs.min_a or 0), connector.max_a)
-        car.max_a = floor(needs.max_a) if needs.max_a and needs.max_a >= 6 else None
-        if needs.phases and car.watts_per_a is None:
-            car.watts_per_a = self.config.voltage * min(needs.phases, len(connector.feed.phases))
-        session.profile.doubt()  # the car now waits for a schedule
+    def take_back_request(self, session: Session, before: Request | None, now: float) -> None:
+        session.take_back(before)
+        self._touch(session, now)
 
-        departure = old.departure if old else None
-        by_driver = old is not None and old.source == "driver"  # who knows better than the car
-        if needs.departure is not None and plausible(needs.departure) and not by_driver:
-            departure = needs.departure.at
-        if needs.energy_wh is not None:
-            energy_wh = session.energy_wh + needs.energy_wh
-        else:
-            energy_wh = old.energy_wh if old else self.config.default_energy_kwh * 1000
-        new = Request(departure, energy_wh, "driver" if by_driver else "car")
-        stated = departure is not None or needs.energy_wh is not None
-        self.set_request(session, new if stated else old, now)
-        return session
+    def expect(self, connector: Connector, pending: Pending, now: float) -> None:
+        connector.bay.expect(pending)
+        self._touch(connector, now)
 
+    def boost(self, session: Session, boosted: bool, now: float) -> None:
+        session.boost(boosted)
+        self._touch(session, now)
 
-def _restore(charger: Charger, saved: Saved) -> None:
-    for number, state in saved.connectors.get(charger.id, {}).items():
-        if connector := charger.connector(number):
-            connector.state = state
-            connector.last_session = saved.last_sessions.get((charger.id, number))
-            _forget_calls(state.default)
-    if (test := charger.state.commissioning) and test.result == "running":
-        charger.state.commissioning = None
-    for session in saved.sessions.get(charger.id, []):
-        charger.sessions[session.transaction] = session
-        session.steer_from = 0
-        _forget_calls(session.profile)
-        if connector := charger.connector(session.connector):
-            if connector.state.restored:
-                session.profile.unanswered_a = connector.max_a
-            connector.session = session
-            connector.planned_a = connector.limit_a or 0
-    _note_what_it_holds(charger, inf)
+    def release(self, charger: Charger, now: float) -> None:
+        charger.presence.release()
+        self._touch(charger, now)
 
+    def forget_quirks(self, charger: Charger, now: float) -> None:
+        charger.station.forget()
+        charger.steering.doubt_profiles()
+        self._touch(charger, now)
 
-def _note_what_it_holds(charger: Charger, now: float) -> None:
-    """A first reading above this, once it is back, shows that it forgets its profiles."""
-    for connector in charger.connectors.values():
-        if connector.session and charger.counts:
-            connector.offline_a = int(max(connector.granted_a(now)))
+    def note_local_list(self, charger: Charger, digest: str, now: float) -> None:
+        charger.local_list = digest
+        self._touch(charger, now)
 
-
-def _forget_calls(profile: Profile) -> None:
-    """A call that was out when the server stopped stays in `unanswered_a`."""
-    profile.sent_at = None
-    profile.doubt()
+    def test(
+        self,
+        charger: Charger,
+        report: Commissioning,
+        limit_a: int | None,
+        step: Step | None,
+        now: float,
+    ) -> None:
+        """How far the commissioning test has come, and what it holds its connector at."""
+        charger.commissioning = report
+        if connector := charger.connectors.get(report.connector):
+            connector.grants.hold_for_test(limit_a, step)
+        self._touch(charger, now)

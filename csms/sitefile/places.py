@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from csms.site.checks import Place
+from csms.site.layout.checks import Place
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w. ]+?)\s*\]")
 _KEY = re.compile(r'\s*"?([\w.-]+)"?\s*=')

@@ -7,8 +7,8 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from csms.site.checks import Place, Problem, problems
-from csms.site.config import Config, did_you_mean
+from csms.site.layout.checks import Place, Problem, problems
+from csms.site.layout.config import Config, did_you_mean
 from csms.sitefile.places import describe, line_of
 
 MOST_PROBLEMS = 20

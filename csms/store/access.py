@@ -4,14 +4,12 @@ from collections.abc import Awaitable, Callable
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from pydantic import TypeAdapter
 from sqlalchemy import delete, select
 
-from csms.site.routine import Routine
+from csms.site.cars.routine import Routine
 from csms.store.database import Database
+from csms.store.forms import ROUTINE
 from csms.store.tables import logins, routines, secrets, tags
-
-_ROUTINE = TypeAdapter(Routine)
 
 SecretKind = Literal["charger", "api", "operator"]
 
@@ -39,7 +37,7 @@ class Access:
     async def load(self) -> None:
         self.tags = {row.tag: Tag(*row) for row in await self._database.read(select(tags))}
         rows = await self._database.read(select(routines))
-        self.routines = {tag: _ROUTINE.validate_json(state) for tag, state in rows}
+        self.routines = {tag: ROUTINE.read(state) for tag, state in rows}
         rows = await self._database.read(select(secrets))
         self.hashes = {(kind, name): hash for kind, name, hash in rows}
 
@@ -75,7 +73,7 @@ class Access:
             await self._database.execute(delete(routines).filter_by(tag=tag))
             self.routines.pop(tag, None)
         else:
-            state = _ROUTINE.dump_json(routine).decode()
+            state = ROUTINE.write(routine)
             await self._database.put({routines: [{"tag": tag, "state": state}]})
             self.routines[tag] = routine
         await self.changed()

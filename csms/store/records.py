@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import delete, func, select
 
-from csms.site.cap import Cap
-from csms.site.loads import Load
+from csms.site.status.loads import Load
+from csms.site.supply.cap import Cap
 from csms.store.database import Database
-from csms.store.sites import cap_from
+from csms.store.forms import CAP
 from csms.store.tables import audit, caps, frames, logins, samples
 
 BATCH = 500
@@ -61,7 +61,7 @@ async def samples_of(
 
 async def caps_of(database: Database, site: str, count: int) -> list[Cap]:
     query = select(caps.c.state).filter_by(site=site).order_by(caps.c.since.desc()).limit(count)
-    return [cap_from(state) for (state,) in await database.read(query)]
+    return [CAP.read(state) for (state,) in await database.read(query)]
 
 
 async def add_frames(database: Database, new: list[Frame]) -> None:

@@ -1,43 +1,26 @@
 """Writing what has changed in sites, and reading it back after a restart."""
 
-import orjson
-from pydantic import TypeAdapter
 from sqlalchemy import Column, ColumnElement, Table, func, select, true, tuple_
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from csms.site.cap import Cap
 from csms.site.changes import Changes
-from csms.site.charger import ChargerState
-from csms.site.connector import ConnectorState
-from csms.site.register import Register
-from csms.site.session import Session
-from csms.site.site import Saved
+from csms.site.saved import Saved
+from csms.site.sessions.session import Session
 from csms.store.database import Database, Rows, Step
+from csms.store.forms import CAP, CHARGER, CONNECTOR, REGISTER, SESSION
 from csms.store.tables import caps, chargers, connectors, counters, sessions
 
 SESSIONS = select(sessions.c.state, sessions.c.register)
 
-_session_from = TypeAdapter(Session).validate_json
-_register_from = TypeAdapter(Register).validate_json
-cap_from = TypeAdapter(Cap).validate_json
-_charger_from = TypeAdapter(ChargerState).validate_json
-_connector_from = TypeAdapter(ConnectorState).validate_json
-
 
 def session_from(state: str, register: str) -> Session:
-    session = _session_from(state)
-    session.register = _register_from(register)
-    return session
-
-
-def _json(state: object) -> str:
-    return orjson.dumps(state).decode()
+    return SESSION.read(state, register=register)
 
 
 async def save(database: Database, changes: Changes, *first: Step) -> None:
     """All is copied before the first wait, so the database gets the sites as of one moment."""
     readings = [
-        (each.energy_wh, _json(each.register), each.id)
+        (each.energy_wh, REGISTER.write(each.register), each.id)
         for each in changes.readings
         if each not in changes.sessions
     ]
@@ -53,9 +36,15 @@ async def save(database: Database, changes: Changes, *first: Step) -> None:
 
 def rows(changes: Changes) -> dict[Table, Rows]:
     return {
-        chargers: [{"id": each.id, "state": _json(each.state)} for each in changes.chargers],
+        chargers: [
+            {"id": each.id, "state": CHARGER.write(each.saved())} for each in changes.chargers
+        ],
         connectors: [
-            {"charger": each.charger.id, "number": each.number, "state": _json(each.state)}
+            {
+                "charger": each.station.id,
+                "number": each.number,
+                "state": CONNECTOR.write(each.saved()),
+            }
             for each in changes.connectors
         ],
         caps: [
@@ -64,7 +53,7 @@ def rows(changes: Changes) -> dict[Table, Rows]:
                 "circuit": c.circuit,
                 "source": c.source,
                 "since": c.since,
-                "state": _json(c),
+                "state": CAP.write(c),
             }
             for c in changes.caps
         ],
@@ -75,13 +64,13 @@ def rows(changes: Changes) -> dict[Table, Rows]:
                 "charger": each.charger,
                 "connector": each.connector,
                 "transaction_id": each.transaction,
-                "start_key": each.start_key,
+                "start_key": each.trace.start_key,
                 "tag": each.tag and each.tag.upper(),
                 "started_at": each.started_at,
                 "ended_at": each.ended_at,
                 "energy_wh": each.energy_wh,
-                "register": _json(each.register),
-                "state": _json(each),
+                "register": REGISTER.write(each.register),
+                "state": SESSION.write(each),
             }
             for each in changes.sessions
         ],
@@ -96,10 +85,10 @@ async def load(database: Database, only: list[str] | None = None) -> Saved:
 
     saved = Saved()
     for id, state in await database.read(select(chargers).where(among(chargers.c.id))):
-        saved.chargers[id] = _charger_from(state)
+        saved.chargers[id] = CHARGER.read(state)
     query = select(connectors).where(among(connectors.c.charger))
     for charger, number, state in await database.read(query):
-        saved.connectors.setdefault(charger, {})[number] = _connector_from(state)
+        saved.connectors.setdefault(charger, {})[number] = CONNECTOR.read(state)
     ours = among(sessions.c.charger)
     newest = (
         select(func.max(sessions.c.id))
@@ -116,7 +105,7 @@ async def load(database: Database, only: list[str] | None = None) -> Saved:
     keys = (caps.c.site, caps.c.circuit, caps.c.source)
     latest = select(*keys, func.max(caps.c.since)).group_by(*keys)
     states = select(caps.c.state).where(tuple_(*keys, caps.c.since).in_(latest))
-    saved.caps = [cap_from(state) for (state,) in await database.read(states)]
+    saved.caps = [CAP.read(state) for (state,) in await database.read(states)]
     return saved
 
 

@@ -1,6 +1,6 @@
 """The tables as the latest migration leaves them. Times are seconds since the epoch.
 
-A `state` column holds the whole of a site's object as JSON, and is what a restart reads. The
+A `state` column holds JSON as `forms` lays it out, and is what a restart reads. The
 columns beside it repeat the parts that queries need.
 """
 

@@ -42,7 +42,7 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.central, app.state.token, app.state.settings = central, token, settings or Settings()
-    app.state.failures, app.state.closing = FailedLogins(central.clock), asyncio.Event()
+    app.state.failed_logins, app.state.closing = FailedLogins(central.clock), asyncio.Event()
     app.add_middleware(Gate, central=central, token=token)
     if app.state.settings.forwarding:
         app.add_middleware(app.state.settings.forwarding, web_app=app)

@@ -60,7 +60,7 @@ async def log_in(
     password: Annotated[str, Form()] = "",
     name: Annotated[str, Form()] = "",
 ) -> Response:
-    failures, address, name = request.app.state.failures, address_of(request), name.strip()
+    failures, address, name = request.app.state.failed_logins, address_of(request), name.strip()
     if failures.are_too_many("console", address):
         return page(request, "login.html", 429, problem="Too many tries. Wait a minute.")
     failures.add("console", address)

@@ -15,9 +15,9 @@ from prometheus_client.registry import Collector
 
 from csms.runtime.central import Central
 from csms.runtime.runner import Runner
-from csms.site.alerts import alerts
-from csms.site.config import LINES
-from csms.site.loads import loads
+from csms.site.layout.config import LINES
+from csms.site.status.alerts import alerts
+from csms.site.status.loads import loads
 from csms.web.api.common import TheCentral
 
 router = APIRouter()

@@ -80,7 +80,8 @@ def test_a_report_is_one_page_that_loads_nothing(tmp_path, command, figures):
 
 
 @pytest.mark.parametrize(
-    ("policy", "serves_all"), [("llf", True), ("edf", True), ("es", False), ("rep", False)]
+    ("policy", "serves_all"),
+    [("llf", True), ("edf", True), ("equal_sharing", False), ("rep", False)],
 )
 def test_a_replay_can_run_a_rival_under_the_same_ledger(tmp_path, policy, serves_all):
     (log := tmp_path / "log.csv").write_text(LOG)

@@ -12,12 +12,13 @@ from csms import sitefile
 from csms.protocol import frames, schemas
 from csms.protocol.adapter import Outcome
 from csms.protocol.versions import ADAPTERS
-from csms.site.alerts import alerts
-from csms.site.commands import Answer
 from csms.site.events import SessionEvent
+from csms.site.profiles.commands import Answer
+from csms.site.sessions.transactions import History
 from csms.site.site import Site
-from csms.site.transactions import History
+from csms.site.status.alerts import alerts
 from csms.store import sites
+from csms.store.forms import SESSION
 from tests.support import NOON, iso, site
 
 CONFIG = sitefile.parse(site(["connectors = 2", ""], limit_a=63)).sites[0]
@@ -133,7 +134,6 @@ def test_damaged_calls_are_answered_and_leave_a_site_that_can_be_stored(calls):
 
     assert (kept.ended_at, kept.register) == (None, register)
     for row in sites.rows(lot.changes)[sites.sessions]:
-        assert orjson.dumps(sites.session_from(row["state"], row["register"])).decode().count(
-            "null"
-        ) == row["state"].count("null")
+        again = SESSION.write(sites.session_from(row["state"], row["register"]))
+        assert orjson.loads(again) == orjson.loads(row["state"])
         assert 0 <= row["energy_wh"] < 1e9

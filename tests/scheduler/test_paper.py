@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 import scheduler
 from scheduler import Instance, augmentation, is_feasible, least_power, simulate, simulation
 
-POLICIES = [getattr(scheduler, n) for n in ("sllf", "llf", "edf", "equal_share", "rep", "olp")]
+POLICIES = [getattr(scheduler, n) for n in ("sllf", "llf", "edf", "equal_sharing", "rep", "olp")]
 
 
 def random_instance(seed, cars=6, steps=12):
@@ -34,7 +34,7 @@ def least_power_step_by_step(instance):
 @pytest.mark.parametrize(("policy", "expected"), [
     (scheduler.edf, [2, 2, 0]),
     (scheduler.llf, [0, 2, 2]),
-    (scheduler.equal_share, [4 / 3] * 3),
+    (scheduler.equal_sharing, [4 / 3] * 3),
     (scheduler.rep, [0.4, 1.6, 2]),
 ])  # fmt: skip
 def test_the_rivals(policy, expected):
@@ -98,7 +98,7 @@ def test_feasibility_under_a_moving_limit():
 
 def test_augmentation_finds_what_equal_sharing_needs():
     instance = Instance([0, 0], [1, 2], [1, 1], 1)
-    found = augmentation([instance], scheduler.equal_share, tolerance=0)
+    found = augmentation([instance], scheduler.equal_sharing, tolerance=0)
     assert (found.served.tolist(), found.epsilon) == ([False], pytest.approx(1, abs=0.002))
     assert augmentation([instance], scheduler.sllf).epsilon == 0
 

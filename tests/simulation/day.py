@@ -18,7 +18,7 @@ from csms.clock import FastClock, FastLoop
 from csms.emulator.meter import LINES
 from csms.replay.twin import fleet_for
 from csms.runtime.central import Central
-from csms.site.session import Request
+from csms.site.cars.request import Request
 from csms.store import history
 from csms.store.database import StoreError
 from tests.simulation.limits import MovingLimits

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from csms.emulator.meter import LINES
-from csms.runtime.limits import read_meter, set_cap
+from csms.feeds.limits import read_meter, set_cap
 from csms.store.database import StoreError
 from tests.simulation.scenario import BUILDING_A, READING_S
 from tests.support import NOON

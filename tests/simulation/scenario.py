@@ -1,8 +1,8 @@
 """A random site, its fleet's lasting faults, and its cars."""
 
 from csms.emulator import Car
-from csms.site.checks import problems
-from csms.site.config import Config
+from csms.site.layout.checks import problems
+from csms.site.layout.config import Config
 
 WIRINGS = [
     *(["L1", "L2", "L3"], ["L2", "L3", "L1"], ["L3", "L1", "L2"]) * 2,

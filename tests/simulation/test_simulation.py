@@ -1,6 +1,6 @@
 import pytest
 
-from csms.site.ledger import Ledger
+from csms.site.grants.ledger import Ledger
 from tests.simulation.day import simulate
 
 pytestmark = pytest.mark.slow

@@ -11,7 +11,7 @@ from csms.protocol.trail import without_secrets
 from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.charger import Charger
-from csms.site.commands import StartSession, StopSession
+from csms.site.profiles.commands import StartSession, StopSession
 from csms.web.api.common import Body, Text, TheCentral, TheCharger, TheConnector
 from csms.web.responses import Json
 
@@ -48,24 +48,25 @@ async def _ask(central: Central, charger: Charger, request: Request) -> Reply:
 
 
 @router.post("/connectors/{number}/start", summary="Start a session")
-async def start(central: TheCentral, connector: TheConnector, body: StartBody) -> Reply:
-    charger, command = connector.charger, StartSession(connector.number, body.tag)
+async def start(
+    central: TheCentral, charger: TheCharger, connector: TheConnector, body: StartBody
+) -> Reply:
+    command = StartSession(connector.number, body.tag)
     request = _adapter(central, charger).command(command, central.clock.now())
     return await _ask(central, charger, request)
 
 
 @router.post("/connectors/{number}/stop", summary="Stop its session")
-async def stop(central: TheCentral, connector: TheConnector) -> Reply:
+async def stop(central: TheCentral, charger: TheCharger, connector: TheConnector) -> Reply:
     if connector.session is None:
         raise HTTPException(409, "There is no session on that connector.")
-    charger, command = connector.charger, StopSession(connector.session.transaction)
+    command = StopSession(connector.session.transaction)
     request = _adapter(central, charger).command(command, central.clock.now())
     return await _ask(central, charger, request)
 
 
 @router.post("/connectors/{number}/unlock", summary="Unlock its cable")
-async def unlock(central: TheCentral, connector: TheConnector) -> Reply:
-    charger = connector.charger
+async def unlock(central: TheCentral, charger: TheCharger, connector: TheConnector) -> Reply:
     return await _ask(central, charger, _adapter(central, charger).unlock(connector.number))
 
 

@@ -13,7 +13,7 @@ from csms.runtime.commissioning import CommissioningTest
 from csms.runtime.doors import Stranger
 from csms.site.charger import Charger
 from csms.site.events import Status
-from csms.site.quirks import Quirks
+from csms.site.layout.quirks import Quirks
 from csms.store import driver_links, records
 from csms.web.api.common import (
     Body,
@@ -89,32 +89,33 @@ class PasswordBody(Body):
 
 
 def view(central: Central, charger: Charger) -> ChargerView:
-    state, test, now = charger.state, charger.state.commissioning, central.clock.now()
+    presence, station = charger.presence, charger.station
+    test, now = charger.commissioning, central.clock.now()
     return ChargerView(
         id=charger.id,
         site=charger.site.id,
-        circuit=charger.config.circuit,
+        circuit=station.config.circuit,
         online=charger.online,
-        link_changed_at=moment(state.seen_at),
-        released=state.released,
-        version=state.version,
-        auth=charger.config.auth,
+        link_changed_at=moment(presence.seen_at),
+        released=presence.released,
+        version=presence.version,
+        auth=station.config.auth,
         has_password=("charger", charger.id) in central.access.hashes,
-        clock_trusted=charger.clock.trusted,
-        facts=state.facts,
-        learnt=state.learnt,
-        quirks=charger.quirks,
+        clock_trusted=charger.log.clock.trusted,
+        facts=presence.facts,
+        learnt=station.learnt,
+        quirks=station.quirks,
         commissioning=CommissioningView(**asdict(test) | {"at": moment(test.at)}) if test else None,
         connectors=[
             ConnectorView(
                 number=each.number,
-                phases=each.feed.phases,
-                status=each.state.status,
+                phases=each.outlet.feed.phases,
+                status=each.bay.status,
                 session=each.session.id if each.session else None,
-                protected=not each.is_unlimited,
-                limit_a=each.limit_a,
-                exposure_a=each.exposure_a(now),
-                reason=each.reason.value if each.reason else None,
+                protected=not each.grants.is_unlimited,
+                limit_a=each.grants.limit_a,
+                exposure_a=each.grants.exposure_a(now),
+                reason=each.standing.reason.value if each.standing.reason else None,
             )
             for each in charger.connectors.values()
         ],
@@ -156,15 +157,13 @@ async def release(central: TheCentral, charger: TheCharger) -> ChargerView:
     """Only for a charger that you know to be switched off. It counts again when it returns."""
     if charger.online:
         raise HTTPException(409, f"{charger.id} is online, so Leeway steers its share itself.")
-    charger.state.released = True
-    await central.runner_of(charger).save(charger)
+    await central.change(charger, lambda site, now: site.release(charger, now))
     return view(central, charger)
 
 
 @router.delete("/chargers/{id}/learnt", summary="Forget what was learnt about the charger")
 async def forget(central: TheCentral, charger: TheCharger) -> ChargerView:
-    charger.forget()
-    await central.runner_of(charger).save(charger)
+    await central.change(charger, lambda site, now: site.forget_quirks(charger, now))
     return view(central, charger)
 
 
@@ -182,17 +181,19 @@ async def list_frames(
 
 
 @router.post("/chargers/{id}/connectors/{number}/test", status_code=202, summary="Commission it")
-async def start_test(central: TheCentral, connector: TheConnector) -> ChargerView:
+async def start_test(
+    central: TheCentral, charger: TheCharger, connector: TheConnector
+) -> ChargerView:
     """Checks by meter that it obeys a limit and a pause. The result appears on the charger."""
-    central.spawn(CommissioningTest(central.runner_of(connector.charger), connector).run())
-    return view(central, connector.charger)
+    central.spawn(CommissioningTest(central.runner_of(charger), charger, connector).run())
+    return view(central, charger)
 
 
 @router.get("/chargers/{id}/connectors/{number}/link", summary="The address of its driver page")
 async def get_link(
     central: TheCentral, connector: TheConnector, request: Request
 ) -> dict[str, str]:
-    outlet = (connector.charger.id, connector.number)
+    outlet = (connector.station.id, connector.number)
     return {
         "url": public_url(request, (await driver_links.codes(central.database, [outlet]))[outlet])
     }
@@ -202,7 +203,7 @@ async def get_link(
 async def replace_link(
     central: TheCentral, connector: TheConnector, request: Request
 ) -> dict[str, str]:
-    await driver_links.replace(central.database, [(connector.charger.id, connector.number)])
+    await driver_links.replace(central.database, [(connector.station.id, connector.number)])
     return await get_link(central, connector, request)
 
 

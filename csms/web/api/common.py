@@ -9,8 +9,8 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
 from csms.runtime.central import Central
 from csms.site.charger import Charger
-from csms.site.config import CircuitConfig
 from csms.site.connector import Connector
+from csms.site.layout.config import CircuitConfig
 from csms.site.site import Site
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from csms.runtime import limits
-from csms.site.cap import Cap, Source
+from csms.feeds import limits
+from csms.site.supply.cap import Cap, Source
 from csms.store import records
 from csms.web.api.common import (
     Body,
@@ -105,7 +105,7 @@ async def put_meter(
 ) -> None:
     if circuit.meter is None:
         raise HTTPException(409, f"Circuit {circuit.id!r} has no meter in the site file.")
-    voltage = found.supply.voltage(circuit.id)
+    voltage = found.supply.meters.voltage(circuit.id)
     current_a = body.current_a or [watts and watts / voltage for watts in body.power_w or ()]
     limits.read_meter(central.runners[found.id], circuit.id, current_a)
     if not (building := found.supply.buildings[circuit.id]).reading_a:

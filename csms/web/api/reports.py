@@ -13,7 +13,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from csms.runtime.central import Central
-from csms.site.routine import local_day, moments
+from csms.site.layout.days import local_day, moments
 from csms.store import history
 from csms.web.api import sessions
 from csms.web.api.common import Page, TheCentral

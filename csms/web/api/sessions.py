@@ -5,7 +5,8 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from csms.runtime.central import Central
-from csms.site.session import Request, Session
+from csms.site.cars.request import Request
+from csms.site.sessions.session import Session
 from csms.store import history
 from csms.web.api.common import (
     Body,
@@ -79,11 +80,11 @@ def view(central: Central, stored: Session) -> SessionView:
     )
     charger = central.chargers.get(session.charger)
     if connector := charger and charger.connector_of(session):
-        result.limit_a = connector.limit_a
-        result.reason = connector.reason.value if connector.reason else None
-        if connector.laxity_h is not None:
-            result.laxity_s = round(connector.laxity_h * 3600)
-        if draw := connector.draw:
+        result.limit_a, standing = connector.grants.limit_a, connector.standing
+        result.reason = standing.reason.value if standing.reason else None
+        if standing.laxity_h is not None:
+            result.laxity_s = round(standing.laxity_h * 3600)
+        if draw := connector.grants.evidence.draw:
             result.current_a = [round(amps, 2) for amps in draw.least_a]
             result.power_w = round(draw.power_w, 2)
     elif session.ended_at is None and session.connector:  # another node runs it
@@ -168,6 +169,6 @@ async def delete_boost(central: TheCentral, session: TheSession) -> SessionView:
 
 async def _boost(central: Central, session: Session, boosted: bool) -> SessionView:
     check_active(central, session)
-    session.boosted = boosted
-    await central.runner_of(central.chargers[session.charger]).save(session)
+    charger = central.chargers[session.charger]
+    await central.change(charger, lambda site, now: site.boost(session, boosted, now))
     return view(central, session)

@@ -4,9 +4,9 @@ from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
 from csms import sitefile
-from csms.site.alerts import Alert, alerts
-from csms.site.loads import Load, loads
 from csms.site.site import Site
+from csms.site.status.alerts import Alert, alerts
+from csms.site.status.loads import Load, loads
 from csms.store import records
 from csms.web.api.common import (
     Named,
@@ -97,12 +97,12 @@ async def get_forecast(central: TheCentral, found: TheSite) -> ForecastView:
         steps.append(Step(at=moment(at), current_a=amps, power_kw=kw))
     promises = [
         PromiseView(
-            charger=connector.charger.id,
-            connector=connector.number,
+            charger=standing.grants.station.id,
+            connector=standing.grants.outlet.number,
             ready_at=moment(promise.ready_at),
             energy_kwh=round(promise.energy_wh / 1000, 2),
         )
-        for connector, promise in forecast.promises.items()
+        for standing, promise in forecast.promises.items()
     ]
     return ForecastView(promises=promises, steps=steps)
 

@@ -11,13 +11,13 @@ from pydantic import BaseModel, Field, model_validator
 
 from csms.protocol.fields import written
 from csms.runtime.central import Central
-from csms.site.alerts import alerts
-from csms.site.config import CircuitConfig
 from csms.site.connector import Connector
-from csms.site.forecast import Forecast
-from csms.site.loads import loads
-from csms.site.routine import moments
+from csms.site.layout.config import CircuitConfig
+from csms.site.layout.days import moments
+from csms.site.sharing.forecast import Forecast
 from csms.site.site import Site
+from csms.site.status.alerts import alerts
+from csms.site.status.loads import loads
 from csms.store import driver_links, history, records
 from csms.web.api import chargers, operators, reports, sessions, tags
 from csms.web.api import sites as sites_api
@@ -74,11 +74,11 @@ async def show_site(
     now = central.clock.now()
 
     def at_risk(connector: Connector) -> bool:
-        promise = forecast.promises.get(connector)
+        promise = forecast.promises.get(connector.standing)
         return promise is not None and promise.ready_at is None
 
     cars = [each for each in found.connectors if each.session]
-    cars.sort(key=lambda each: (not at_risk(each), each.laxity_h is None, each.laxity_h or 0))
+    cars.sort(key=lambda car: (not at_risk(car), (h := car.standing.laxity_h) is None, h or 0))
     return show(
         request,
         "site",
@@ -115,11 +115,11 @@ async def _chart(
 async def show_labels(
     central: TheCentral, request: Request, found: TheSite, charger: str = ""
 ) -> Response:
-    connectors = [each for each in found.connectors if charger in ("", each.charger.id)]
+    connectors = [each for each in found.connectors if charger in ("", each.station.id)]
     codes = await driver_links.codes(
-        central.database, [(c.charger.id, c.number) for c in connectors]
+        central.database, [(c.station.id, c.number) for c in connectors]
     )
-    urls = [public_url(request, codes[each.charger.id, each.number]) for each in connectors]
+    urls = [public_url(request, codes[each.station.id, each.number]) for each in connectors]
 
     def images() -> list[str]:
         # A fixed mask is several times quicker than trying all eight, and scans as well.

@@ -5,9 +5,9 @@ from math import ceil, floor
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+from csms.site.cars.request import Request
 from csms.site.connector import Connector
-from csms.site.forecast import Promise
-from csms.site.session import Request
+from csms.site.sharing.forecast import Promise
 from csms.web.pages import amount, when
 
 ROUND_S = 300
@@ -21,7 +21,7 @@ class Answer:
 
 
 def answer(connector: Connector, request: Request, promise: Promise | None, now: float) -> Answer:
-    session, zone = connector.session, ZoneInfo(connector.charger.site.timezone)
+    session, zone = connector.session, ZoneInfo(connector.station.site.timezone)
     asked = amount(request.energy_wh / 1000)
     if session and session.progress_wh >= request.energy_wh:
         return Answer("good", "Ready", f"You have the {asked} kWh that you asked for.")
@@ -37,7 +37,7 @@ def answer(connector: Connector, request: Request, promise: Promise | None, now:
 
     if session is None:
         note = "If you plug in now, and your car takes the charger's full rate."
-    elif session.car.top_a is None and session.car.highest_a < 0.9 * connector.max_a:
+    elif session.car.top_a is None and session.car.highest_a < 0.9 * connector.outlet.max_a:
         note = "If your car can take the charger's full rate, which it has not shown yet."
     else:
         note = "Cars that arrive later can change this."

@@ -6,8 +6,8 @@ from datetime import datetime, time, timedelta
 from math import ceil
 from zoneinfo import ZoneInfo
 
-from csms.site.config import SiteConfig
-from csms.site.routine import local_day, moments
+from csms.site.layout.config import SiteConfig
+from csms.site.layout.days import local_day, moments
 from csms.web.pages import clock_time, day_word
 
 CHOICES = 8

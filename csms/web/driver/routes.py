@@ -9,9 +9,11 @@ from fastapi import Request as HttpRequest
 from fastapi.responses import RedirectResponse
 
 from csms.runtime.central import Central
+from csms.site.cars.request import Pending, Request
+from csms.site.cars.routine import Routine
+from csms.site.charger import Charger
 from csms.site.connector import Connector
-from csms.site.routine import Routine, local_day
-from csms.site.session import Pending, Request
+from csms.site.layout.days import local_day
 from csms.store import driver_links
 from csms.web.api.common import TheCentral
 from csms.web.driver import form
@@ -35,6 +37,7 @@ class Visit:
     central: Central
     http: HttpRequest
     code: str
+    charger: Charger
     connector: Connector
     secret: str
 
@@ -52,7 +55,7 @@ class Visit:
         """The plan, if this browser may see it."""
         if session := self.connector.session:
             return None if self.is_anothers else session.request
-        pending = self.connector.pending_request(self.central.clock.now())
+        pending = self.connector.bay.pending_request(self.central.clock.now())
         return pending if pending and pending.claim == self.claim else None
 
     @property
@@ -61,7 +64,7 @@ class Visit:
         session = self.connector.session
         if not (session and session.tag and session.claim == self.claim) or session.refused:
             return None
-        tag, site = session.tag.upper(), self.central.runner_of(self.connector.charger).site
+        tag, site = session.tag.upper(), self.central.runner_of(self.charger).site
         routine = self.central.access.routines.get(tag)
         holders = [
             each for each in site.connectors if each.session and each.session.tag == session.tag
@@ -76,10 +79,10 @@ class Visit:
         return self.respond(RedirectResponse(f"/d/{self.code}", 303))
 
     async def show(self, status: int = 200, **more: Any) -> Response:
-        connector, runner = self.connector, self.central.runner_of(self.connector.charger)
+        connector, runner = self.connector, self.central.runner_of(self.charger)
         promise = await runner.forecaster.promise(connector) if self.request else None
-        site, now, request = connector.charger.site, self.central.clock.now(), self.request
-        zone, last = ZoneInfo(site.timezone), connector.last_session
+        site, now, request = connector.station.site, self.central.clock.now(), self.request
+        zone, last = ZoneInfo(site.timezone), connector.bay.last_session
         values = {
             "code": self.code,
             "connector": connector,
@@ -111,7 +114,7 @@ async def _visit(central: TheCentral, http: HttpRequest, code: str) -> Visit:
         if len(secret) == 32 and secret.isalnum() and secret.isascii()
         else secrets.token_hex(16)
     )
-    return Visit(central, http, code, charger.connectors[number], secret)
+    return Visit(central, http, code, charger, charger.connectors[number], secret)
 
 
 TheVisit = Annotated[Visit, Depends(_visit)]
@@ -135,7 +138,7 @@ async def set_plan(
     if visit.is_anothers:
         return await visit.show(403)
     central, connector, session = visit.central, visit.connector, visit.connector.session
-    site, now = connector.charger.site, central.clock.now()
+    site, now = connector.station.site, central.clock.now()
     try:
         if session_id not in ("", str(session and session.id)):
             raise form.FormError("That charging session has ended.")
@@ -150,8 +153,8 @@ async def set_plan(
     if session is not None:
         await central.set_request(session, request)
     else:  # nobody owns an empty bay, so the latest plan for it stands
-        connector.state.pending = Pending(request, now + PLUG_IN_WITHIN_S)
-        await central.runner_of(connector.charger).save(connector)
+        pending = Pending(request, now + PLUG_IN_WITHIN_S)
+        await central.change(visit.charger, lambda site, now: site.expect(connector, pending, now))
     return visit.again()
 
 

@@ -1,0 +1,1 @@
+"""Meter readings and caps from outside, by MQTT or HTTP."""

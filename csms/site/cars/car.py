@@ -1,0 +1,189 @@
+"""What a car has shown of itself: its phases, its top current, and whether it takes anything."""
+
+from dataclasses import dataclass
+from math import ceil, floor, inf
+
+from csms.site.cars.draw import FLOWING_A, Draw
+from csms.site.layout.wiring import ALL_TERMINALS
+
+FIRST_CHARGE_S = 120
+WAKE_S = 45  # to start drawing after a pause
+RAMP_S = 10  # to reach a new limit
+LINGER_S = 300  # an idle car keeps its minimum for this long, in case it starts again
+TRIAL_S = 180
+RETRY_S = (600, 1200, 2400, 3600)
+HEADROOM_A = 1.5  # above its top current, so that a car can show that it wants more
+CLIMB_A = 4
+HIGHEST_START_A = 10  # some cars do not start on 6 A
+
+
+def soonest(times: list[float], now: float) -> float:
+    """Of those still to come."""
+    found = inf
+    for time in times:
+        if now < time < found:
+            found = time
+    return found
+
+
+@dataclass(slots=True)
+class Car:
+    limit_a: int = 0
+    limit_at: float = 0
+    switched_at: float = 0  # when the limit last went to or from 0
+    first_offer_at: float | None = None
+    min_a: int = 0
+    max_a: int | None = None  # as the car reported
+    top_a: float | None = None  # what it drew when it was offered clearly more
+    highest_a: float = 0
+    watts_per_a: float | None = None
+    terminals: int = ALL_TERMINALS
+    terminals_seen: int = 0
+    agreeing_readings: int = 0
+    spreads_watts: bool = False
+    drew_at: float | None = None
+    drew_on_a: int | None = None  # the lowest limit on which it has charged
+    suspended_at: float | None = None
+    idle_at: float | None = None
+    retry_at: float = 0  # of an idle car, or of a top current
+    retries: int = 0
+
+    def offer(self, limit_a: int, now: float) -> None:
+        if limit_a == self.limit_a:
+            return
+        if not (limit_a and self.limit_a) or self.limit_a < self.min_a:
+            self.switched_at = now
+        if limit_a and self.first_offer_at is None:
+            self.first_offer_at = now
+        self.limit_a, self.limit_at = limit_a, now
+
+    def is_new(self, now: float) -> bool:
+        return self.first_offer_at is None or now < self.first_offer_at + FIRST_CHARGE_S
+
+    def wants_a(self, max_a: int, now: float) -> int:
+        """The highest limit worth giving a car that is not idle."""
+        max_a = min(max_a, self.max_a or max_a)
+        if self.top_a is None:
+            return max_a
+        return min(max_a, ceil(self.top_a + HEADROOM_A) + (CLIMB_A if now >= self.retry_at else 0))
+
+    def is_dormant(self, now: float) -> bool:
+        """Idle, and not due another chance."""
+        return self.idle_at is not None and self.idle_at + LINGER_S <= now < self.retry_at
+
+    def suspend(self, now: float) -> None:
+        """The charger says that the car takes nothing."""
+        self.suspended_at = self.suspended_at or now
+
+    def excuse(self) -> None:
+        """It is no longer the car that holds back."""
+        self.suspended_at = None
+
+    def try_again(self, now: float) -> None:
+        if self.idle_at is not None:
+            self.retry_at = now
+
+    def declare(self, min_a: float, max_a: float | None, watts_per_a: float) -> None:
+        """What the car says of itself."""
+        self.min_a, self.max_a = ceil(min_a), floor(max_a) if max_a and max_a >= 6 else None
+        if watts_per_a and self.watts_per_a is None:
+            self.watts_per_a = watts_per_a
+
+    def shows_spread(self, draw: Draw, max_a: int, now: float) -> bool:
+        """Note whether its charger divides a limit in watts among all its phases."""
+        phases = len(draw.least_a)
+        if draw.terminals is not None and draw.terminals.bit_count() == phases:
+            spreads = min(draw.least_a) >= 4
+        else:
+            divided = self.limit_a < max_a and abs(draw.most_a - self.limit_a / phases) < 0.5
+            # This may instead be all that the car can take. Granting no less is safe in both cases.
+            if spreads := divided and draw.most_a >= 4:
+                self.min_a = max(self.min_a, ceil(draw.most_a - 0.1))
+        if spreads:
+            self.spreads_watts, self.drew_at = True, now
+        return spreads
+
+    def drew(self, limit_a: int, at: float) -> None:
+        self.drew_at, self.drew_on_a = at, limit_a
+
+    def resume(self) -> None:
+        self.suspended_at = None
+        if self.idle_at is not None:
+            self.idle_at, self.top_a, self.retries = None, None, 0
+
+    def measure(self, draw: Draw, now: float) -> None:
+        if draw.most_a < FLOWING_A:
+            if now >= self._awake_at():
+                self._stand_idle(now)
+            return
+        self.resume()
+        self.drew_at, self.highest_a = now, max(self.highest_a, draw.most_a)
+        self._note_terminals(draw)
+        if self.limit_a and now >= self.limit_at + RAMP_S and now >= self.switched_at + RAMP_S:
+            if max(draw.least_a) < self.limit_a + 1:  # or the limit is ignored
+                self.drew_on_a = min(self.drew_on_a or self.limit_a, self.limit_a)
+            self.watts_per_a = draw.power_w / min(draw.most_a, self.limit_a)
+            self._note_top(draw.most_a, now)
+
+    def review(self, now: float) -> float:
+        """Draw the conclusions that time alone brings. Returns when there may be more."""
+        times = [self.retry_at, (self.first_offer_at or 0) + FIRST_CHARGE_S]
+        if self.idle_at is not None:
+            times.append(self.idle_at + LINGER_S)
+        if self.limit_a and (self.suspended_at is not None or self.idle_at is not None):
+            if self.suspended_at is None:
+                quiet_at = self.switched_at + TRIAL_S
+            else:
+                quiet_at = max(self._awake_at(), self.suspended_at + RAMP_S)
+            if now >= quiet_at:
+                self._stand_idle(now)
+            times += [quiet_at, self.retry_at]
+        return soonest(times, now)
+
+    def _awake_at(self) -> float:
+        if not self.limit_a or self.limit_a < self.min_a:
+            return inf
+        return self.switched_at + (0 if (self.drew_at or 0) > self.switched_at else WAKE_S)
+
+    def _stand_idle(self, now: float) -> None:
+        # It may only be that this car needs more than it is offered.
+        enough_a = min(self.drew_on_a or self.limit_a + 2, HIGHEST_START_A)
+        self.min_a = max(self.min_a, enough_a)
+        if self.limit_a < enough_a:
+            return
+        if self.idle_at is None:
+            self.idle_at, self.retries = now, 0
+            self._retry_later(now + LINGER_S)
+        elif now >= self.retry_at:
+            self._retry_later(now)
+
+    def _retry_later(self, now: float) -> None:
+        self.retry_at = now + RETRY_S[min(self.retries, len(RETRY_S) - 1)]
+        self.retries += 1
+
+    def _note_top(self, current_a: float, now: float) -> None:
+        if self.top_a is not None and current_a > self.top_a + 0.7:
+            self.top_a = None
+        if current_a < self.limit_a - max(HEADROOM_A - 0.1, self.limit_a / 10):
+            if self.top_a is None:
+                self.retries = 0
+                self._retry_later(now)
+            elif now >= self.retry_at and self.limit_a > self.top_a + HEADROOM_A + 1:
+                self._retry_later(now)
+            # Noise must not move the top, or every reading would bring a new plan.
+            if self.top_a is None or current_a < self.top_a - 0.7:
+                self.top_a = current_a
+
+    def _note_terminals(self, draw: Draw) -> None:
+        if draw.terminals is None:
+            return
+        # A single-phase car is always on the first terminal, whatever the charger calls it.
+        seen = self.terminals_seen | draw.terminals | 1
+        if seen != self.terminals_seen:
+            self.terminals_seen, self.agreeing_readings = seen, 0
+            self.terminals |= seen
+        # One reading could catch a car between closing its first phase and the others.
+        if draw.most_a >= 4 and self.agreeing_readings < 2:
+            self.agreeing_readings += 1
+            if self.agreeing_readings == 2:
+                self.terminals = seen

@@ -1,0 +1,29 @@
+"""A driver's usual departures."""
+
+from dataclasses import dataclass
+from datetime import time, timedelta
+from zoneinfo import ZoneInfo
+
+from csms.site.cars.request import Request
+from csms.site.layout.config import SiteConfig
+from csms.site.layout.days import local_day, moments
+
+SOONEST_S = 900
+# Overnight counts, but a car that comes after today's time will not stay until tomorrow's.
+LATEST_S = 18 * 3600
+
+
+@dataclass(frozen=True, slots=True)
+class Routine:
+    departures: tuple[time | None, ...]  # Monday first
+    energy_wh: float
+    claim: str
+
+    def request(self, site: SiteConfig, now: float) -> Request | None:
+        zone = ZoneInfo(site.timezone)
+        for day in (local_day(now, zone) + timedelta(days) for days in (0, 1)):
+            if (usual := self.departures[day.weekday()]) is not None:
+                for at in moments(day, usual, zone):
+                    if SOONEST_S <= at - now <= LATEST_S:
+                        return Request(at, self.energy_wh, claim=self.claim)
+        return None

@@ -1,0 +1,143 @@
+"""What one connector has been granted, and so the most that it could draw."""
+
+from csms.site.events import PAUSED
+from csms.site.grants.parts import Conduct, Evidence, Lapse, Restart, Step, Trouble
+from csms.site.layout.wiring import ALL_TERMINALS, Feed
+from csms.site.profiles.profile import Profile
+from csms.site.sessions.logbook import Bay, Logbook
+from csms.site.sessions.timekeeping import CLOSE_S
+
+
+class Grants:
+    def __init__(self, bay: Bay, log: Logbook, siblings: dict[int, "Grants"]) -> None:
+        self.bay, self.outlet, self.log = bay, bay.outlet, log
+        self.station, self.presence = log.station, log.presence
+        self.siblings = siblings  # of all its charger's connectors
+        self.default = Profile()
+        self.restored = False  # from a backup, so it may hold a profile that we never stored
+        self.planned_a = 0
+        self.trouble: Trouble | None = None  # at the last plan
+        self.test_a: int | None = None  # held at this by the commissioning test
+        self.test_step: Step | None = None
+        self.evidence, self.conduct, self.restart = Evidence(), Conduct(), Restart()
+
+    @property
+    def feed(self) -> Feed:
+        return self.outlet.feed
+
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        session = self.bay.session
+        return (self.default, session.profile) if session else (self.default,)
+
+    @property
+    def has_own_profile(self) -> bool:
+        """Whether there is a session, steered by a TxProfile."""
+        if (session := self.bay.session) is None:
+            return False
+        by_default = session.profile.given_up or self.station.quirks.steering == "default"
+        return not (by_default and session.profile.untouched)
+
+    @property
+    def steering_profile(self) -> Profile:
+        return self.profiles[self.has_own_profile]
+
+    @property
+    def spreads_watts(self) -> bool:
+        session = self.bay.session
+        return session is not None and session.car.spreads_watts and self.has_own_profile
+
+    @property
+    def min_a(self) -> int:
+        return self.outlet.min_a(self.spreads_watts)
+
+    @property
+    def limit_a(self) -> int | None:
+        """The limit in force, if the charger has accepted any."""
+        if (session := self.bay.session) and session.profile.held_a is not None:
+            return session.profile.held_a
+        return self.default.held_a
+
+    @property
+    def offered_a(self) -> int:
+        """What its car can use. One that waits for a restart can use nothing until it is due."""
+        return (self.limit_a or 0) if self.bay.session or self.planned_a else 0
+
+    @property
+    def is_paused(self) -> bool:
+        return self.bay.status in PAUSED
+
+    @property
+    def is_unlimited(self) -> bool:
+        """Whether the next car here might be given the hardware maximum."""
+        quirks = self.station.quirks
+        if self.default.held_a is None or quirks.steering == "none":
+            return True
+        return quirks.forgets_profiles and not (self.presence.online and self.default.confirmed)
+
+    def granted_a(self, now: float) -> tuple[float, ...]:
+        """The most that each terminal could carry if the charger obeys."""
+        outlet, session = self.outlet, self.bay.session
+        if not self.presence.counts:
+            return outlet.on_all(0)
+        if self.is_unlimited:
+            return outlet.on_all(self.station.config.max_a)
+        # The default serves whichever car comes next, so it counts on every terminal.
+        default_a = self.default.ceiling_a(now)
+        if session is None:
+            return outlet.on_all(default_a)
+        own_a, in_use = max(session.profile.ceiling_a(now), default_a), session.car.terminals
+        if in_use == ALL_TERMINALS:
+            return outlet.on_all(own_a)
+        terminals = range(len(outlet.feed.phases))
+        return tuple(own_a if in_use >> bit & 1 else default_a for bit in terminals)
+
+    def exposure_a(self, now: float) -> tuple[float, ...]:
+        """The most that each terminal could carry without the charger hearing from us again."""
+        granted_a = self.granted_a(now)
+        if self.conduct.excess_a and self.presence.counts:
+            return tuple(map(max, granted_a, self.conduct.excess_a))
+        return granted_a
+
+    def drawn_a(self, now: float) -> tuple[float, ...]:
+        """The last reading, brought down by any cut that has been followed since."""
+        if (draw := self.evidence.draw) is None:
+            return self.outlet.on_all(0)
+        return tuple(map(min, draw.least_a, self.exposure_a(now)))
+
+    def aim(self, limit_a: int, trouble: Trouble | None = None) -> None:
+        """The plan's choice. Delivery brings it about, as far as the ledger allows."""
+        self.planned_a, self.trouble = limit_a, trouble
+
+    def hold_for_test(self, limit_a: int | None, step: Step | None) -> None:
+        self.test_a, self.test_step = limit_a, step
+        if step is not None:
+            self.evidence.lapse = None
+
+    def step_down(self, now: float) -> bool:
+        """Note any second period that has begun. Returns whether one has."""
+        evidence, stepped = self.evidence, False
+        for profile in self.profiles:
+            if profile.step_at is not None and now >= profile.step_at:
+                evidence.lapse = Lapse(profile.step_a, profile.step_at)
+                evidence.lowest_a, stepped = min(evidence.lowest_a, profile.step_a), True
+                if profile.sent_at:
+                    evidence.lapse.until = now
+                believed = self.station.quirks.follows_steps and self.log.clock.trusted
+                profile.step_down(CLOSE_S if believed else None)
+        return stepped
+
+    def rewire(self) -> None:
+        """What was measured on other terminals says nothing of these."""
+        conduct, terminals = self.conduct, len(self.feed.phases)
+        if conduct.excess_a and len(conduct.excess_a) != terminals:
+            conduct.excess_a, conduct.offence = self.outlet.on_all(max(conduct.excess_a)), None
+        if len(self.evidence.sure_a) != terminals:
+            self.evidence.forget()
+
+    def restore(
+        self, default: Profile, excess_a: tuple[float, ...], restored: bool, restart_tag: str | None
+    ) -> None:
+        self.default, self.restored = default, restored
+        self.conduct.excess_a, self.restart.tag = excess_a, restart_tag
+        default.forget_call()

@@ -1,0 +1,44 @@
+"""The safety rule: on every row, the exposures add up to no more than the limit."""
+
+from csms.site.grants.grants import Grants
+from csms.site.layout.wiring import Wiring
+from scheduler.limits import SLACK, Floats
+
+
+def exposure(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
+    return wiring.load((grants.feed, grants.exposure_a(now)) for grants in connectors)
+
+
+def drawn(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
+    reported = (each for each in connectors if each.evidence.draw)
+    return wiring.load((each.feed, each.drawn_a(now)) for each in reported)
+
+
+class Ledger:
+    """The room on each row at one moment. Every raise has to get past `admit`.
+
+    It is added up from the connectors each time, so there is no running total that could drift.
+    """
+
+    def __init__(
+        self, wiring: Wiring, connectors: list[Grants], limits: Floats, now: float
+    ) -> None:
+        self._now = now
+        self._room: list[float] = (limits - exposure(wiring, connectors, now)).tolist()
+
+    def admit(self, connectors: list[Grants], limit_a: float, terminals: int) -> bool:
+        """Take the room for `limit_a` on those terminals, if there is enough.
+
+        A row that is over its limit admits nothing, not even a raise that adds no exposure.
+        """
+        needed: dict[int, float] = {}
+        for grants in connectors:
+            for bit, exposure_a in enumerate(grants.exposure_a(self._now)):
+                if terminals >> bit & 1:
+                    for row, weight in grants.feed.terminals[bit]:
+                        needed[row] = needed.get(row, 0) + weight * max(limit_a - exposure_a, 0)
+        if any(amount > self._room[row] + SLACK for row, amount in needed.items()):
+            return False
+        for row, amount in needed.items():
+            self._room[row] -= amount
+        return True

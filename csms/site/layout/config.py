@@ -1,0 +1,225 @@
+"""The site file's tables. Checks that span several tables are in `checks`."""
+
+import re
+from datetime import time
+from difflib import get_close_matches
+from functools import cache
+from typing import Annotated, Literal
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from csms.site.layout.quirks import PRESETS, Quirks, Table, WholeAmps
+
+PolicyName = Literal["sllf", "llf", "edf", "equal_sharing", "rep", "es", "equal_share"]
+
+MOST_CONNECTORS = 16
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAYS = tuple(name[:3] for name in _DAY_NAMES)
+LINES = ("L1", "L2", "L3")
+
+
+def did_you_mean(word: str, known: list[str]) -> str:
+    by_lower = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower().strip(), by_lower, n=1)
+    return f'Did you mean "{by_lower[close[0]]}"?' if close else ""
+
+
+def _id(text: str) -> str:
+    if not text or text != text.strip() or "/" in text or not text.isprintable():
+        raise ValueError("an id is printable text with no slash, and no space at either end")
+    return text
+
+
+@cache
+def _zones() -> set[str]:
+    return available_timezones()
+
+
+def _zone(name: str) -> str:
+    if name not in _zones():
+        hint = did_you_mean(name, sorted(_zones())) or 'Write it like "Europe/Oslo".'
+        raise ValueError(f"there is no such time zone. {hint}")
+    return name
+
+
+def _preset(name: str) -> str:
+    if name not in PRESETS:
+        hint = did_you_mean(name, list(PRESETS)) or f"Choose from {', '.join(PRESETS)}."
+        raise ValueError(f"there is no such preset. {hint}")
+    return name
+
+
+def _phases(phases: tuple[str, ...]) -> tuple[str, ...]:
+    lines = [line for phase in phases for line in phase.split("-")]
+    line_to_line = len(phases) == 1 and len(lines) == 2
+    if not (
+        lines
+        and set(lines) <= set(LINES)
+        and len(set(lines)) == len(lines)
+        and (line_to_line or len(lines) == len(phases))
+    ):
+        raise ValueError(
+            'name each grid line once, in terminal order: ["L1", "L2", "L3"], '
+            '["L2", "L3", "L1"], ["L3"], or ["L1-L2"] for line to line'
+        )
+    return phases
+
+
+def _lines(lines: tuple[str, ...]) -> tuple[str, ...]:
+    if not lines or not set(lines) <= set(LINES) or len(set(lines)) < len(lines):
+        raise ValueError('name each line of the supply once, like ["L1"] or ["L1", "L2"]')
+    if list(lines) != sorted(lines):
+        raise ValueError("name them in the order L1, L2, L3, and give the readings in that order")
+    return lines
+
+
+def _path(path: str) -> str:
+    if set(path) & set("{}*|'\""):
+        raise ValueError('write keys and positions only, like "em.phases[0].current"')
+    return path
+
+
+def _host(host: str) -> str:
+    if "/" in host or host.count(":") == 1 or host != host.strip():
+        raise ValueError(
+            'give only the name, like "broker.lan". port and tls are keys of their own'
+        )
+    return host
+
+
+def _not_a_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed")
+    return value
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _days(names: tuple[str, ...]) -> tuple[str, ...]:
+    days: list[str] = []
+    for name in names:
+        ends = [end.strip().lower() for end in name.split("-")]
+        found = [i for end in ends for i, day in enumerate(_DAY_NAMES) if end in (day, day[:3])]
+        if len(found) != len(ends) or len(ends) > 2:
+            raise ValueError('write days like "mon-fri" or ["sat", "sun"]')
+        days += [DAYS[(found[0] + n) % 7] for n in range((found[-1] - found[0]) % 7 + 1)]
+    if not days:
+        raise ValueError("name a day, or leave the key out for all days")
+    return tuple(days)
+
+
+def _time_of_day(value: object) -> time:
+    if isinstance(value, time):
+        return value
+    if found := re.fullmatch(
+        r"([01]?\d|2[0-3]|24(?=:00(?::00)?$)):([0-5]\d)(?::([0-5]\d))?", str(value)
+    ):
+        return time(int(found[1]) % 24, int(found[2]), int(found[3] or 0))
+    raise ValueError('write a time like "07:30", in the zone of the site')
+
+
+def _topic(topic: str) -> str:
+    if not topic or set(topic) & set("#+\0"):
+        raise ValueError("name one topic, with no wildcard")
+    return topic
+
+
+TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
+Topic = Annotated[str, AfterValidator(_topic)]
+Id = Annotated[str, AfterValidator(_id)]
+Phases = Annotated[tuple[str, ...], AfterValidator(_phases)]
+Amount = Annotated[float, BeforeValidator(_not_a_switch)]
+
+
+class MeterConfig(Table):
+    assume_a: Amount = Field(ge=0)
+    phases: Annotated[tuple[str, ...], BeforeValidator(_listed), AfterValidator(_lines)] = LINES
+    battery: bool = False
+    stale_after_s: Amount = Field(default=30, gt=0)
+    margin_a: Amount = Field(default=1, ge=0)
+    lag_s: Amount = Field(default=2, ge=0, le=60)
+    lease_s: int = Field(default=900, ge=20, le=86400)
+    wiring_a: Amount | None = Field(default=None, gt=0)
+    voltage: Amount | None = Field(default=None, ge=90, le=700)
+    topic: Annotated[tuple[Topic, ...], BeforeValidator(_listed)] = Field(default=(), max_length=3)
+    path: Annotated[tuple[Annotated[str, AfterValidator(_path)], ...], BeforeValidator(_listed)] = (
+        Field(default=("",), min_length=1, max_length=3)
+    )
+    unit: Literal["A", "W", "kW"] = "A"
+
+    @property
+    def assumed_a(self) -> tuple[float, ...]:
+        return tuple(self.assume_a * (name in self.phases) for name in LINES)
+
+
+class Period(Table):
+    """If `to` is not after `from`, it ends on the next day."""
+
+    days: Annotated[tuple[str, ...], BeforeValidator(_listed), AfterValidator(_days)] = DAYS
+    from_: TimeOfDay = Field(alias="from")
+    to: TimeOfDay
+    limit_a: Amount | None = Field(default=None, ge=0)
+    limit_kw: Amount | None = Field(default=None, ge=0)
+
+
+class CircuitConfig(Table):
+    id: Id
+    parent: str | None = None
+    limit_a: Amount | None = Field(default=None, gt=0)
+    limit_kw: Amount | None = Field(default=None, gt=0)
+    meter: MeterConfig | None = None
+    timetable: tuple[Period, ...] = ()
+    cap_topic: Topic | None = None
+    cap_when_on_kw: Amount | None = Field(default=None, ge=0)
+
+
+class ChargerConfig(Table):
+    id: Id
+    circuit: str
+    connectors: int = Field(default=1, ge=1, le=MOST_CONNECTORS)
+    max_a: Amount = Field(default=32, ge=6, le=1000)
+    phases: Phases = LINES
+    connector_phases: tuple[Phases, ...] = ()
+    auth: Literal["password", "none", "certificate"] = "password"
+    require_tls: bool = False
+    certificate_name: str | None = None
+    preset: Annotated[str, AfterValidator(_preset)] | None = None
+    quirks: Quirks = Quirks()
+
+    def phases_of(self, connector: int) -> tuple[str, ...]:
+        own = self.connector_phases[connector - 1 : connector]
+        return own[0] if own else self.phases
+
+
+class SiteConfig(Table):
+    id: Id
+    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    voltage: Amount = Field(default=230, ge=90, le=700)
+    accept_any_tag: bool = False
+    fallback_a: int = Field(default=0, ge=0)
+    min_a: WholeAmps = 6
+    policy: PolicyName = "sllf"
+    head_start_kwh: Amount = Field(default=0, ge=0)
+    default_energy_kwh: Amount = Field(default=14, gt=0)
+    meter_interval_s: int = Field(default=30, ge=1, le=3600)
+    kwh_per_100_km: Amount = Field(default=18, gt=0)
+    distance_unit: Literal["km", "miles"] = "km"
+    webhook_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
+    heartbeat_s: int = Field(default=120, ge=1, le=86400)
+    circuits: tuple[CircuitConfig, ...] = Field(min_length=1)
+    chargers: tuple[ChargerConfig, ...] = ()
+
+
+class MqttConfig(Table):
+    host: Annotated[str, AfterValidator(_host)] = Field(min_length=1)
+    port: int = Field(default=1883, ge=1, le=65535)
+    username: str | None = None
+    tls: bool = False
+
+
+class Config(Table):
+    mqtt: MqttConfig | None = None
+    sites: tuple[SiteConfig, ...] = Field(min_length=1)

@@ -1,0 +1,107 @@
+"""What has been heard from one charger, and from each of its bays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from csms.site.cars.car import Car
+from csms.site.cars.request import Pending, Request
+from csms.site.events import Status
+from csms.site.layout.config import MOST_CONNECTORS
+from csms.site.layout.station import Outlet, Station
+from csms.site.sessions.session import Session
+from csms.site.sessions.timekeeping import ChargerClock
+
+
+@dataclass(slots=True)
+class Presence:
+    seen_at: float | None = None  # when it last connected or was lost
+    released: bool = False  # an operator has said that it draws nothing while it is away
+    version: str | None = None
+    facts: dict[str, str] = field(default_factory=dict)
+    online: bool = False
+
+    @property
+    def counts(self) -> bool:
+        """Whether it has a place in the ledger."""
+        return self.seen_at is not None and not self.released
+
+    def connect(self, version: str, now: float) -> None:
+        self.online, self.seen_at, self.released, self.version = True, now, False, version
+
+    def disconnect(self, now: float) -> None:
+        self.online, self.seen_at = False, now
+
+    def release(self) -> None:
+        self.released = True
+
+
+@dataclass(slots=True, eq=False)
+class Bay:
+    """Who is at one outlet, and who comes next."""
+
+    outlet: Outlet
+    status: Status | None = None
+    status_at: float = 0
+    pending: Pending | None = None
+    session: Session | None = None
+    last_session: Session | None = None
+    waiting_car: Car | None = None  # needs current before its charger starts a session
+
+    @property
+    def car(self) -> Car | None:
+        return self.session.car if self.session else self.waiting_car
+
+    def pending_request(self, now: float) -> Request | None:
+        return self.pending.request if self.pending and now < self.pending.until else None
+
+    def expect(self, pending: Pending) -> None:
+        self.pending = pending
+
+    def note_waiting(self, waits: bool, now: float) -> None:
+        # It counts as taking nothing, so an offer that starts no session is taken back.
+        self.waiting_car = (self.waiting_car or Car(suspended_at=now)) if waits else None
+
+    def restore(
+        self, status: Status | None, at: float, pending: Pending | None, last: Session | None
+    ) -> None:
+        self.status, self.status_at, self.pending, self.last_session = status, at, pending, last
+
+
+class Logbook:
+    def __init__(self, station: Station, presence: Presence, added: Callable[[Bay], None]) -> None:
+        self.station, self.presence, self._added = station, presence, added
+        self.clock = ChargerClock()
+        self.authorized_at: float | None = None
+        self.sessions: dict[str, Session] = {}  # the active ones, by transaction
+        self.bays: dict[int, Bay] = {}
+
+    def bay(self, number: int | None) -> Bay | None:
+        """An outlet that the site file leaves out is on the same cable, so it is added."""
+        if number is None or not 1 <= number <= MOST_CONNECTORS:
+            return None
+        if number not in self.bays:
+            self.bays[number] = Bay(self.station.add(number))
+            self._added(self.bays[number])
+        return self.bays[number]
+
+    def remove(self, number: int) -> None:
+        del self.bays[number]
+        self.station.remove(number)
+
+    def bay_of(self, session: Session) -> Bay | None:
+        """Where the session is going on, if it is."""
+        bay = self.bays.get(session.connector or 0)
+        return bay if bay and bay.session is session else None
+
+    def authorize(self, now: float) -> None:
+        self.authorized_at = now
+
+    def boot(self, facts: dict[str, str]) -> None:
+        self.presence.facts, self.clock = facts, ChargerClock()
+        for session in self.sessions.values():
+            session.trace.booted = True
+
+    def restore(self, session: Session) -> None:
+        self.sessions[session.transaction], session.steer_from = session, 0
+        if bay := self.bay(session.connector):
+            bay.session = session

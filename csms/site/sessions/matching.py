@@ -1,0 +1,81 @@
+"""Which session a message is about, when ids are missing, repeated or reused."""
+
+from csms.site.events import SessionEvent
+from csms.site.sessions.logbook import Bay, Logbook
+from csms.site.sessions.register import JITTER_WH
+from csms.site.sessions.session import Session
+from csms.site.sessions.timekeeping import plausible
+
+
+def find(log: Logbook, event: SessionEvent, stored: Session | None = None) -> Session | None:
+    """The one in memory, or else the `stored` one if it fits."""
+    if event.transaction in log.sessions:
+        return log.sessions[event.transaction]
+    if stored and event.start_key is not None and not _repeats(event, stored):
+        stored = None
+    return _among_known(log, event) or (None if stored and _reuses_id(event, stored) else stored)
+
+
+def _among_known(log: Logbook, event: SessionEvent) -> Session | None:
+    known = [*log.sessions.values()]
+    known += [each.last_session for each in log.bays.values() if each.last_session]
+    if event.transaction is not None:
+        named = (each for each in known if each.transaction == event.transaction)
+        return next((each for each in named if not _reuses_id(event, each)), None)
+    if event.start_key is not None:
+        return next((each for each in known if _repeats(event, each)), None)
+    if event.kind == "stop":
+        return _stopped_by(event, log, known)
+    bay = bay_named(log, event)
+    return bay.session if bay else None
+
+
+def bay_named(log: Logbook, event: SessionEvent) -> Bay | None:
+    """Readings for the charger as a whole are its outlet's, if it has only one."""
+    if not event.connector and len(log.bays) == 1:
+        return log.bays[1]
+    return log.bays.get(event.connector or 0)
+
+
+def _repeats(event: SessionEvent, session: Session) -> bool:
+    if event.start_key != session.trace.start_key or session.ended_at is None:
+        return event.start_key == session.trace.start_key
+    # Two sessions can have the same key if the clock was never set, or the first took no time.
+    instant = (
+        not session.inferred and session.ended_at == session.started_at and not session.energy_wh
+    )
+    return plausible(event.stamp) and not instant
+
+
+def _reuses_id(event: SessionEvent, session: Session) -> bool:
+    """Ids must be unique, but a charger that counts them can lose its count."""
+    if event.kind != "start" or event.transaction is None or session.ended_at is None:
+        return False
+    if event.stamp is None or not plausible(event.stamp) or session.trace.start_stamp is None:
+        return False
+    return event.stamp.at > session.trace.start_stamp
+
+
+def _stopped_by(event: SessionEvent, log: Logbook, known: list[Session]) -> Session | None:
+    """For a stop with no id. Ending the wrong session would free current that is in use."""
+    if repeated := [each for each in known if each.trace.stop_said == said(event)]:
+        return repeated[0]
+    fitting = [each for each in known if _could_stop(event, each)]
+    if event.tag and len(log.bays) > 1:
+        fitting = [each for each in fitting if each.tag == event.tag]
+    if len({each.connector for each in fitting}) > 1:
+        return None
+    return max(fitting, key=lambda each: each.id, default=None)
+
+
+def said(stop: SessionEvent) -> str:
+    return repr((stop.stamp and stop.stamp.at, stop.register_wh, stop.tag))
+
+
+def _could_stop(event: SessionEvent, session: Session) -> bool:
+    if session.ended_at is not None and not session.inferred:
+        return False
+    if event.stamp and plausible(event.stamp) and event.stamp.at < (session.trace.start_stamp or 0):
+        return False
+    offsets = session.register.offsets_wh
+    return event.register_wh is None or event.register_wh >= min(offsets, default=0) - JITTER_WH

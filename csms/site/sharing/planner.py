@@ -1,0 +1,151 @@
+"""Runs the policy on the connectors that can be steered, within what the others hold."""
+
+from math import inf
+
+import numpy as np
+
+from csms.site.cars.car import Car, soonest
+from csms.site.events import Status
+from csms.site.grants import obedience, offenders
+from csms.site.grants.grants import Grants
+from csms.site.grants.parts import Trouble
+from csms.site.grants.trouble import holds_maximum, trouble_of
+from csms.site.layout.config import SiteConfig
+from csms.site.layout.timetable import Timeline
+from csms.site.layout.wiring import ALL_TERMINALS, Wiring
+from csms.site.sharing import policy
+from csms.site.sharing.reasons import DISTRUSTED, HOLDING_ON, Reason
+from csms.site.sharing.standing import Standing
+from scheduler.limits import SLACK, Floats
+
+REPLAN_S = 60
+START_S = 2  # a start normally follows its status or its authorisation within these
+AUTHORIZED_START_S = 10
+AUTHORIZATION_LASTS_S = 120
+
+
+def replan(
+    config: SiteConfig, wiring: Wiring, standings: list[Standing], outlook: Timeline, now: float
+) -> float:
+    """Give each connector its aim and its reason. Returns when to plan again at the latest."""
+    counted = (each.grants for each in standings if each.grants.presence.counts)
+    again_at = min((_review(each, now) for each in counted), default=inf)
+    steered, others, reserved = gather(wiring, standings, now)
+    room = outlook[0][1] - reserved
+    for standing, reason in others:
+        standing.reason, standing.laxity_h, grants = reason, None, standing.grants
+        kept_a = min(grants.planned_a, grants.limit_a or 0) if reason in HOLDING_ON else 0
+        grants.aim(kept_a, reason and Trouble.__members__.get(reason.name))
+    if distrusted := [each.grants for each, reason in others if reason in DISTRUSTED]:
+        offenders.plan(distrusted, wiring, room, now)
+        again_at = soonest([again_at, *(_review(each, now) for each in distrusted)], now)
+
+    if over := set(np.flatnonzero(room < -SLACK).tolist()):
+        for car_bid in steered.values():  # even the fallbacks do not fit, so these cars must stop
+            if any(row in over for row, _ in car_bid.column):
+                car_bid.free_a = 0
+    bids = list(steered.values())
+    policy.note_coming_limits(bids, outlook, now)
+    shares = policy.share(bids, np.maximum(room, 0), policy.Rules.of(config), now)
+    for (standing, car_bid), share in zip(steered.items(), shares, strict=True):
+        limit_a, standing.reason, standing.laxity_h, held_back = share
+        grants = standing.grants
+        # Without a pause, 0 would end its session and free nothing.
+        grants.aim(
+            limit_a if grants.station.quirks.pauses_at_zero else max(limit_a, car_bid.free_a)
+        )
+        if grants.test_a is not None:
+            standing.reason = Reason.TEST
+        elif grants.bay.session is None and limit_a:
+            standing.reason = Reason.OPENING
+        if held_back:
+            again_at = min(again_at, now + REPLAN_S)
+    if any(obedience.is_doubted(each.grants) for each in steered):
+        return replan(config, wiring, standings, outlook, now)  # a cut in this one may be ignored
+    return again_at
+
+
+def gather(
+    wiring: Wiring, standings: list[Standing], now: float
+) -> tuple[dict[Standing, policy.Bid], list[tuple[Standing, Reason | None]], Floats]:
+    """The cars that the policy decides on, the other connectors, and what is reserved anyway."""
+    steered: dict[Standing, policy.Bid] = {}
+    others: list[tuple[Standing, Reason | None]] = []
+    reserved = []
+    for standing in standings:
+        grants = standing.grants
+        bay, outlet = grants.bay, grants.outlet
+        if not grants.presence.counts:
+            continue
+        if (trouble := trouble_of(grants, now)) is not None:
+            reserved.append((outlet.feed, obedience.feared_a(grants, now)))
+            others.append((standing, Reason[trouble.name]))
+            continue
+        if free_a := grants.station.config.max_a if holds_maximum(grants) else outlet.fallback_a:
+            reserved.append((outlet.feed, outlet.on_all(free_a)))
+        if (car := bay.car) is None:
+            others.append((standing, None))
+        elif bay.session and bay.session.refused:
+            others.append((standing, Reason.REFUSED))
+        elif now < grants.conduct.barred_until:
+            others.append((standing, Reason.BARRED))
+        elif grants.test_a == 0:
+            others.append((standing, Reason.TEST))
+        else:
+            steered[standing] = bid(grants, car, int(free_a), now)
+    return steered, others, wiring.load(reserved)
+
+
+def bid(grants: Grants, car: Car, free_a: int, now: float) -> policy.Bid:
+    session, outlet, feed = grants.bay.session, grants.outlet, grants.outlet.feed
+    min_a, max_a, previous_a = grants.min_a, outlet.highest_step_a, grants.planned_a
+    if needs_a := car.min_a:
+        if outlet.watts_may_gather(grants.spreads_watts) and (car.drew_on_a or inf) > min_a:
+            needs_a *= len(feed.phases)  # its charger may be dividing the watts after all
+        min_a = max(min_a, int(min(needs_a, feed.most_a)))
+    if (watts_per_a := car.watts_per_a) is None:
+        in_use = (car.terminals & (1 << len(feed.phases)) - 1).bit_count()
+        watts_per_a = grants.station.site.voltage * in_use
+    if grants.test_a:
+        max_a, free_a = min(max_a, grants.test_a), min(free_a, grants.test_a)
+    column = feed.columns[car.terminals if grants.has_own_profile else ALL_TERMINALS]
+    if session is None:
+        max_a = min(min_a, max_a)
+        return policy.Bid(car, None, 0, min_a, max_a, free_a, previous_a, watts_per_a, column)
+    session.reckon(watts_per_a, now)
+    request, energy_wh = session.request, session.progress_wh
+    boosted = session.boosted or grants.test_a is not None
+    return policy.Bid(
+        car, request, energy_wh, min_a, max_a, free_a, previous_a, watts_per_a, column, boosted
+    )
+
+
+def _review(grants: Grants, now: float) -> float:
+    """Notice what time alone has changed. Returns when it next may."""
+    bay, conduct = grants.bay, grants.conduct
+    opens_at = inf if bay.session else _opens_at(grants)
+    bay.note_waiting(now >= opens_at, now)
+    times = [opens_at, grants.default.retry_at, bay.session.profile.retry_at if bay.session else 0]
+    if conduct.bars:
+        times.append(conduct.barred_until)
+    if conduct.excess_a or grants.trouble is Trouble.DOUBTED:
+        times.append(obedience.review(grants, now))
+    if car := bay.car:
+        car.offer(grants.offered_a, now)
+        times.append(car.review(now))
+    return soonest(times, now)
+
+
+def _opens_at(grants: Grants) -> float:
+    """From when a connector with no session counts as a car that waits for current."""
+    bay = grants.bay
+    if grants.restart.tag is not None:
+        return 0
+    if bay.status is Status.PAUSED_BY_CHARGER:
+        return bay.status_at + START_S
+    if bay.status in (Status.PREPARING, Status.OCCUPIED):
+        if not grants.station.quirks.starts_at_zero:
+            return 0
+        if (at := grants.log.authorized_at) and at > bay.status_at - AUTHORIZATION_LASTS_S:
+            return max(at, bay.status_at) + AUTHORIZED_START_S
+    return inf

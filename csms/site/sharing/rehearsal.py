@@ -1,0 +1,127 @@
+"""A forward run of the real policy, with cars that draw just what they are offered.
+
+It has no protocol and no ledger, so it leaves out the seconds that a raise waits for a cut.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+
+from csms.site.layout.timetable import Timeline
+from csms.site.sharing import policy
+from csms.site.sharing.planner import REPLAN_S
+from scheduler.limits import SLACK
+
+
+@dataclass(slots=True, eq=False)
+class Player:
+    """`bid` is changed as the run goes, and ends with the energy that the car got."""
+
+    bid: policy.Bid
+    arrival: float
+    departure: float
+    needs_wh: float  # it is full at this
+    full_at: float | None = None
+    pauses: int = 0
+    changes: int = 0
+
+    @property
+    def power_w(self) -> float:
+        if self.full_at is not None or self.bid.car.idle_at is not None:
+            return 0
+        return min(self.bid.previous_a, policy.top_a(self.bid)) * self.bid.watts_per_a
+
+
+def rehearse(
+    players: list[Player],
+    supply: Timeline,
+    rules: policy.Rules,
+    *,
+    replan_s: float = REPLAN_S,
+    coarse_s: float = 0,
+) -> Iterator[tuple[float, list[Player]]]:
+    """Yields each time of planning and the cars then present, with their new limits.
+
+    With `coarse_s`, plans are at least that far apart, but for arrivals and changes of supply.
+    Power that a car frees in between goes unused, so a coarse run errs on the low side.
+    """
+    coming = sorted(players, key=lambda player: player.arrival, reverse=True)
+    present: list[Player] = []
+    now = -inf
+    while coming or present:
+        now = now if present else coming[-1].arrival
+        while coming and coming[-1].arrival <= now:
+            present.append(coming.pop())
+        supply = supply[max(bisect_right(supply, now, key=lambda period: period[0]) - 1, 0) :]
+        supply_until = supply[1][0] if len(supply) > 1 else inf
+        until = _plan(present, supply, rules, replan_s, now)
+        yield now, present
+        until = max(min(until, *(_next_event(player, now) for player in present)), now + coarse_s)
+        until = min(until, supply_until, coming[-1].arrival if coming else inf)
+        for player in present:
+            _charge(player, now, min(until, player.departure))
+        now = until
+        present = [each for each in present if each.departure > now and not _is_done(each)]
+
+
+def _plan(
+    present: list[Player], supply: Timeline, rules: policy.Rules, replan_s: float, now: float
+) -> float:
+    """Set the limits. Returns when they may next change."""
+    hungry = [player for player in present if player.full_at is None]
+    room = supply[0][1]
+    left = room.tolist()
+    for player in hungry:
+        for row, weight in player.bid.column:
+            left[row] -= weight * (player.bid.max_a - player.bid.free_a)
+    # While the limit cannot bind, the policy has nothing to decide and nothing needs stepping.
+    if min(left) >= -SLACK:
+        for player in present:
+            _offer(player, 0 if player.full_at is not None else player.bid.max_a, now)
+        return inf
+    for player in present:
+        player.bid.car.review(now)
+    bids = [player.bid for player in present]
+    policy.note_coming_limits(bids, supply, now)
+    shares = policy.share(bids, room, rules, now)
+    for player, share in zip(present, shares, strict=True):
+        _offer(player, share.limit_a, now)
+    return min(now + replan_s, *(player.bid.car.review(now) for player in present))
+
+
+def _offer(player: Player, limit_a: int, now: float) -> None:
+    bid = player.bid
+    if limit_a != bid.previous_a:
+        player.changes += 1
+        player.pauses += not limit_a and player.full_at is None
+        bid.previous_a = limit_a
+    bid.car.offer(limit_a, now)
+
+
+def _next_event(player: Player, now: float) -> float:
+    if not (power_w := player.power_w):
+        return player.departure
+    bid = player.bid
+    asked_wh = bid.request.energy_wh if bid.request else inf
+    goal_wh = min(player.needs_wh, asked_wh if asked_wh > bid.energy_wh else inf)
+    return min(player.departure, now + (goal_wh - bid.energy_wh) / power_w * 3600 + 1e-3)
+
+
+def _charge(player: Player, now: float, until: float) -> None:
+    bid, power_w = player.bid, player.power_w
+    owed_wh = max(player.needs_wh - bid.energy_wh, 0)
+    if power_w:
+        bid.energy_wh += min(power_w * (until - now) / 3600, owed_wh)
+        bid.car.drew(bid.min_a, until)
+    if player.full_at is None and bid.energy_wh >= player.needs_wh - 1e-6:
+        player.full_at = min(now + owed_wh / power_w * 3600, until) if power_w else now
+        bid.car.suspend(player.full_at)
+
+
+def _is_done(player: Player) -> bool:
+    """A full car that the policy knows to be served makes no further claim."""
+    request = player.bid.request
+    return (
+        player.full_at is not None and request is not None and request.energy_wh <= player.needs_wh
+    )

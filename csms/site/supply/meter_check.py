@@ -1,0 +1,89 @@
+"""Whether a meter follows the cars.
+
+One that is frozen, has a clamp reversed, or leaves the chargers out shows room however much they
+take. So every large raise that chargers confirm is also a test of the meter.
+"""
+
+from typing import NamedTuple
+
+from csms.site.grants.grants import Grants
+
+TELLING_A = 6  # a smaller change is lost among the building's own
+TRIAL_S = 150
+GRACE_S = 10  # for a meter that is later than its lag_s says
+
+
+class Share(NamedTuple):
+    """One connector's part of one line."""
+
+    proven_a: float
+    granted_a: float
+    paused: bool
+    online: bool
+
+    def may_differ_from(self, before: "Share") -> bool:
+        may_have_stopped = not self.online or (self.paused and not before.paused)
+        has_fallen = (
+            may_have_stopped and self.granted_a > 0
+        ) or 0 < self.proven_a < before.proven_a - 1
+        return has_fallen or self.granted_a != before.granted_a
+
+
+def share_of(grants: Grants, row: int, at: float) -> Share:
+    """Only a report by line proves anything, and only one that the meter has caught up with."""
+    draw, granted_a = grants.evidence.draw, grants.granted_a(at)
+    terminals = [n for n, column in enumerate(grants.feed.terminals) if (row, 1) in column]
+    by_line = draw is not None and (draw.terminals is not None or len(granted_a) == 1)
+    paused, online = grants.is_paused, grants.presence.online
+    reported = by_line and online and not paused and grants.evidence.at <= at
+    proven_a = (
+        min(grants.evidence.sure_a[n], granted_a[n], grants.evidence.lowest_a) for n in terminals
+    )
+    return Share(
+        sum(proven_a) if reported else 0, sum(granted_a[n] for n in terminals), paused, online
+    )
+
+
+class MeterCheck:
+    """For one line. A trial runs from the last reading before limits change until reports agree."""
+
+    def __init__(self) -> None:
+        self.doubts = False
+        self._before: dict[Grants, Share] = {}
+        self._rise: tuple[float, float] | None = None  # the amps that reports proved, and when
+        self._began_at = self._first_a = self._last_a = self._climbed_a = 0.0
+
+    def read(self, reading_a: float, shares: dict[Grants, Share], now: float) -> None:
+        self._climbed_a += max(reading_a - self._last_a, 0)
+        self._last_a, moved_a = reading_a, reading_a - self._first_a
+        changed = [
+            (before, after)
+            for grants, after in shares.items()
+            if (before := self._before.get(grants)) and after.may_differ_from(before)
+        ]
+        rise_a = sum(after.proven_a - before.granted_a for before, after in changed)
+        fall_a = sum(before.proven_a - after.granted_a for before, after in changed)
+        # Under a frozen reading the raises may be small, but they add up.
+        is_old = now > self._began_at + TRIAL_S and (moved_a or self._climbed_a)
+        if rise_a >= TELLING_A and not is_old and self._rise is None:
+            self._rise = (rise_a, now)
+        if self._rise is not None:
+            rise_a, since = self._rise
+            if self._climbed_a >= rise_a / 4:
+                self.doubts = self.doubts and moved_a < rise_a / 2
+            elif now >= since + GRACE_S:
+                self.doubts = True
+            else:
+                return
+        elif is_old or not changed:
+            pass
+        elif self.doubts and fall_a >= TELLING_A and moved_a <= -fall_a / 2:
+            self.doubts = False
+        else:
+            return
+        self._begin(reading_a, shares, now)
+
+    def _begin(self, reading_a: float, shares: dict[Grants, Share], now: float) -> None:
+        self._before, self._began_at = shares, now
+        self._first_a = self._last_a = reading_a
+        self._climbed_a, self._rise = 0.0, None

@@ -1,0 +1,137 @@
+"""Steering by a meter whose reading includes the chargers, when their own reports are older.
+
+The building's load is known only within the doubt about the chargers' draw. Two rules make that
+safe: a raise must fit in what the meter has shown to be free, and a cut that leaves a circuit
+overloaded is followed by one that takes less on trust.
+"""
+
+from collections.abc import Iterable
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from csms.site.cars.car import RAMP_S, Car
+from csms.site.cars.draw import FLOWING_A, Draw
+from csms.site.grants.grants import Grants
+from csms.site.layout.wiring import Wiring
+from csms.site.profiles.profile import FOLLOW_S
+from csms.site.supply.building import News
+from csms.site.supply.meter_check import share_of
+from csms.site.supply.supply import Supply
+from scheduler.limits import Floats
+
+Terminals = tuple[float, ...]  # amps on each terminal of a connector
+
+ANSWER_S = 1  # for a cut to reach its charger
+TRUST = (1, 0.5, 0)  # in the chargers' reports, at the second, third and later cuts of one overload
+
+
+class _Seen(NamedTuple):
+    """What a meter can be seeing of one connector."""
+
+    least_a: Terminals
+    reported_a: Terminals
+    most_a: Terminals
+
+
+class _Overload(NamedTuple):
+    cut_at: float
+    deeper_cuts: int = 0
+
+
+class MeterLoop:
+    def __init__(self, supply: Supply, wiring: Wiring) -> None:
+        self._supply, self._wiring = supply, wiring
+        self._seen: dict[str, dict[Grants, _Seen]] = {}  # at each meter's last reading
+        self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
+
+    def read(self, circuit: str, news: News, connectors: list[Grants], now: float) -> None:
+        building = self._supply.buildings[circuit]
+        lag_s, rows = building.config.lag_s, self._wiring.rows_of(circuit)[:3]
+        loaded = set(self._supply.meters.circuits_loaded_by(circuit))
+        near = {each: _seen(each, now, lag_s) for each in connectors if each.feed.circuits & loaded}
+        seen = {each: bounds for each, bounds in near.items() if circuit in each.feed.circuits}
+        self._seen[circuit] = seen
+        least = self._load((each, bounds.least_a) for each, bounds in near.items())
+        most = self._load((each, bounds.most_a) for each, bounds in seen.items())
+        if not building.config.battery:
+            self._check(circuit, news, [each for each in seen if each.presence.counts], now)
+        building.read(news, tuple(least[rows].tolist()), tuple(most[rows].tolist()), now)
+        over = self._supply.overloaded_lines(circuit, least, now)
+        for line in news:
+            if line not in over:
+                self._overloads.pop((circuit, line), None)
+                continue
+            cut_at, deeper_cuts = self._overloads.setdefault((circuit, line), _Overload(now))
+            if now >= cut_at + ANSWER_S + FOLLOW_S + lag_s:
+                trust = TRUST[min(deeper_cuts, len(TRUST) - 1)]
+                building.take_all_but(line, float(self._credit(seen, trust)[rows[line]]), now)
+                self._overloads[circuit, line] = _Overload(now, deeper_cuts + 1)
+
+    def _check(self, circuit: str, news: News, below: list[Grants], now: float) -> None:
+        building, rows = self._supply.buildings[circuit], self._wiring.rows_of(circuit)
+        at = now - building.config.lag_s
+        for line, amps in news.items():
+            if not isinstance(amps, str) and building.is_plausible(amps):
+                shares = {each: share_of(each, rows[line], at) for each in below}
+                building.checks[line].read(amps, shares, now)
+
+    def unproven(self, now: float) -> Floats:
+        """Room that has been freed since the last reading, and that the cars may never have used.
+
+        If they did not, the building is larger than it was thought to be, and the next reading
+        will say so.
+        """
+        unproven = np.zeros(len(self._wiring.rows))
+        for circuit in self._seen:
+            rows = self._supply.meters.rows_loaded_by(circuit)
+            unproven[rows] = np.maximum(unproven[rows], self.freed(circuit, now)[rows])
+        return unproven
+
+    def freed(self, circuit: str, now: float) -> Floats:
+        """What the connectors below a working meter have given up since its last reading."""
+        seen = self._seen.get(circuit, {}) if self._supply.buildings[circuit].reading_a else {}
+        return self._load(
+            (each, _above(bounds.most_a, each.exposure_a(now))) for each, bounds in seen.items()
+        )
+
+    def _credit(self, seen: dict[Grants, _Seen], trust: float) -> Floats:
+        """What cuts can be relied on to remove, and what the plan sets aside in any case."""
+        return self._load(
+            (each, most_a if each.trouble else tuple(trust * a for a in reported_a))
+            for each, (_, reported_a, most_a) in seen.items()
+        )
+
+    def _load(self, currents: Iterable[tuple[Grants, Terminals]]) -> Floats:
+        return self._wiring.load((grants.feed, amps) for grants, amps in currents)
+
+
+def _seen(grants: Grants, now: float, lag_s: float) -> _Seen:
+    car, draw, nothing_a = grants.bay.car, grants.evidence.draw, grants.outlet.on_all(0)
+    if grants.presence.online and car is None and not grants.conduct.excess_a:
+        return _Seen(nothing_a, nothing_a, nothing_a)
+    reported_a, most_a = nothing_a, grants.exposure_a(now - lag_s)
+    if car is None or not grants.presence.online:
+        return _Seen(nothing_a, nothing_a, most_a)
+    if draw and _is_steady(grants, car, draw):
+        by_line = draw.terminals is not None
+        most_a = tuple(
+            map(min, most_a, draw.least_a if by_line else grants.outlet.on_all(draw.most_a))
+        )
+    if not grants.is_paused:
+        reported_a = tuple(map(min, grants.evidence.sure_a or nothing_a, most_a))
+    return _Seen(
+        tuple(min(amps, grants.evidence.lowest_a) for amps in reported_a), reported_a, most_a
+    )
+
+
+def _is_steady(grants: Grants, car: Car, draw: Draw) -> bool:
+    """Whether the car is unlikely to take more than it last reported. One that is waking will."""
+    is_settled = grants.evidence.at >= max(car.limit_at, grants.bay.status_at) + RAMP_S
+    is_waking = draw.most_a < FLOWING_A and not grants.is_paused
+    return is_settled and grants.evidence.lowest_a == inf and not is_waking
+
+
+def _above(before_a: Terminals, after_a: Terminals) -> Terminals:
+    return tuple(max(before - after, 0) for before, after in zip(before_a, after_a, strict=True))
