@@ -21,6 +21,7 @@ _FLAGS: dict[str, tuple[str, tuple[str, ...]]] = {
     "meter_stop": ("...and at the end.", ()),
     "stated_departure": ("The column of departures that drivers typed.", ()),
     "stated_energy": ("The column of energy that drivers asked for.", ()),
+    "driver": ("The column that tells drivers apart, such as a tag.", ()),
     "site": ("Read only this site's rows.", ()),
     "site_column": ("The column that names the site.", ()),
     "energy_unit": ("", ("kwh", "wh", "mwh")),

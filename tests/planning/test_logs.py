@@ -151,3 +151,13 @@ def test_the_norwegian_log_reads_as_it_is(shared):
     assert (len(log.stays) + log.skipped_rows, len(log.skipped["no departure"])) == (35_377, 38)
     one = read_log(path, Hints(site="ask"))
     assert len(one.stays) + one.skipped_rows == 6372
+
+
+@pytest.mark.parametrize(
+    ("column", "hints"),
+    [("driver", {}), ("userID", {}), ("RFID card", {}), ("idTag", {}), ("Who", {"driver": "who"})],
+)
+def test_a_column_tells_drivers_apart(read, column, hints):
+    header, row = CLEAN.split()[0], CLEAN.splitlines()[1]
+    log = read(f"{header},{column}\n{row},A7\n{row},\n", timezone="Europe/Oslo", **hints)
+    assert [(stay.driver, stay.utc_offset_s) for stay in log.stays] == [("A7", 3600), (None, 3600)]

@@ -57,6 +57,11 @@ _NAMES = {
     "stated_departure": _time(r"(estimated|requested|stated|planned|expected) departure"),
     "stated_energy": [r"(energy )?(requested|stated)( energy)?"],
     "site_column": [r"(site|location|garage|standort|car park)( ?(id|name))?"],
+    "driver": [
+        r"(driver|user|fahrer|(be)?nutzer|bruker|gebruiker|utilisateur)( ?(id|name|number))?",
+        r"(id ?)?(tag|token)( ?id)?|(rfid( card| tag)?|card)( ?(id|uid|number))?",
+        r"(customer|member)( ?(id|name|number))?",
+    ],
     "claimed": ["claimed"],
     "zone": [r"(start )?time ?zone"],
 }
@@ -70,6 +75,7 @@ _NAMED = (
     "stated_departure",
     "stated_energy",
     "site_column",
+    "driver",
 )
 
 

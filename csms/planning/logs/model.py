@@ -27,6 +27,7 @@ class Hints:
     timezone: str | None = None
     encoding: str | None = None
     separator: str | None = None
+    driver: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +38,8 @@ class Stay:
     day: date  # of the arrival, where the site is
     stated_departure: float | None = None
     stated_kwh: float | None = None
+    driver: str | None = None
+    utc_offset_s: float = 0  # of the site's clocks at the arrival
 
 
 @dataclass

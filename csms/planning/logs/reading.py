@@ -1,6 +1,6 @@
 from collections import Counter
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from math import isfinite
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -100,6 +100,8 @@ class _Reader:
             self._note("duration")
         energies, typed = self._read_energy("energy"), self._read_energy("stated_energy")
         zones, claims = self._cells("zone"), self._cells("claimed")
+        drivers = [None if _is_blank(cell) else str(cell) for cell in self._cells("driver")]
+        self._note("driver")
         cells = {role: self._cells(role) for role in ("arrival", "departure", "duration", "energy")}
         end = "duration" if "duration" in self._roles else "departure"
 
@@ -126,7 +128,8 @@ class _Reader:
                     "yes",
                 )
                 said = (stated, typed[index]) if claimed else (None, None)
-                stay = _stay(arrival, departure or duration or 0, energy_kwh, *said, zone)
+                ends = departure or duration or 0
+                stay = _stay(arrival, ends, energy_kwh, *said, drivers[index], zone)
                 if (cause := _fault(stay)) == "":
                     log.stays.append(stay)
                     continue
@@ -230,9 +233,11 @@ def _stay(
     energy_kwh: float,
     stated: datetime | None,
     stated_kwh: float | None,
+    driver: str | None,
     zone: tzinfo | None,
 ) -> Stay:
     arrival = times.placed(arrival, zone or UTC)
+    local = arrival.astimezone(zone) if zone else arrival
 
     def seconds(moment: datetime) -> float:
         return times.placed(moment, zone or arrival.tzinfo or UTC, arrival).timestamp()
@@ -241,9 +246,11 @@ def _stay(
         arrival.timestamp(),
         seconds(end) if isinstance(end, datetime) else arrival.timestamp() + end,
         energy_kwh,
-        (arrival.astimezone(zone) if zone else arrival).date(),
+        local.date(),
         seconds(stated) if stated else None,
         stated_kwh if stated_kwh and 0 < stated_kwh <= MOST_KWH else None,
+        driver,
+        (local.utcoffset() or timedelta()).total_seconds(),
     )
 
 
