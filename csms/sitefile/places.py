@@ -9,8 +9,7 @@ _HEADER = re.compile(r"\s*(\[\[?)\s*([\w. ]+?)\s*\]")
 _KEY = re.compile(r'\s*"?([\w.-]+)"?\s*=')
 
 
-def line_of(text: str, place: Place) -> int:
-    """The line of the place, or of the nearest table around it."""
+def lines_of(text: str) -> dict[Place, int]:
     lines: dict[Place, int] = {}
     counts: dict[Place, int] = {}
     table: Place = ()
@@ -29,6 +28,11 @@ def line_of(text: str, place: Place) -> int:
                 lines[table] = number
         elif key := _KEY.match(line):
             lines.setdefault((*table, *key[1].split(".")), number)
+    return lines
+
+
+def line_of(lines: dict[Place, int], place: Place) -> int:
+    """The line of the place, or of the nearest table around it."""
     return next((lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in lines), 1)
 
 

@@ -7,9 +7,10 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from csms.site.layout.checks import Place, Problem, problems
+from csms.site.layout.checks import MOST_SOUGHT, Place, Problem, problems
 from csms.site.layout.config import Config, did_you_mean
-from csms.sitefile.places import describe, line_of
+from csms.sitefile.bounds import MOST_MEBIBYTES, excess
+from csms.sitefile.places import describe, line_of, lines_of
 
 MOST_PROBLEMS = 20
 
@@ -24,16 +25,21 @@ def template() -> str:
 
 def load(path: Path) -> Config:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read((MOST_MEBIBYTES << 20) + 1)
     except FileNotFoundError:
         raise SiteFileError(f"{path}: there is no such file. `csms init` writes one.") from None
     except OSError as error:
         raise SiteFileError(f"{path}: {error.strerror}") from None
+    if len(data) > MOST_MEBIBYTES << 20:
+        raise SiteFileError(f"{path}: it is too large: the limit is {MOST_MEBIBYTES} MiB.")
     return parse(_decode(data, str(path)), str(path))
 
 
 def parse(text: str, name: str = "the site file") -> Config:
     text = re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    if too_much := excess(text):
+        raise SiteFileError(f"{name}, line {too_much[0]}: {too_much[1]}")
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -45,12 +51,13 @@ def parse(text: str, name: str = "the site file") -> Config:
         found = _explain(error)
     if not found:
         return config
+    at = lines_of(text)
     lines = [
-        f"{name}, line {line_of(text, each.place)}: {describe(document, each.place)}: {each.text}"
+        f"{name}, line {line_of(at, each.place)}: {describe(document, each.place)}: {each.text}"
         for each in found[:MOST_PROBLEMS]
     ]
     if len(found) > MOST_PROBLEMS:
-        lines.append(f"and {len(found) - MOST_PROBLEMS} more")
+        lines.append(f"and at least {len(found) - MOST_PROBLEMS} more")
     raise SiteFileError("\n".join(lines))
 
 
@@ -91,7 +98,7 @@ def _syntax_error(message: str, text: str, name: str) -> str:
 
 
 def _explain(error: ValidationError) -> list[Problem]:
-    found, details = [], error.errors()
+    found, details = [], error.errors(include_url=False)[:MOST_SOUGHT]
     misspelt = {
         (*each["loc"][:-1], _hint(each["loc"]))
         for each in details

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from math import inf
 
 from csms.site.layout.config import (
@@ -19,6 +20,10 @@ from csms.site.layout.wiring import Wiring
 from scheduler.limits import SLACK
 
 HIGHEST_TO_NEUTRAL_V = 350  # 347 on a 600 V supply
+MOST_CIRCUITS = 5000  # of one site
+LONGEST_CHAIN = 50  # of circuits that feed one another
+MOST_IN_ALL = 100_000  # connectors
+MOST_SOUGHT = 100  # problems, since each hint takes time to find
 
 Place = tuple[str | int, ...]
 
@@ -36,6 +41,8 @@ def problems(config: Config) -> list[Problem]:
         for place, site in sites
         for index, charger in enumerate(site.chargers)
     ]
+    if sum(charger.connectors for _, charger in chargers) > MOST_IN_ALL:
+        return [Problem(("sites",), f"too many connectors: the limit is {MOST_IN_ALL:,} in all.")]
     found = [
         *_duplicates("site", [(place, site.id) for place, site in sites]),
         *_duplicates("charger", [(place, charger.id) for place, charger in chargers]),
@@ -43,12 +50,10 @@ def problems(config: Config) -> list[Problem]:
     bare = [place for place, each in chargers if combine({}, each.preset, each.quirks).bare_path]
     found += [Problem(place, "only one charger can have bare_path") for place in bare[1:]]
     for place, site in sites:
-        broken = [
-            *_circuits(site),
-            *_chargers(site),
-            *_voltages(site),
-            *_moving_limits(site, config),
-        ] or list(_currents(site))
+        faults = chain(
+            _circuits(site), _chargers(site), _voltages(site), _moving_limits(site, config)
+        )
+        broken = list(islice(faults, MOST_SOUGHT)) or list(_currents(site))
         found += [Problem(place + problem.place, problem.text) for problem in broken]
     return found
 
@@ -63,11 +68,17 @@ def _duplicates(kind: str, ids: list[tuple[Place, str]]) -> Iterator[Problem]:
 
 def _no_such_circuit(site: SiteConfig, name: str) -> str:
     known = [circuit.id for circuit in site.circuits]
-    hint = did_you_mean(name, known) or f"This site has {', '.join(known)}."
+    hint = (
+        did_you_mean(name, known)
+        or f"This site has {', '.join(known[:40])}{' and more' * (len(known) > 40)}."
+    )
     return f'there is no circuit "{name}". {hint}'
 
 
 def _circuits(site: SiteConfig) -> Iterator[Problem]:
+    if len(site.circuits) > MOST_CIRCUITS:
+        yield Problem(("circuits",), f"there are too many: the limit is {MOST_CIRCUITS:,}.")
+        return
     yield from _duplicates(
         "circuit", [(("circuits", i), c.id) for i, c in enumerate(site.circuits)]
     )
@@ -80,14 +91,20 @@ def _circuits(site: SiteConfig) -> Iterator[Problem]:
             )
         if circuit.parent is not None and circuit.parent not in parents:
             yield Problem(("circuits", index, "parent"), _no_such_circuit(site, circuit.parent))
-        chain = [circuit.id]
-        while (parent := parents.get(chain[-1])) and parent not in chain:
-            chain.append(parent)
+        path = [circuit.id]
+        while (parent := parents.get(path[-1])) and parent not in path:
+            path.append(parent)
+            if len(path) > LONGEST_CHAIN:
+                yield Problem(
+                    ("circuits", index, "parent"),
+                    f"circuits are nested too deeply: the limit is {LONGEST_CHAIN} in a chain.",
+                )
+                return
         if parent == circuit.id and circuit.id not in in_a_loop:
-            in_a_loop.update(chain)
+            in_a_loop.update(path)
             yield Problem(
                 ("circuits", index, "parent"),
-                f"the circuits form a loop: {' -> '.join([*chain, parent])}. "
+                f"the circuits form a loop: {' -> '.join([*path, parent])}. "
                 "Remove parent from the one nearest the grid.",
             )
 
