@@ -2,15 +2,19 @@
 
 import inspect
 from collections.abc import Callable
+from contextvars import ContextVar
 from enum import StrEnum
 from functools import wraps
+from math import inf
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from csms.cli.common import err, explaining, fail
-from csms.planning.logs import Hints, Log, LogError, read_log
+from csms.planning.logs import Hints, Log, LogError, about_power, read_log
+
+_warned: ContextVar[list[str]] = ContextVar("warned")  # by the command that is running
 
 _FLAGS: dict[str, tuple[str, tuple[str, ...]]] = {
     "arrival": ('The column of plug-in times, or two as "DATE+TIME".', ()),
@@ -26,7 +30,7 @@ _FLAGS: dict[str, tuple[str, tuple[str, ...]]] = {
     "site_column": ("The column that names the site.", ()),
     "energy_unit": ("", ("kwh", "wh", "mwh")),
     "duration_unit": ("", ("hours", "minutes", "seconds", "days")),
-    "dates": ("How to read 01/02/2024.", ("day-first", "month-first")),
+    "dates": ("How to read 01/02/2024.", ("day-first", "month-first", "year-first")),
     "decimal": ("The decimal mark.", (".", ",")),
     "timezone": ("The site's zone, like Europe/Oslo.", ()),
     "encoding": ("Like cp1250.", ()),
@@ -44,7 +48,10 @@ def _parameter(name: str, help: str, choices: tuple[str, ...]) -> inspect.Parame
 
 
 def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
-    """Replaces the command's `hints` parameter by one flag for each hint."""
+    """Replaces the command's `hints` parameter by one flag for each hint.
+
+    Warnings are repeated under the result, where the eye lands.
+    """
 
     @wraps(command)
     def with_flags(**given: Any) -> None:
@@ -55,7 +62,11 @@ def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
             said["separator"] = "\t"
         if (separator := said.get("separator", ",")) in '"\r\n' or len(separator) != 1:
             fail('--separator must be one character, or "tab"')
+        _warned.set([])
         command(hints=Hints(**said), **given)
+        if warnings := _warned.get():
+            err.print("\nThis result may be far out:", style="bold red")
+            _warn(warnings)
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "hints"]
     parameters = [*own, *(_parameter(name, *flag) for name, flag in _FLAGS.items())]
@@ -64,11 +75,20 @@ def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags
 
 
-def read(path: Path, hints: Hints) -> Log:
-    """Says on standard error how the log was read."""
+def read(path: Path, hints: Hints, max_kw: float = inf) -> Log:
+    """Says on standard error how the log was read. `max_kw` is the most that a car can take."""
     with explaining(LogError):
         log = read_log(path, hints)
     err.print(f"{path}: {len(log.stays)} session{'s' * (len(log.stays) != 1)}", style="bold")
     for line in log.account():
         err.print(f"  {line}")
+    log.warnings += about_power(log, max_kw)
+    warnings = [f"{path.name}: {each}" for each in log.warnings]
+    _warn(warnings)
+    _warned.get([]).extend(warnings)
     return log
+
+
+def _warn(warnings: list[str]) -> None:
+    for each in warnings:
+        err.print(f"WARNING: {each}", style="bold red")

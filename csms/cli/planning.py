@@ -45,13 +45,14 @@ def compare(
     names = list(dict.fromkeys(name.strip().lower() for name in algorithms.split(",")))
     if unknown := [name for name in names if name not in experiment.POLICIES]:
         fail(f"--algorithms: no {unknown[0]!r}. Choose from {','.join(experiment.POLICIES)}.")
-    found = [(path.name, read(path, hints)) for path in logs]
+    found = [(path.name, read(path, hints, max_kw)) for path in logs]
     with progress_bar("Least power") as progress:
         days = experiment.days_of([(name, log.stays) for name, log in found], max_kw, progress)
     if not days:
         fail("no session lasts 10 to 720 minutes, and the experiment takes only those")
     sessions = sum(len(day.stays) for day in days)
     left_out = sum(len(log.stays) for _, log in found) - sessions
+    warnings = [f"{name}: {each}" for name, log in found for each in log.warnings]
     method = f"Cars take up to {max_kw:g} kW. Left out: {left_out} stays under 10 min or over 12 h"
     err.print(method)
     outcomes = {}
@@ -67,6 +68,7 @@ def compare(
         "sessions": sessions,
         "skipped": sum(log.skipped_rows for _, log in found),
         "left_out": left_out,
+        "warnings": warnings,
         "algorithms": {
             name: {
                 "success_rate": outcome.success_rate(),
@@ -97,6 +99,7 @@ def compare(
             notes,
             tables,
             comparison_figures(days, outcomes),
+            warnings,
         )
 
 
@@ -122,7 +125,7 @@ def size(
     from csms.planning.playing import SERVED_WITHIN_KWH, Outlet
     from csms.planning.report import sizing_figures, sizing_tables
 
-    found, outlet = read(log, hints), Outlet.of(max_kw, voltage, phases)
+    found, outlet = read(log, hints, max_kw), Outlet.of(max_kw, voltage, phases)
     capped = sum(
         stay.energy_kwh - outlet.needs_kwh(stay) > SERVED_WITHIN_KWH for stay in found.stays
     )
@@ -137,6 +140,7 @@ def size(
         "skipped": found.skipped_rows,
         "energy_kwh": round(sum(stay.energy_kwh for stay in found.stays), 3),
         "capped": capped,
+        "warnings": found.warnings,
         "skipped_by_cause": {cause: len(lines) for cause, lines in found.skipped.items()},
     } | asdict(sized)
     tables = sizing_tables(sized)
@@ -144,7 +148,12 @@ def size(
     if report:
         notes += [*found.account(), f"Fully served means within {SERVED_WITHIN_KWH} kWh."]
         _write(
-            report, f"The supply for {hints.site or log.name}", notes, tables, sizing_figures(sized)
+            report,
+            f"The supply for {hints.site or log.name}",
+            notes,
+            tables,
+            sizing_figures(sized),
+            found.warnings,
         )
 
 
@@ -163,12 +172,17 @@ def _show(result: "dict[str, object] | list[Table]") -> None:
 
 
 def _write(
-    path: Path, title: str, notes: list[str], tables: "list[Table]", figures: "list[Figure]"
+    path: Path,
+    title: str,
+    notes: list[str],
+    tables: "list[Table]",
+    figures: "list[Figure]",
+    warnings: list[str],
 ) -> None:
     from csms.planning.report import page
 
     try:
-        path.write_text(page(title, notes, tables, figures), "utf-8")
+        path.write_text(page(title, notes, tables, figures, warnings=warnings), "utf-8")
     except OSError as error:
         fail(f"cannot write {path}: {error.strerror}")
     err.print(f"Wrote {path}")

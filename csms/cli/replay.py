@@ -54,7 +54,8 @@ def replay(
     from csms.planning.playing import stated_request
     from csms.replay.logged import logged_day
 
-    every = read(log, hints).stays
+    found = read(log, hints, voltage * max_a / 1000)
+    every = found.stays
     stays = [stay for stay in every if stay.day == day.date()]
     if not stays:
         days = sorted(stay.day for stay in every)
@@ -73,7 +74,7 @@ def replay(
         head_start_kwh=head_start_kwh,
         policy=policy.value,
     )
-    show(play(config, visits, f"Replaying {day.date()}"), as_json)
+    show(play(config, visits, f"Replaying {day.date()}"), as_json, warnings=found.warnings)
 
 
 def play(
@@ -100,9 +101,9 @@ def play(
         return runner.run(run())
 
 
-def show(result: "Result", as_json: bool) -> None:
+def show(result: "Result", as_json: bool, **more: object) -> None:
     if as_json:
-        print_json(asdict(result))
+        print_json(asdict(result) | more)
         return
     needed, delivered = result.energy_needed_kwh, result.energy_delivered_kwh
     share = 100 * delivered / needed if needed else 100

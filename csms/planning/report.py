@@ -45,10 +45,14 @@ class Figure:
         return [n * step for n in range(6) if (n - 1) * step < top - 1e-9]
 
 
-def page(title: str, notes: list[str], tables: list[Table], figures: list[Figure]) -> str:
+def page(
+    title: str, notes: list[str], tables: list[Table], figures: list[Figure], *, warnings: list[str]
+) -> str:
     templates = jinja2.Environment(loader=jinja2.PackageLoader("csms.planning"), autoescape=True)
     template = templates.get_template("report.html")
-    return template.render(title=title, notes=notes, tables=tables, figures=figures)
+    return template.render(
+        title=title, notes=notes, tables=tables, figures=figures, warnings=warnings
+    )
 
 
 def _percent(share: float) -> str:

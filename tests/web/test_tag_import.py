@@ -1,5 +1,6 @@
 import io
-from datetime import datetime
+import json
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -8,6 +9,7 @@ import pytest
 from csms.store.access import Tag
 from csms.tabular import TableError
 from csms.web.tag_import import read_tags
+from tests.support import site
 
 OSLO = ZoneInfo("Europe/Oslo")
 CLEAN = "tag,name,status,expires\n04a1,Bjørn,accepted,2027-01-31\n0042,,blocked,\n"
@@ -84,3 +86,76 @@ def test_leading_zeros_that_a_workbook_shows_are_kept():
     book.active["A2"].number_format = "00000000"
     book.save(data := io.BytesIO())
     assert read_tags(data.getvalue(), {}, OSLO, None) == [Tag("00412345")]
+
+
+def end_of(year, month, day):
+    return (datetime(year, month, day, tzinfo=OSLO) + timedelta(1)).timestamp()
+
+
+@pytest.mark.parametrize(("header", "stopped", "in_use"), [
+    ("Card status", "Blocked", "Active"), ("TagState", "LOST", "enabled"),
+    ("Kartenstatus", "gesperrt", "aktiv"), ("Gesperrt", "ja", "nein"),
+    ("isActive", "false", "true"),
+    ("Status,Enabled", "active,no", "active,yes"), ("Status,Status", "valid,stolen", "valid,"),
+])  # fmt: skip
+def test_every_column_that_gives_a_status_counts(header, stopped, in_use):
+    data = f"Card number,{header}\nA,{stopped}\nB,{in_use}".encode()
+    assert read_tags(data, {}, OSLO, None) == [Tag("A", "blocked"), Tag("B")]
+
+
+@pytest.mark.parametrize(("column", "value"), [
+    ("Account status", "3"), ("Blocked since", "2026-01-01"), ("Contract end", "2026-01-01"),
+    ("Access", "no"), ("Remark", "Stolen"), ("Zustand", "gesperrt"), ("Sperrgrund", "7"),
+])  # fmt: skip
+def test_an_unknown_column_that_seems_to_stop_a_card_is_refused(column, value):
+    with pytest.raises(TableError, match=f"the column '{column}' could block a card"):
+        read_tags(f"tag,{column}\nA,\nB,{value}".encode(), {}, OSLO, None)
+
+
+async def test_the_answer_names_all_that_was_not_read(start):
+    world = await start(site())
+    book = openpyxl.Workbook()
+    book.active.append(["tag", "Tila", "Valid from", "Unused", "Active"])
+    book.active.append(["A", "estetty", "2020-01-01", None, None, "?"])
+    book.create_sheet("Lost").append(["tag"])
+    book.save(data := io.BytesIO())
+    answer = await world.api.post("/tags", content=data.getvalue())
+    columns, sheets, ticks = answer.json()["warnings"]
+    assert "not read: 'Tila', 'Valid from', number 6." in columns
+    assert ("sheet 'Lost'" in sheets, "'Active' is empty in 1" in ticks) == (True, True)
+    assert (await world.api.post("/tags", content=CLEAN)).json()["warnings"] == []
+
+
+@pytest.mark.parametrize(("doubtful", "other"), [
+    ("04/03/2028", "31/01/2028"), ("3/4/2028", "1/31/2028"), ("03.04.2028", "01.31.2028"),
+    ("04-03-28", "31-01-28"), ("04/03/2028 00:00", "31/01/2028 00:00"), ("4.3.2028", "31.1.2028"),
+    ("4 Mar 2028", "31 Jan 2028"), ('"March 4, 2028"', "31-Jan-28"), ("46816", "20280131"),
+    ("4. März 2028", "31 janvier 2028"),
+])  # fmt: skip
+def test_a_column_settles_the_order_of_its_dates(doubtful, other):
+    data = f"tag,Expiry Date/Time\nA,{doubtful}\nB,{other}\nC,never\nD,9999-12-31".encode()
+    ends = [tag.expires_at for tag in read_tags(data, {}, OSLO, None)]
+    assert ends == [end_of(2028, 3, 4), end_of(2028, 1, 31), None, None]
+
+
+@pytest.mark.parametrize("cells", ["04/03/2028\nB,31/01/2028\nC,01/31/2028", "####", "Jan 2028"])
+def test_an_expiry_is_never_guessed(cells):
+    with pytest.raises(TableError, match="line 2: cannot be sure of the date"):
+        read_tags(f"tag,expires\nA,{cells}".encode(), {}, OSLO, None)
+
+
+def test_the_collected_lists_give_their_known_results(shared):
+    def read(name):
+        data = (shared / "files" / name).read_bytes()
+        return {tag.tag: tag for tag in read_tags(data, {}, OSLO, None)}
+
+    cases = json.loads((shared / "files/expected.json").read_text())
+    tags = read("tags-unread-status.csv")
+    blocked = [id for id, tag in tags.items() if tag.status == "blocked"]
+    assert blocked == cases["tags-unread-status.csv"]["or_blocked"]
+    assert sum(tag.expires_at is not None for tag in tags.values()) == 3
+    for name in ("tags-slash-dates.csv", "tags-far-empty-cell.xlsx"):
+        tags = read(name)
+        assert len(tags) == cases[name]["tags"]
+        for id, day in cases[name].get("expires", {}).items():
+            assert tags[id].expires_at == end_of(*map(int, day.split("-")))

@@ -1,7 +1,7 @@
 """Columns of energies and durations: their decimal mark and their unit."""
 
 import re
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from statistics import median
 
 from csms.planning.logs.model import LogError
@@ -9,6 +9,7 @@ from csms.tabular import Cell, plain
 
 KWH_PER = {"wh": 0.001, "kwh": 1.0, "mwh": 1000.0}
 SECONDS_PER = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+LONGEST_AMOUNT = 60  # characters
 
 _AMOUNT = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?([km]?wh)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -21,9 +22,8 @@ _SPELT = re.compile(
 
 
 def _split(cell: Cell) -> tuple[str, str | None] | None:
-    found = _AMOUNT.fullmatch(
-        str(cell).lower().replace("\N{MINUS SIGN}", "-").replace("\u2019", "'")
-    )
+    text = str(cell).lower().replace("\N{MINUS SIGN}", "-").replace("\u2019", "'")
+    found = _AMOUNT.fullmatch(text) if len(text) <= LONGEST_AMOUNT else None
     return (re.sub("[' ]", "", found[1]), found[2]) if found else None
 
 
@@ -47,7 +47,7 @@ def _other(mark: str) -> str:
 
 def _number(cell: Cell, mark: str) -> float | None:
     if isinstance(cell, float | int):
-        return float(cell)
+        return float(cell) if abs(cell) < 1e300 else None
     if (parts := _split(cell)) is None:
         return None
     digits, group = parts[0], re.escape(_other(mark))
@@ -60,8 +60,8 @@ def _number(cell: Cell, mark: str) -> float | None:
 
 
 def _unit_in(name: str) -> str | None:
-    named = re.search(r"(?:^| )([km]? ?wh)(?: |$)|(kwh)", plain(name))
-    return (named[1] or named[2]).replace(" ", "") if named else None
+    named = re.search(r"\b[km]?wh\b", plain(name))
+    return named[0] if named else None
 
 
 def differences(
@@ -86,10 +86,10 @@ def energies_kwh(
     if likely is None and 200 < typical < 1000:
         raise LogError(f"{name!r} names no unit, and {typical:g} could be Wh or kWh. {fix}")
     taken = likely or ("wh" if typical >= 1000 else "kwh")
-    if unit is None and typical * KWH_PER[taken] > 1000:
-        raise LogError(
-            f"{name!r} would mean {typical * KWH_PER[taken]:g} kWh for a typical car. {fix}"
-        )
+    typical_kwh = typical * KWH_PER[taken]
+    is_tiny = taken == "wh" and 0 < typical_kwh < 0.1 and len(cells) > 2
+    if unit is None and (typical_kwh > 1000 or is_tiny):
+        raise LogError(f"{name!r} would mean {typical_kwh:g} kWh for a typical car. {fix}")
     values = [
         None if number is None else number * KWH_PER[own or taken]
         for number, own in zip(numbers, own_units, strict=True)
@@ -115,9 +115,11 @@ def durations_s(
     mark = mark or _decimal_mark(cells, whole_thousands=unit in ("seconds", "minutes"))
 
     def read(cell: Cell) -> float | None:
+        if isinstance(cell, datetime) and cell.year == 1900:  # a spreadsheet's 26:00 as a time
+            return (cell - datetime(1899, 12, 31)).total_seconds()  # noqa: DTZ001
         if isinstance(cell, timedelta):
             return cell.total_seconds()
-        text = cell.isoformat() if isinstance(cell, time) else str(cell).lower()
+        text = cell.isoformat() if isinstance(cell, time) else str(cell).lower()[:LONGEST_AMOUNT]
         if (found := _CLOCK.fullmatch(text) or _SPELT.fullmatch(text)) and any(found.groups()):
             parts = zip(found.groups(), (86400, 3600, 60, 1), strict=True)
             return sum(int(part or 0) * seconds for part, seconds in parts)

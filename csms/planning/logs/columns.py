@@ -1,117 +1,47 @@
-"""Recognising columns by their usual names."""
+"""Which column plays which role: as the flags say, or else by its name."""
 
-import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
+from csms.planning.logs import names
 from csms.planning.logs.model import Hints, LogError
-from csms.tabular import plain
+from csms.planning.logs.time_columns import TimeColumns
+from csms.tabular import Table, plain
 
-# Words that say nothing about which column it is.
-_FILLER = re.compile(
-    r"\b(session|charge|charging|transaction|trans|event|ev|car|vehicle|total|of|the|at|on|"
-    r"in(?= k? ?wh)|de|du|la|d|local|utc|gmt|cet|pst|iso|unix|epoch|k? ?wh|mwh|hh mm( ss)?|"
-    r"yyyy.*|dd mm.*|mm dd.*|h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?|ms|days?)\b"
-)
-_WHEN = (
-    r"( ?(date ?time|time ?stamp|time|date|zeit(punkt)?|datum|tid(s?punkt)?|dato|tijd|heure|"
-    r"fecha|hora|dt|ts))*"
-)
-_DATE = re.compile(r"date|datum|dato|fecha")
+TIMES = ("arrival", "departure", "stated_departure")
+MOST_NAMES = 200
 
-
-def _time(*stems: str) -> list[str]:
-    return [rf"{_WHEN} ?({stem}){_WHEN}" for stem in stems]
-
-
-def _register(when: str) -> str:
-    meter = "((meter|register|counter|zahlerstand) ?(value|reading)?|value|reading)"
-    return f"{meter} ?({when})( value| reading)?|({when}) ?{meter}"
-
-
-# For each role, patterns from the most telling to the least.
-_NAMES = {
-    "arrival": _time(
-        r"arriv(al|ed|e|ee)|plug(ged)? ?in|connect(ion|ed)?( start)?|"
-        r"ankunft|ankomst|tilkoblet|start plugin",
-        r"start(ed)?|begin(n)?|(lade|laad)(start|beginn)|debut|inicio|inizio",
-        r"from|von|fra|van",
-    ),
-    "departure": _time(
-        r"end(ed|e)?|plug(ged)? ?out|unplug(ged)?|disconnect(ion|ed)?|"
-        r"connection end|end plugout|frakoblet",
-        r"depart(ure|ed)?|abfahrt|avreise|left",
-        r"stop(p|ped)?|finish(ed)?|lade(ende|stopp)|slut(t)?|eind(e)?|fin(e)?",
-        r"to|until|bis|til|tot",
-    ),
-    "duration": [
-        r"(connect(ion|ed)?|plug(ged)?( in)?|parking|dwell) ?(time|duration)|standzeit|stay",
-        r"duration|dauer|ladedauer|varighet|duree|duur|duracion",
-    ],
-    "energy": [
-        r"(energy )?(delivered|charged|consumed|dispensed|supplied|used|added)( energy)?",
-        r"(el )?energ(y|ie|i|ia)( (consumption|amount|usage|menge))?|energiemenge|lademenge|el",
-        r"consumption|usage|volume|verbrauch|forbruk|forbrukning|verbruik|consommation|consumo",
-    ],
-    "meter_start": [_register("start|begin|initial")],
-    "meter_stop": [_register("stop|ende?|final")],
-    "stated_departure": _time(r"(estimated|requested|stated|planned|expected) departure"),
-    "stated_energy": [r"(energy )?(requested|stated)( energy)?"],
-    "site_column": [r"(site|location|garage|standort|car park)( ?(id|name))?"],
-    "driver": [
-        r"(driver|user|fahrer|(be)?nutzer|bruker|gebruiker|utilisateur)( ?(id|name|number))?",
-        r"(id ?)?(tag|token)( ?id)?|(rfid( card| tag)?|card)( ?(id|uid|number))?",
-        r"(customer|member)( ?(id|name|number))?",
-    ],
-    "claimed": ["claimed"],
-    "zone": [r"(start )?time ?zone"],
-}
-_NAMED = (
-    "arrival",
-    "departure",
-    "duration",
-    "energy",
-    "meter_start",
-    "meter_stop",
-    "stated_departure",
-    "stated_energy",
-    "site_column",
-    "driver",
-)
+_NAMED = [each.name for each in fields(Hints) if each.name in names.NAMES]
 
 
 @dataclass
 class Columns:
     header: list[str]
     # A time may be split over two columns: the date, then the time of day. With
-    # "meter_start", "energy" is the meter at the end.
+    # "meter_start", "energy" is the meter at the end. "connected" is a duration beside a departure.
     roles: dict[str, list[int]] = field(default_factory=dict)
 
     def name(self, role: str) -> str:
         return " + ".join(self.header[index] for index in self.roles[role])
 
-
-def _rank(role: str, name: str) -> int | None:
-    words = plain(name)
-    core = " ".join(_FILLER.sub(" ", words).split())
-    if role == "energy" and not core and re.search(r"wh\b", words):
-        return len(_NAMES[role])
-    ranks = [rank for rank, pattern in enumerate(_NAMES[role]) if re.fullmatch(pattern, core)]
-    return ranks[0] if ranks else None
-
-
-def _same(name: str, wanted: str) -> bool:
-    return name == wanted or plain(name).replace(" ", "") == plain(wanted).replace(" ", "") != ""
+    def ranks(self, role: str) -> dict[int, int]:
+        """Of the columns that suit it and have no role yet."""
+        taken = {index for indices in self.roles.values() for index in indices}
+        return {
+            index: rank
+            for index, name in enumerate(self.header)
+            if name and index not in taken and (rank := names.rank(role, name)) is not None
+        }
 
 
 def score(header: list[str], hints: Hints) -> int:
     """How much a row looks like the header."""
-    names = [name for name in header[:200] if len(name) < 80]
-    return sum(
-        any(_rank(role, name) is not None for name in names)
-        + 2
-        * any(_same(name, part) for name in names for part in _parts(getattr(hints, role), names))
-        for role in ("arrival", "departure", "duration", "energy")
-    )
+    cells = [name for name in header[:MOST_NAMES] if 0 < len(name) < names.LONGEST_NAME]
+    points = 0
+    for role in ("arrival", "departure", "duration", "energy"):
+        wanted = _parts(getattr(hints, role), cells)
+        points += any(names.rank(role, name) is not None for name in cells)
+        points += 2 * any(names.is_same(name, part) for name in cells for part in wanted)
+    return points
 
 
 def _parts(wanted: str | None, header: list[str]) -> list[str]:
@@ -120,58 +50,80 @@ def _parts(wanted: str | None, header: list[str]) -> list[str]:
     return [wanted] if wanted in header else [part.strip() for part in wanted.split("+")]
 
 
-def find(header: list[str], is_time: list[bool], hints: Hints) -> Columns:
-    """`is_time` says which columns hold dates or times of day, since names can mislead."""
+def find(table: Table, hints: Hints) -> Columns:
+    header = table.header
     columns = Columns(header)
+    roles = columns.roles
     for role in _NAMED:
         if indices := [_named(role, part, header) for part in _parts(getattr(hints, role), header)]:
-            columns.roles[role] = indices
-    for role in _NAMES:
-        has_end = "departure" in columns.roles or "duration" in columns.roles
-        if role in columns.roles or (role in ("departure", "duration") and has_end):
-            continue
-        taken = {index for indices in columns.roles.values() for index in indices}
-        timed = role in ("arrival", "departure", "stated_departure")
-        ranked = [
-            (rank, index)
-            for index, name in enumerate(header)
-            if index not in taken and (is_time[index] or not timed)
-            if (rank := _rank(role, name)) is not None
-        ]
-        if ranked:
-            best = [index for rank, index in ranked if rank == min(ranked)[0]]
-            columns.roles[role] = _settle(role, best, header, timed)
+            roles[role] = indices
+    words = [plain(name[: names.LONGEST_NAME]) for name in header]
+    if {"ended at", "departure", "requested kwh"} <= set(words):  # Leeway's own export
+        roles.setdefault("stated_departure", [words.index("departure")])
+    _find_times(columns, TimeColumns(table), hints)
+    for role in names.NAMES:
+        is_needless = role == "duration" and "departure" in roles
+        if role not in (*roles, *TIMES, "day") and not is_needless:
+            _take_best(columns, role)
 
-    names = [plain(name) for name in header]
-    if {"ended at", "departure", "requested kwh"} <= set(names):  # Leeway's own export
-        columns.roles.setdefault("stated_departure", [names.index("departure")])
-    ends = [columns.roles.pop(role, None) for role in ("meter_start", "meter_stop")]
-    if hints.meter_start or hints.meter_stop or "energy" not in columns.roles:
+    ends = [roles.pop(role, None) for role in ("meter_start", "meter_stop")]
+    if hints.meter_start or hints.meter_stop or "energy" not in roles:
         if ends[0] and ends[1]:
-            columns.roles |= {"meter_start": ends[0], "energy": ends[1]}
+            roles |= {"meter_start": ends[0], "energy": ends[1]}
         elif hints.meter_start or hints.meter_stop:
             raise LogError(f"--meter-start and --meter-stop go together. {_listed(header)}")
-    for role in ("arrival", "departure", "energy"):
-        if role not in columns.roles and not (role == "departure" and "duration" in columns.roles):
-            raise LogError(
-                f"no column is recognised as the {role}. Name it with --{role}. {_listed(header)}"
-            )
+    _check_none_is_missing(columns)
     return columns
 
 
-def _settle(role: str, indices: list[int], header: list[str], timed: bool) -> list[int]:
-    dates = [index for index in indices if _DATE.search(plain(header[index]))]
-    if timed and len(indices) == 2 and len(dates) == 1:
-        return [*dates, *(index for index in indices if index not in dates)]
-    if len(indices) > 1 and role in ("arrival", "departure", "duration", "energy"):
-        names = " or ".join(repr(header[index]) for index in indices)
-        raise LogError(f"the {role} could be in {names}. Choose with --{role}.")
-    return indices[:1]
+def _find_times(columns: Columns, times: TimeColumns, hints: Hints) -> None:
+    roles = columns.roles
+    day = [index for index in columns.ranks("day") if times.kind(index) == "date"]
+    for role in TIMES:
+        if role not in roles and not (role == "departure" and hints.duration):
+            if chosen := times.choose(role, columns.ranks(role), day if role == "arrival" else []):
+                roles[role] = chosen
+        elif role == "arrival" and len(roles[role]) == 1 and times.kind(roles[role][0]) == "clock":
+            roles[role] = day[:1] + roles[role]
+    connected = [index for index, rank in columns.ranks("duration").items() if rank == 0]
+    if "departure" in roles and len(connected) == 1 and not hints.duration:
+        if not hints.departure and names.is_of_charging(columns.name("departure")):
+            del roles["departure"]  # the time plugged in says more than the end of charging
+        else:
+            roles["connected"] = connected
+
+
+def _take_best(columns: Columns, role: str) -> None:
+    header = columns.header
+    ranks = {
+        index: (rank, role == "duration" and names.is_of_charging(header[index]))
+        for index, rank in columns.ranks(role).items()
+    }
+    best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
+    if len(best) > 1 and role in ("duration", "energy"):
+        listed = " or ".join(repr(header[index]) for index in best[:10])
+        raise LogError(f"the {role} could be in {listed}. Choose with --{role}.")
+    if best:
+        columns.roles[role] = best[:1]
+
+
+def _check_none_is_missing(columns: Columns) -> None:
+    fixes = {
+        "arrival": 'Name it with --arrival, or two as --arrival "DATE+TIME".',
+        "departure": "Name it with --departure, or the length of the stay with --duration. "
+        "The time spent charging is often shorter than the stay, and gives too large a supply.",
+        "energy": "Name it with --energy, or the meter with --meter-start and --meter-stop.",
+    }
+    for role, fix in fixes.items():
+        if role not in columns.roles and not (role == "departure" and "duration" in columns.roles):
+            raise LogError(
+                f"no column is recognised as the {role}. {fix} {_listed(columns.header)}"
+            )
 
 
 def _named(role: str, wanted: str, header: list[str]) -> int:
     found = [i for i, name in enumerate(header) if name == wanted]
-    found += [i for i, name in enumerate(header) if _same(name, wanted)]
+    found += [i for i, name in enumerate(header) if names.is_same(name, wanted)]
     if not found:
         raise LogError(
             f"--{role.replace('_', '-')}: there is no column {wanted!r}. {_listed(header)}"

@@ -5,32 +5,48 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 
 from csms.planning.logs.model import LogError
-from csms.tabular import Cell, Table
+from csms.tabular import Cell, Limits, Table
 
 
-def table_of(text: str) -> Table:
+def table_of(text: str, limits: Limits) -> Table:
+    # Counted before parsing, which takes many times the memory of the text.
+    limits.check(cells=text.count(",") + 2 * (text.count("{") + text.count("[")))
     try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        try:  # one object on each line
-            document = [json.loads(line) for line in text.splitlines() if line.strip()]
-        except json.JSONDecodeError:
-            raise LogError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from None
+        found = _sessions_in(_parse(text))
     except RecursionError:
         raise LogError("this JSON is nested too deeply to be a log") from None
-    if isinstance(document, dict):
-        document = next(
-            (document[key] for key in ("_items", "items", "sessions", "data") if key in document),
-            None,
-        )
-    if not isinstance(document, list):
+    if not found:
         raise LogError('this JSON has no list of sessions, such as ACN-Data\'s "_items"')
-    items = [_flat(item) if isinstance(item, dict) else {} for item in document]
+    limits.check(rows=len(found))
+    items = [_flat(item) if isinstance(item, dict) else {} for item in found]
     header = list({key: None for item in items for key in item})
+    limits.check(cells=len(items) * len(header))
     rows = [
         (number, [_cell(item.get(key)) for key in header]) for number, item in enumerate(items, 1)
     ]
     return Table(header, rows, "JSON, with each item counted as a line")
+
+
+def _parse(text: str) -> object:
+    # Whole numbers too long for a float are no amounts, and Python refuses the longest.
+    decoder = json.JSONDecoder(parse_int=lambda digits: int(digits) if len(digits) < 30 else digits)
+    try:
+        return decoder.decode(text)
+    except json.JSONDecodeError as error:
+        try:  # one object on each line
+            return [decoder.decode(line) for line in text.split("\n") if line.strip()]
+        except json.JSONDecodeError:
+            raise LogError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from None
+
+
+def _sessions_in(document: object) -> list[Any]:
+    """The longest list of objects, under whichever keys an API has wrapped it in."""
+    if isinstance(document, dict):
+        usual = [v for k, v in document.items() if k in ("_items", "items", "sessions", "data")]
+        return max(map(_sessions_in, usual or document.values()), key=len, default=[])
+    if isinstance(document, list) and any(isinstance(each, dict) for each in document):
+        return document
+    return []
 
 
 def _flat(item: dict[str, Any]) -> dict[str, Any]:

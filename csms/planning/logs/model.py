@@ -47,6 +47,11 @@ class Log:
     stays: list[Stay] = field(default_factory=list)
     skipped: dict[str, list[int]] = field(default_factory=dict)  # line numbers, by cause
     notes: list[str] = field(default_factory=list)  # how it was read
+    warnings: list[str] = field(default_factory=list)  # why a result may be far out
+
+    def note(self, role: str, column: str, how: str = "") -> None:
+        label = role.removesuffix("_column").replace("_", " ").capitalize()
+        self.notes.append(f"{label}: {column!r}{how and f' ({how})'}")
 
     @property
     def skipped_rows(self) -> int:

@@ -1,131 +1,178 @@
-"""Dates and times in the forms that logs use. Day or month first is decided once for the log."""
+"""When each car came and left: dates joined to their times of day, and placed in their zones."""
 
-import re
-import warnings
-from collections.abc import Iterable
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from contextlib import suppress
+from datetime import UTC, datetime, time, timedelta, tzinfo
 
-from dateutil import parser
+from csms.planning.logs import amounts, date_order, names
+from csms.planning.logs.columns import TIMES, Columns
+from csms.planning.logs.model import Hints, Log, LogError
+from csms.tabular import Cell, Table, dates, is_blank, zones
 
-from csms.planning.logs.model import LogError
-from csms.tabular import Cell
+Moments = list[datetime | None]
 
-_NUMERIC_DATE = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)[.,T ]*(.*)")
-_TIME_OF_DAY = re.compile(r"\d\d?[:.]\d\d([:.]\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?", re.IGNORECASE)
-_EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - spreadsheets know no zone
-_ZONE_HOURS = {
-    **{
-        "CET": 1,
-        "CEST": 2,
-        "MEZ": 1,
-        "MESZ": 2,
-        "EET": 2,
-        "EEST": 3,
-        "BST": 1,
-        "WET": 0,
-        "WEST": 1,
-    },
-    **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
-}
-_ZONES = {name: hours * 3600 for name, hours in _ZONE_HOURS.items()}
-
-
-def is_time_of_day(cell: Cell) -> bool:
-    return isinstance(cell, time) or (isinstance(cell, str) and bool(_TIME_OF_DAY.fullmatch(cell)))
-
-
-def looks_like_time(cell: Cell) -> bool:
-    if isinstance(cell, str) and is_time_of_day(cell):
-        return ":" in cell
-    return isinstance(cell, time) or any(Times(first).read(cell) for first in (True, False))
-
-
-def has_time_of_day(cell: Cell) -> bool:
-    if isinstance(cell, datetime):
-        return cell.time() != time()
-    return bool(re.search(r"\d:\d|[ T]\d\d?\.\d\d|T\d{4}|^\d{5}[.,]\d|^\d{9}", str(cell)))
-
-
-def day_comes_first(cells: Iterable[tuple[int, Cell]]) -> bool | None:
-    """None if no date depends on it."""
-    proof: dict[bool, tuple[int, str]] = {}
-    doubtful, dotted = None, False
-    for line, cell in cells:
-        if isinstance(cell, str) and (found := _NUMERIC_DATE.match(cell)):
-            first, second, dotted = int(found[1]), int(found[3]), found[2] == "."
-            if min(first, second) <= 12 < max(first, second) <= 31:
-                proof.setdefault(first > 12, (line, cell))
-            elif first != second:
-                doubtful = doubtful or (line, cell)
-    fix = "Settle it with --dates day-first or --dates month-first."
-    if len(proof) == 2:
-        (day_line, day), (month_line, month) = proof[True], proof[False]
-        raise LogError(
-            f"line {day_line} has the day first ({day!r}), "
-            f"but line {month_line} the month ({month!r}). {fix}"
-        )
-    if proof or dotted:
-        return next(iter(proof), True)
-    if doubtful:
-        raise LogError(
-            f"line {doubtful[0]}: {doubtful[1]!r} could have the day or the month first. {fix}"
-        )
-    return None
+YEARS = range(1990, 2100)
+DAY = timedelta(1)
 
 
 class Times:
-    def __init__(self, day_first: bool | None) -> None:
-        self._day_first = day_first
+    """`moments` has a list for each role in TIMES, with a zone on all whose year is in YEARS."""
 
-    def read(self, cell: Cell) -> datetime | None:
-        try:
-            moment = self._read(cell)
-            return moment if moment and 1990 <= moment.year < 2100 and moment.timestamp() else None
-        except (ValueError, OverflowError, OSError, parser.UnknownTimezoneWarning):
-            return None
+    def __init__(self, table: Table, columns: Columns, hints: Hints, log: Log) -> None:
+        self._table, self._columns, self._hints, self._log = table, columns, hints, log
+        self._roles = roles = columns.roles
+        timed = [index for role in TIMES for index in roles.get(role, ())[:2]]
+        self._cells = {index: table.column(index) for index in timed}
+        lines = [line for line, _ in table.rows]
+        dated = (self._cells[roles[role][0]] for role in TIMES if role in roles)
+        numbered = [pair for cells in dated for pair in zip(lines, cells, strict=True)]
+        self._order = date_order.decide(numbered, hints.dates)
+        self.moments: dict[str, Moments] = {role: [None] * len(lines) for role in TIMES}
+        for role in (each for each in TIMES if each in roles):
+            self._read(role)
+        self.local_zones = self._zones("zone")
+        self._place()
 
-    def _read(self, cell: Cell) -> datetime | None:
-        if isinstance(cell, date):
-            return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-        text = str(cell)
-        if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-            return _EXCEL_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
-        if re.fullmatch(r"\d{9,10}([.,]\d+)?|\d{12,13}(\.0)?", text):
-            seconds = float(text.replace(",", "."))
-            return datetime.fromtimestamp(seconds / 1000 if seconds > 1e11 else seconds, UTC)
-        if found := _NUMERIC_DATE.fullmatch(text):
-            day, month = (found[1], found[3]) if self._day_first else (found[3], found[1])
-            year = found[4] if len(found[4]) == 4 else f"20{found[4]}"
-            text = f"{year}-{month:0>2}-{day:0>2} {found[5]}".strip()
-        text = re.sub(
-            r"(?<= )(\d\d?)\.(\d\d)(?:\.(\d\d))?$",
-            lambda t: ":".join(filter(None, t.groups())),
-            text,
-        )
-        try:
-            return datetime.fromisoformat(text)
-        except ValueError:
-            return _read_in_words(text)
+    def _read(self, role: str) -> None:
+        first, *second = (self._cells[index] for index in self._roles[role])
+        how = self._order.replace("-", " ") if self._order else ""
+        if role != "arrival" and self._has_no_day_of_its_own(role):
+            self.moments[role] = self._after_arrival(second[0] if second else first, role)
+            how = "on the day of arrival, or the next if that is too early"
+        else:
+            days = [dates.moment(cell, self._order) for cell in first]
+            self.moments[role] = self._joined(days, second[0]) if second else days
+            if role != "stated_departure":
+                self._check_has_time_of_day(role)
+        self._log.note(role, self._columns.name(role), how)
+
+    def _has_no_day_of_its_own(self, role: str) -> bool:
+        indices, arrival = self._roles[role], self._roles["arrival"]
+        if len(indices) > 1:
+            return indices[0] == arrival[0]
+        filled = [cell for cell in self._cells[indices[0]][:1000] if not is_blank(cell)]
+        return sum(":" in str(c) and bool(dates.clock_time(c)) for c in filled) > len(filled) / 2
+
+    def _joined(self, days: Moments, cells: list[Cell]) -> Moments:
+        clocks = [dates.clock_time(cell) for cell in cells]
+        pairs = [(day, clock) for day, clock in zip(days, clocks, strict=True) if day and clock]
+        # A bare date is often written as a midnight, which may be that of another zone.
+        hours = {day.time() for day in days if day}
+        is_bare = len(hours) <= 2 and not any(each.minute or each.second for each in hours)
+        agrees = pairs and all(day.hour == clock.hour for day, clock in pairs)
+        if hours != {time()} and (agrees or not is_bare):
+            return days
+        return [
+            _on((day + timedelta(hours=11)), clock) if day and clock else self._whole(cell)
+            for day, clock, cell in zip(days, clocks, cells, strict=True)
+        ]
+
+    def _whole(self, cell: Cell) -> datetime | None:
+        return dates.moment(cell, self._order) if len(str(cell)) > 10 else None
+
+    def _after_arrival(self, cells: list[Cell], role: str) -> Moments:
+        found: Moments = []
+        stays_s = self._connected_s() if role == "departure" else [None] * len(cells)
+        for arrival, cell, stay_s in zip(self.moments["arrival"], cells, stays_s, strict=True):
+            clock = dates.clock_time(cell)
+            if not (arrival and clock and arrival.year in YEARS):
+                found.append(self._whole(cell))
+                continue
+            moment = _on(arrival.replace(tzinfo=None), clock)
+            gap = moment.replace(tzinfo=None) - arrival.replace(tzinfo=None)
+            days = int(gap < timedelta())
+            if stay_s and 0 < stay_s < 366 * 86400:  # only this can show a stay of over a day
+                days = max(days, round((stay_s - gap.total_seconds()) / 86400))
+            found.append(moment + days * DAY)
+        return found
+
+    def _connected_s(self) -> list[float | None]:
+        if "connected" in self._roles:
+            cells, hints = self._table.column(self._roles["connected"][0]), self._hints
+            with suppress(LogError):  # it names no unit
+                name = self._columns.name("connected")
+                return amounts.durations_s(cells, name, hints.duration_unit, hints.decimal)
+        return [None] * len(self._table.rows)
+
+    def _check_has_time_of_day(self, role: str) -> None:
+        cells = [cell for cell in self._cells[self._roles[role][-1]] if not is_blank(cell)]
+        read = [each for each in self.moments[role] if each]
+        is_spelt_out = len(read) in (1, 2) and all(":" in str(cell) for cell in cells)
+        if cells and not is_spelt_out and all(each.time() == time() for each in read):
+            example = " ".join(str(self._first(index)) for index in self._roles[role])
+            raise LogError(
+                f"{self._columns.name(role)!r} needs a date and a time of day, "
+                f"but has {example[:80]!r}. "
+                f'Name another column with --{role}, or two as --{role} "DATE+TIME".'
+            )
+
+    def _first(self, index: int) -> Cell:
+        return next((cell for cell in self._cells[index] if not is_blank(cell)), "")
+
+    def _zones(self, role: str) -> list[tzinfo | None]:
+        if self._hints.timezone or role not in self._roles:
+            zone = zones.named(self._hints.timezone) if self._hints.timezone else None
+            return [zone] * len(self._table.rows)
+        cells = [str(cell) for cell in self._table.column(self._roles[role][0])]
+        known = zones.in_column({cell for cell in set(cells) if not is_blank(cell)})
+        unknown = sorted(name for name, zone in known.items() if zone is None)
+        if unknown and len(known) > 1 and self._has_zoneless():
+            line = self._table.rows[cells.index(unknown[0])][0]
+            raise LogError(
+                f"line {line}: the time zone {unknown[0][:40]!r} is not known. "
+                "Give the site's own with --timezone, like Europe/Oslo."
+            )
+        return [known.get(cell) for cell in cells]
+
+    def _has_zoneless(self) -> bool:
+        return any(each and each.tzinfo is None for each in self.moments["arrival"])
+
+    def _place(self) -> None:
+        in_utc = {r: r in self._roles and names.says_utc(self._columns.name(r)) for r in TIMES}
+        arrivals, end_zones = self.moments["arrival"], self._zones("end_zone")
+        own = [
+            (each.tzinfo or (UTC if in_utc["arrival"] else zone)) if each else None
+            for each, zone in zip(arrivals, self.local_zones, strict=True)
+        ]
+        zoneless = sum(bool(each and not zone) for each, zone in zip(arrivals, own, strict=True))
+        zone = next(filter(None, own), UTC)
+        for index, arrival in enumerate(arrivals):
+            if arrival and arrival.year in YEARS:
+                zone = own[index] or zone
+                arrivals[index] = arrival = arrival.replace(tzinfo=zone)
+                end_zone = end_zones[index] or self.local_zones[index] or zone
+                for role in TIMES[1:]:
+                    if (end := self.moments[role][index]) and end.year in YEARS:
+                        self.moments[role][index] = _placed(
+                            end, UTC if in_utc[role] else end_zone, arrival
+                        )
+        self._explain_zones(zoneless, any(own))
+
+    def _explain_zones(self, zoneless: int, some_have_one: bool) -> None:
+        if zoneless and some_have_one:
+            self._log.warnings.append(
+                f"Unlike the others, {zoneless} of the arrivals name no time zone. Each was given "
+                "that of the row above. If that is wrong, give the site's with --timezone."
+            )
+        elif zoneless:
+            self._log.notes.append(
+                "Times have no zone, so a stay across a change of daylight saving is an hour off; "
+                "--timezone mends that"
+            )
+        elif not any(self.local_zones):
+            self._log.notes.append(
+                "Days are those of the log's own offsets; --timezone changes that"
+            )
 
 
-def _read_in_words(text: str) -> datetime | None:
-    if len(text) > 80 or not re.search(r"^\d{4}\D|[A-Za-z]{3}", text):
-        return None
-    # The library reads UTC+2 the POSIX way, as two hours behind.
-    text = re.sub(r"(UTC|GMT) ?(?=[+-]\d)", "", text)
-    with warnings.catch_warnings(action="error"):
-        # It fills in what is missing from a default, so two defaults show whether anything was.
-        one, other = (
-            parser.parse(text, default=datetime(2000 + n, n, n), tzinfos=_ZONES)  # noqa: DTZ001
-            for n in (1, 3)
-        )
-    return one if one == other else None
+def _on(day: datetime, clock: datetime) -> datetime:
+    """A date that claims to be in UTC was mostly just written by a program that had to say so."""
+    zone = clock.tzinfo or (day.tzinfo if day.utcoffset() else None)
+    return datetime.combine(day.date() + (clock.date() - dates.ANY_DAY), clock.time(), zone)
 
 
-def placed(moment: datetime, zone: tzinfo, not_before: datetime | None = None) -> datetime:
+def _placed(end: datetime, zone: tzinfo, arrival: datetime) -> datetime:
     """In the hour that the clocks show twice, a departure is the first time after its arrival."""
-    if moment.tzinfo is not None:
-        return moment
-    moment = moment.replace(tzinfo=zone)
-    too_early = not_before is not None and moment.timestamp() <= not_before.timestamp()
-    return moment.replace(fold=1) if too_early else moment
+    if end.tzinfo is not None:
+        return end
+    end = end.replace(tzinfo=zone)
+    return end.replace(fold=1) if end.timestamp() <= arrival.timestamp() else end

@@ -44,6 +44,10 @@ class TagView(BaseModel):
     has_routine: bool
 
 
+class Imported(Page[TagView]):
+    warnings: list[str]  # about what the file has that was not read
+
+
 def view(central: Central, tag: Tag) -> TagView:
     return TagView(
         tag=tag.tag,
@@ -73,16 +77,17 @@ async def list_tags(
 )
 async def import_tags(
     central: TheCentral, request: Request, encoding: str | None = None
-) -> Page[TagView]:
+) -> Imported:
     """The columns are tag, and optionally name, status and expires. One bad row imports nothing."""
     zone = ZoneInfo(central.config.sites[0].timezone)
     known = dict(central.access.tags)
+    data, warnings = await request.body(), list[str]()
     try:
-        tags = await asyncio.to_thread(read_tags, await request.body(), known, zone, encoding)
+        tags = await asyncio.to_thread(read_tags, data, known, zone, encoding, warnings.append)
     except TableError as error:
         raise HTTPException(422, f"Nothing was imported: {error}.") from None
     await central.access.put_tags(tags)
-    return Page(items=[view(central, tag) for tag in tags])
+    return Imported(items=[view(central, tag) for tag in tags], warnings=warnings)
 
 
 @router.delete("/routines/{tag:path}", status_code=204, summary="Forget a tag's usual departures")

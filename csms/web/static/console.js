@@ -37,7 +37,7 @@ function report(form, reply) {
   const call = form.dataset.api;
   if (call.includes("/calls/") || call.startsWith("GET")) tell(JSON.stringify(reply, null, 2), { lasting: true });
   else if (reply.password) tell(`The new password, shown only this once:\n${reply.password}`, { lasting: true });
-  else if (reply.items) tell(`Imported ${reply.items.length} tags.`);
+  else if (reply.items) tell([`Imported ${reply.items.length} tags.`, ...reply.warnings].join("\n"), { lasting: reply.warnings.length > 0 });
   else if (reply.status && !reply.tag) tell(`The charger answered: ${reply.status}`, { lasting: reply.status !== "Accepted" });
   else tell("Done.");
 }

@@ -14,15 +14,6 @@ STAY = (START, START + 9.5 * 3600, 12.5, date(2024, 3, 14))
 CLEAN = "arrival,departure,energy_kwh\n2024-03-14 08:05,2024-03-14 17:35,12.5\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(data, **hints):
-        (tmp_path / "log").write_bytes(data if isinstance(data, bytes) else data.encode())
-        return read_log(tmp_path / "log", Hints(**hints))
-
-    return read
-
-
 def facts(log):
     return [(s.arrival, s.departure, s.energy_kwh, s.day) for s in log.stays]
 
