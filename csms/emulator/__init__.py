@@ -3,10 +3,21 @@
 The names in `__all__` are public.
 """
 
+from csms.emulator.building import Building
 from csms.emulator.car import Car
 from csms.emulator.fleet import Fleet
 from csms.emulator.meter import Circuit, Meter, Overload
 from csms.emulator.spec import Charger, Faults
 from csms.emulator.station import Station
 
-__all__ = ["Car", "Charger", "Circuit", "Faults", "Fleet", "Meter", "Overload", "Station"]
+__all__ = [
+    "Building",
+    "Car",
+    "Charger",
+    "Circuit",
+    "Faults",
+    "Fleet",
+    "Meter",
+    "Overload",
+    "Station",
+]

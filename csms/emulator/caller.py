@@ -10,13 +10,13 @@ from websockets.exceptions import InvalidStatus, WebSocketException
 
 from csms.emulator.dialect import Dialect
 from csms.emulator.messages import Message, TransactionReport
+from csms.emulator.settings import RETRY_S
 from csms.emulator.station import Station
 from csms.emulator.v16 import ChargePoint16
 from csms.emulator.v201 import ChargePoint201
 from csms.emulator.wire import Dial, Wire
 
 REPLY_TIMEOUT_S = 30
-RETRY_S = 5
 REDIAL_S = (1, 2, 4, 8, 15)
 
 Reply = TypeVar("Reply")
@@ -52,7 +52,7 @@ class Caller:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
             self._link.go_offline()
-            # The stock class waits with `wait_for`, which can swallow a single cancellation.
+            # A timeout that ends at the same moment can swallow a single cancellation.
             while not all(task.done() for task in tasks):
                 for task in tasks:
                     task.cancel()
@@ -75,11 +75,14 @@ class Caller:
                 await self._clock.sleep(interval_s or RETRY_S)
         # As on real chargers, the present status overtakes the queue.
         link.online, self.problem, queued, link.queue = True, None, link.queue, deque()
-        self._station.trigger("StatusNotification")
+        for outlet in self._station.outlets.values():
+            outlet.report_plugs()
         link.queue += queued
-        while True:
-            while link.queue:
+        self._station.refresh()
+        while link.online:  # once dropped it says no more, though its socket has yet to close
+            if link.queue:
                 await self._deliver(point, link.queue[0])
+                continue
             link.settled.set()
             link.stirred.clear()
             timer = self._clock.call_later(self._heartbeat_s, link.stirred.set)
@@ -87,19 +90,27 @@ class Caller:
                 await link.stirred.wait()
             finally:
                 timer.cancel()
-            if not link.queue:
+            if link.online and not link.queue:
                 await self._attempt(point.heartbeat)
 
     async def _deliver(self, point: Dialect, message: Message) -> None:
-        must_arrive = isinstance(message, TransactionReport)
-        if must_arrive and self._station.charger.faults.repeats_messages:
+        faults, queue = self._station.faults, self._link.queue
+        report = message if isinstance(message, TransactionReport) else None
+        if report and faults.repeats_messages:
             await self._attempt(lambda: point.say(message))
         accepted = await self._attempt(lambda: point.say(message))
-        if accepted is None and must_arrive:
-            await self._clock.sleep(RETRY_S)
-        elif self._link.queue and self._link.queue[0] is message:
-            self._link.queue.popleft()
-            self._station.answered(message, accepted is not False)
+        failed = report is not None and accepted is None
+        if report and failed:
+            report.failures += 1
+            if not 0 < faults.message_attempts <= report.failures:
+                await self._clock.sleep(
+                    RETRY_S * (report.failures if faults.message_attempts else 1)
+                )
+                return
+        if queue is self._link.queue and queue[0] is message:
+            queue.popleft()
+            if not failed:
+                self._station.answered(message, accepted is not False)
 
     async def _attempt(self, call: Callable[[], Awaitable[Reply]]) -> Reply | None:
         try:

@@ -18,6 +18,8 @@ class Car:
     follow_s: float = 3  # how long it takes to follow a new limit
     taper_kwh: float = 2  # over this last part its current falls towards a trickle
     departure: datetime | None = None  # reported as charging needs, on OCPP 2.0.1
+    one_phase_for_s: float = 0  # from its first current; then it takes up its other phases
+    tag_after_s: float = 0  # how long after plugging in its driver shows the tag
 
     charged_kwh: float = field(default=0, init=False)
     current_a: float = field(default=0, init=False)  # on each phase that it uses

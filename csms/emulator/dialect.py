@@ -1,36 +1,41 @@
 """What the charge points of both versions share."""
 
 import logging
+import time
 from abc import ABC, abstractmethod
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from math import inf
+from typing import Any
+from uuid import uuid4
 
 from ocpp.charge_point import ChargePoint
+from ocpp.messages import Call, CallError, validate_payload
 from ocpp.routing import after, on
 
-from csms.emulator.messages import CURRENT, ENERGY, POWER, Message, TransactionReport
+from csms.emulator.messages import Message, Token
+from csms.emulator.profiles import moment
 from csms.emulator.spec import Faults
 from csms.emulator.station import Station
+from csms.emulator.tags import Verdict
 from csms.emulator.wire import Wire
 
 VENDOR, MODEL = "Leeway", "Emulator"
+
+Payload = dict[str, Any]
 
 # The stock class logs every lost or late frame as an error. `Station.errors` has the real ones.
 quiet = logging.getLogger("csms.emulator.ocpp")
 quiet.setLevel(logging.CRITICAL)
 
-NEVER_S = 1e6  # for the stock class's timeout: the station keeps its own, on the injected clock
-
 
 class Dialect(ChargePoint, ABC):
     """To be mixed with the stock class of one version."""
 
-    _call: Any  # that version's requests and replies
-    _call_result: Any
+    _call_result: Any  # that version's replies
+    _ocpp_version: str
 
     def __init__(self, station: Station, wire: Wire) -> None:
-        super().__init__(station.charger.id, wire, NEVER_S, quiet)
-        self._station, self._faults = station, station.charger.faults
+        super().__init__(station.id, wire, logger=quiet)
+        self._station, self._faults = station, station.faults
 
     async def listen(self) -> None:
         await self.start()
@@ -40,18 +45,44 @@ class Dialect(ChargePoint, ABC):
         """Whether it was accepted, and the interval."""
 
     async def heartbeat(self) -> None:
-        await self._ask(self._call.Heartbeat())
+        await self._ask("Heartbeat", {})
 
     @abstractmethod
     async def say(self, message: Message) -> bool:
         """Returns False if the central system refused the tag."""
 
-    async def _ask(self, request: object) -> Any:
-        return await self.call(request, suppress=False)
+    async def _ask(self, action: str, payload: Payload) -> Payload:
+        """The stock `call` less its copying and renaming of fields, which is most of its cost.
 
-    @on("TriggerMessage")
-    def trigger(self, requested_message: str, **_: object) -> object:
-        return self._call_result.TriggerMessage(self._station.trigger(requested_message))
+        The caller asks one thing at a time, and keeps the timeout on the injected clock.
+        """
+        call = Call(str(uuid4()), action, present(payload))
+        await validate_payload(call, self._ocpp_version)
+        await self._send(call.to_json())
+        while (reply := await self._response_queue.get()).unique_id != call.unique_id:
+            pass  # a late reply to an earlier call
+        if isinstance(reply, CallError):
+            raise reply.to_exception()
+        reply.action = action
+        await validate_payload(reply, self._ocpp_version)
+        answer: Payload = reply.payload
+        return answer
+
+    def _accepts(self, token: Token | None, info: Payload | None) -> bool:
+        if info and token and self._faults.caches_tags:
+            expiry = info.get("expiryDate") or info.get("cacheExpiryDateTime")
+            self._station.tags.remember(token, Verdict(info["status"], moment(expiry) or inf))
+        return info is None or info["status"] == "Accepted"
+
+    @on("ClearCache")
+    def clear_cache(self, **_: object) -> object:
+        self._station.tags.cached.clear()
+        return self._call_result.ClearCache("Accepted")
+
+    @on("GetLocalListVersion")
+    def get_list_version(self, **_: object) -> object:
+        tags = self._station.tags
+        return self._call_result.GetLocalListVersion(tags.version if tags.listed else 0)
 
     @on("Reset")
     def reset(self, **_: object) -> object:
@@ -62,44 +93,15 @@ class Dialect(ChargePoint, ABC):
         self._station.reboot()
 
 
-class Value(NamedTuple):
-    measurand: str
-    value: float
-    unit: str
-    phase: str | None = None
+def present(fields: Payload) -> Payload:
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def timestamp(at: float, faults: Faults) -> str:
-    moment = datetime.fromtimestamp(at, UTC).strftime("%Y-%m-%dT%H:%M:%S")
-    return moment if faults.zoneless_time else f"{moment}Z"
+    text = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(at))
+    return text if faults.zoneless_time else f"{text}Z"
 
 
-def register(register_wh: float, faults: Faults) -> float:
-    return register_wh / 1000 if faults.kwh_labelled_wh else register_wh
-
-
-def values(report: TransactionReport, station: Station) -> list[Value]:
-    faults, sample = station.charger.faults, report.sample
-    periodic = report.kind == "sample"
-    register_wh = sample.register_wh
-    if periodic and faults.samples_count_from_zero:
-        register_wh -= report.transaction.start_wh
-    scale, prefix = (1000, "k") if faults.kilo_units else (1, "")
-    found = [Value(ENERGY, register(register_wh, faults) / scale, f"{prefix}Wh")]
-    if not periodic:
-        return found
-    found.append(Value(POWER, round(sample.power_w) / scale, f"{prefix}W"))
-    if station.charger.dc:
-        found.append(Value(CURRENT, round(sample.currents_a[0], 1), "A"))
-    elif faults.current_on_neutral and not any(sample.currents_a[1:]):
-        found.append(Value(CURRENT, round(sample.currents_a[0], 1), "A", "N"))
-    elif not faults.no_current_samples:
-        found += [
-            Value(CURRENT, round(amps, 1), "A", f"L{terminal}")
-            for terminal, amps in enumerate(sample.currents_a, 1)
-        ]
-    return [value for value in found if value.measurand in station.measurands]
-
-
-def accepted(info: dict[str, Any] | None) -> bool:
-    return info is None or info["status"] == "Accepted"
+def verdict(info: Payload | None, expiry: str) -> Verdict | None:
+    """Of an entry in the local list, whose field `expiry` says when it ends."""
+    return Verdict(info["status"], moment(info.get(expiry)) or inf) if info else None

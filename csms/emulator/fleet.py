@@ -51,18 +51,22 @@ class Fleet:
     ) -> AsyncIterator["Fleet"]:
         """Each charger dials `url` followed by its id, and redials whenever its link is lost.
 
-        Raises ConnectionError, with the reasons, unless all have booted within `timeout_s`.
+        Raises ConnectionError, with the reasons, unless all have booted within `timeout_s`. It
+        does not wait for those with the fault `first_dial_s`.
         """
         dial = _dialler(url, tls) if isinstance(url, str) else url
+        for station in self:
+            station.switch_on()
+        awaited = [station for station in self if not station.faults.first_dial_s]
         callers = {station.id: Caller(station) for station in self}
         tasks = [asyncio.create_task(caller.run(dial)) for caller in callers.values()]
         try:
             try:
-                await self.until(lambda: all(station.online for station in self), timeout_s)
+                await self.until(lambda: all(station.online for station in awaited), timeout_s)
             except TimeoutError:
                 reasons = [
                     f"{station.id}: {callers[station.id].problem or 'no answer to its boot'}"
-                    for station in self
+                    for station in awaited
                     if not station.online
                 ]
                 raise ConnectionError(f"cannot connect {'; '.join(reasons[:5])}") from None
@@ -94,16 +98,20 @@ def _dialler(url: str, tls: ssl.SSLContext | None) -> Dial:
         tls = tls or ssl.create_default_context()
 
     async def dial(charger: Charger) -> Socket:
-        headers = {}
-        if charger.password is not None:
-            secret = base64.b64encode(f"{charger.id}:{charger.password}".encode()).decode()
+        faults, headers = charger.faults, {}
+        password = f"not {charger.password}" if faults.wrong_password else charger.password
+        if password is not None:
+            secret = base64.b64encode(f"{charger.id}:{password}".encode()).decode()
             headers["Authorization"] = f"Basic {secret}"
-        offer = None if charger.faults.no_subprotocol else [Subprotocol(f"ocpp{charger.version}")]
+        offer = None if faults.no_subprotocol else [Subprotocol(f"ocpp{charger.version}")]
+        base, context = url.rstrip("/"), tls
+        if faults.speaks_tls and base.startswith("ws://"):
+            base, context = f"wss{base[2:]}", ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         return await connect(
-            f"{url.rstrip('/')}/{quote(charger.id, safe='')}",
+            f"{base}/{'webSocket?sn=' if faults.id_in_query else ''}{quote(charger.id, safe='')}",
             subprotocols=offer,
             additional_headers=headers,
-            ssl=tls,
+            ssl=context,
             compression=None,
             ping_interval=charger.ping_s,
             ping_timeout=charger.ping_s,

@@ -1,32 +1,64 @@
 """What an emulated charger has to tell, before it is put in the words of a protocol version."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from csms.emulator.car import Car
+from csms.emulator.profiles import Profile
 
 ENERGY, CURRENT, POWER = "Energy.Active.Import.Register", "Current.Import", "Power.Active.Import"
-State = Literal[
-    "Available", "Preparing", "Charging", "SuspendedEV", "SuspendedEVSE", "Finishing", "Unavailable"
-]
+
+Activity = Literal["Charging", "SuspendedEV", "SuspendedEVSE"]
+State = Literal["Available", "Preparing", "Finishing", "Unavailable", "Faulted"] | Activity
+ChargingState = Literal["Idle", "EVConnected"] | Activity
+Kind = Literal["start", "tag", "state", "sample", "clock", "stop"]
+
+
+def availability(state: State) -> str:
+    """All that 2.0.1 says of a connector."""
+    return state if state in ("Available", "Unavailable", "Faulted") else "Occupied"
+
+
+class Token(NamedTuple):
+    tag: str
+    type: str = "ISO14443"
+    remote_start_id: int | None = None
+
+
+class Sample(NamedTuple):
+    register_wh: int
+    currents_a: tuple[float, ...]
+    power_w: float
 
 
 @dataclass(eq=False)
 class Transaction:
     connector: int
-    tag: str
+    token: Token | None  # None while it waits for a tag
     started_at: float
     start_wh: int
+    gauge: Callable[[], Sample] = field(repr=False)
     id: int | str | None = None  # given by the central system on 1.6, by the charger on 2.0.1
+    authorized_at: float | None = None  # Relative profiles count from here
+    state: ChargingState = "EVConnected"
     events: int = 0
     stop_wh: int | None = None
+    continues: "Transaction | None" = None  # the same charge, under the id that it had before
 
+    # What the central system has confirmed
+    start_told: bool = False
+    stop_told: bool = False
+    told_wh: int = 0  # the most energy that a message showed
 
-@dataclass(frozen=True)
-class Sample:
-    register_wh: int
-    currents_a: tuple[float, ...]
-    power_w: float
+    @property
+    def tag(self) -> str:
+        return self.token.tag if self.token else ""
+
+    @property
+    def energy_wh(self) -> int:
+        """What the car has really had so far, whatever was reported."""
+        return (self.gauge().register_wh if self.stop_wh is None else self.stop_wh) - self.start_wh
 
 
 @dataclass(frozen=True)
@@ -34,12 +66,13 @@ class StatusReport:
     connector: int
     state: State
     at: float
+    plug: int = 1
 
 
 @dataclass(frozen=True)
 class TagShown:
     connector: int
-    tag: str
+    token: Token
     car: Car
 
 
@@ -50,17 +83,28 @@ class NeedsReport:
 
 
 @dataclass(frozen=True)
+class ProfilesReport:
+    request_id: int
+    connector: int
+    profiles: list[Profile]
+    more: bool
+
+
+@dataclass(eq=False, slots=True)
 class TransactionReport:
     """The only kind that is queued while offline, and repeated until it is answered."""
 
-    kind: Literal["start", "sample", "state", "stop"]
+    kind: Kind
     transaction: Transaction
     sequence: int
     at: float
-    state: State
+    state: ChargingState
     sample: Sample
     offline: bool
+    token: Token | None
     reason: str | None = None
+    inlet: Sample | None = None
+    failures: int = 0
 
 
-Message = StatusReport | TagShown | NeedsReport | TransactionReport
+Message = StatusReport | TagShown | NeedsReport | ProfilesReport | TransactionReport

@@ -1,234 +1,293 @@
-"""One outlet of an emulated charger: its pilot signal, its transaction, and the current."""
+"""One outlet of an emulated charger: its limit, its transaction and its status."""
 
 from math import inf
-from typing import Literal
 from uuid import UUID
 
-from csms.clock import Timer
 from csms.emulator.cabinet import Cabinet
 from csms.emulator.car import Car
+from csms.emulator.feed import Feed
 from csms.emulator.messages import (
+    Activity,
+    ChargingState,
     NeedsReport,
-    Sample,
     State,
     StatusReport,
+    Token,
     Transaction,
-    TransactionReport,
+    availability,
 )
 from csms.emulator.profiles import Limit
+from csms.emulator.reporter import Reporter
 
 LOWEST_PILOT_A = 6
-DC_EFFICIENCY = 0.94
-BATTERY_V = 400
 
 
-class Outlet:
+class Outlet(Feed):
+    """Public, to read: `car`, `hungry`, `can_draw`, `hindrance`, `least_a`, `limit_a`, `offered_a`,
+    `phases`, `car_phases`, `transaction`, `state` and `unlocks`; and `reconsider`."""
+
     def __init__(self, cabinet: Cabinet, number: int) -> None:
-        self._cabinet, self._clock, self._charger = cabinet, cabinet.clock, cabinet.charger
-        self.number = number
-        own = self._charger.connector_phases[number - 1 : number]
-        self.phases = own[0] if own else self._charger.phases
-        self.car: Car | None = None
+        super().__init__(cabinet, number)
+        self._reporter = Reporter(cabinet, number, self.sample)
+        self._is_16 = self._charger.version == "1.6"
         self.transaction: Transaction | None = None
         self.state: State = "Available"
         self.limit_a = self._charger.max_a
-        self._tag: str | None = None  # accepted, and waiting for a transaction
-        self.in_service = True
-        self._finished = False
-        self._offered_a = self._followed_a = 0.0
-        self._register_wh = float(cabinet.random.randrange(200_000, 9_000_000))
-        self._counted_at = self._clock.now()
-        self._timers: dict[str, Timer] = {}
+        self.in_service, self.faulted = True, False
+        self.unlocks = 0
+        self._token: Token | None = None  # accepted, and waiting for a transaction
+        self._ended_by: str | None = None  # why its car, which is still there, has no transaction
+        self._used = self._hung = False
+
+    @property
+    def hindrance(self) -> str | None:
+        """Why no current would flow, however high the limit."""
+        if not self.hungry:
+            return "full" if self.car else "no car"
+        if not self._cabinet.powered:
+            return "no power"
+        if self.faulted:
+            return "faulted"
+        if self._authorized:
+            return None
+        if not self._operative:
+            return "unavailable"
+        return None if self._token else self._ended_by or "no tag"
+
+    @property
+    def can_draw(self) -> bool:
+        """Its car would draw if the limit were `least_a` or more."""
+        return self.hindrance is None
+
+    @property
+    def least_a(self) -> float:
+        pilot_a = 0 if self._charger.dc else LOWEST_PILOT_A
+        return max(pilot_a, self._charger.faults.ignores_below_a, self.car.min_a if self.car else 0)
+
+    @property
+    def plug(self) -> int:
+        return 2 if self._charger.faults.second_plug and not self._is_16 else 1
+
+    @property
+    def awaits_tag(self) -> bool:
+        return self.car is not None and not self._authorized
+
+    @property
+    def _authorized(self) -> bool:
+        return self.transaction is not None and self.transaction.token is not None
+
+    @property
+    def _operative(self) -> bool:
+        return self.in_service and not self._hung
 
     def plug_in(self, car: Car) -> None:
-        self.car, self._finished = car, False
+        self._connect(car)
+        self._ended_by, self._used = None, True
+        if self.transaction:
+            self._cancel_timer("unplugged")
+            self._tell_state("EVConnected")
         self.refresh()
 
-    def authorize(self, tag: str) -> None:
-        self._tag, self._finished = tag, False
-        self.refresh()
+    def authorize(self, token: Token) -> None:
+        if self.awaits_tag:
+            self._token, self._ended_by = token, None
+            self.refresh()
 
     def unplug(self) -> None:
-        self.stop("EVDisconnected")
-        self.car = self._tag = None
+        outlives_s = self._charger.faults.outlives_unplug_s
+        if not (outlives_s and self._authorized and not self._is_16):
+            self.stop("EVDisconnected")
+            self._drop_profiles()
+        elif self.car:
+            self._set_timer("unplugged", outlives_s, self._time_out)
+        self._connect(None)
+        self._token, self._hung = None, False
+        self._tell_state("Idle")
+        self.refresh()
+
+    def _time_out(self) -> None:
+        self.stop("Timeout")
         self.refresh()
 
     def stop(self, reason: str) -> None:
-        if (transaction := self.transaction) is None:
+        if transaction := self._end():
+            self._reporter.stop(transaction, reason)
+            if reason not in ("PowerLoss", "EVDisconnected"):
+                self._ended_by = f"stopped: {reason}"
+
+    def lose_power(self) -> None:
+        faults, token = self._charger.faults, self.transaction and self.transaction.token
+        if self.transaction and faults.unavailable_after_reboot:
+            self._end()
+            self._hung = True
+        elif not faults.session_survives_reboot:
+            self.stop("PowerLoss")
+        if token:
+            self.authorize(token._replace(remote_start_id=None))
+
+    def set_in_service(self, in_service: bool) -> None:
+        self.in_service, self._hung = in_service, False
+
+    def set_faulted(self, faulted: bool) -> None:
+        self.faulted = faulted
+        if faulted:
+            self._open_contactor()
+
+    def change_transaction_id(self) -> None:
+        if self._is_16 or (old := self.transaction) is None:
             return
-        self._offered_a = 0  # the contactor opens, so there is no time to follow
-        self._follow(0, report=False)
-        transaction.stop_wh = int(self._register_wh)
-        if not self._charger.faults.omits_stop:
-            self._report("stop", reason)
-        self.transaction, self._finished = None, reason not in ("PowerLoss", "EVDisconnected")
-        self._cabinet.running -= 1
-        self._set_timer("sample", inf)
-        self._cabinet.profiles.remove(
-            lambda each: each.purpose == "session" and each.connector == self.number
-        )
+        old.stop_wh = self.sample().register_wh
+        self._drop_profiles()
+        new = self._open(old.token)
+        new.continues, new.state, new.authorized_at = old, old.state, old.authorized_at
 
     def refresh(self) -> None:
         """Work out the limit anew, and whatever follows from it."""
         faults = self._charger.faults
-        self.limit_a = self._limit_a()
+        self._update_limit()
         usable = self.limit_a >= LOWEST_PILOT_A or self._charger.dc
-        waiting = self.car and self._tag is not None and not self.transaction and self.in_service
-        if waiting and self._cabinet.powered and (usable or not faults.no_start_at_zero):
-            self._start()
-        if self.transaction and not usable and faults.zero_ends_session:
+        live = self._cabinet.powered and not self.faulted
+        if self.car and live and self._operative and not self._authorized:
+            self._begin(self.car, usable)
+        if self._authorized and not usable and faults.zero_ends_session:
             self.stop("Other")
-            self.limit_a = self._limit_a()
-        offered_a = self.limit_a if self.transaction and usable and self._cabinet.powered else 0
-        if self.car and offered_a != self._offered_a:
-            if self._offered_a >= self.car.min_a > offered_a and not self._is_full():
-                self.car.pauses += 1
-            self._offered_a, transaction = offered_a, self.transaction
-            self._clock.call_later(
-                self.car.follow_s if self._cabinet.powered else 0,
-                lambda: self._follow(offered_a) if self.transaction is transaction else None,
-            )
+            self._ended_by = "ended by its limit"
+            self._update_limit()
+        self._offer(self.limit_a if self._authorized and usable and live else 0)
         self._update_state()
+        if faults.phantom_readings_s and "phantom" not in self._timers:
+            self._set_timer("phantom", faults.phantom_readings_s, self._read_phantom)
 
-    def _limit_a(self) -> float:
-        cabinet, now = self._cabinet, self._cabinet.local_time()
-        began = self.transaction.started_at if self.transaction else now
-        own, shared, until = cabinet.profiles.limits(self.number, now, began)
-        self._set_timer("profile", until - now + 1e-3)
-        if self._charger.faults.ignores_limits:
-            return self._charger.max_a
-        sharing = max(cabinet.running, 1)
-        return min(self._charger.max_a, self._in_amps(own), self._in_amps(shared) / sharing)
+    def limits(self, at: float, now: float) -> tuple[Limit | None, Limit | None, float]:
+        """Its own limit and the station's, and until when they hold, all by the charger's clock.
 
-    def _in_amps(self, limit: Limit | None) -> float:
-        if limit is None or limit.unit == "A":
-            return inf if limit is None else limit.value
-        phases = min(limit.phases or 3, len(self.phases))
-        if self._charger.faults.watts_on_one_phase and self.car:
-            phases = min(self.car.phases, phases)
-        efficiency = DC_EFFICIENCY if self._charger.dc else 1
-        return limit.value / (self._charger.voltage * phases * efficiency)
+        With no transaction, they are those of one that starts `now`.
+        """
+        began = self.transaction.authorized_at if self.transaction else None
+        return self._cabinet.profiles.limits(self.number, at, now if began is None else began)
 
-    def _start(self) -> None:
-        assert self.car is not None
-        assert self._tag is not None
-        cabinet = self._cabinet
+    def _update_limit(self) -> None:
+        cabinet, faults, now = self._cabinet, self._charger.faults, self._cabinet.local_time()
+        own, shared, until = self.limits(now, now)
+        self._set_timer("profile", until - now + 1e-3, self.refresh)
+        limit_a = cabinet.max_a
+        if not (
+            faults.ignores_limits or (faults.unlimited_until_boot and cabinet.uplink.needs_boot)
+        ):
+            limit_a = min(limit_a, self.in_amps(own), self.in_amps(shared) / (cabinet.running or 1))
+        if not 0 < limit_a < faults.ignores_below_a:
+            self.limit_a = limit_a
+
+    def _begin(self, car: Car, usable: bool) -> None:
+        """Start a transaction, or give a waiting one its tag, if the time has come."""
+        faults, token = self._charger.faults, self._token
+        on_energy = faults.starts_on_energy and not self._is_16
+        early = faults.starts_at_plug_in and not (self._is_16 or on_energy or self._ended_by)
+        flows = usable and car.takes_a(self.limit_a)
+        if (faults.no_start_at_zero and not usable) or (on_energy and not flows):
+            return
+        if (transaction := self.transaction) is None:
+            if not (token or early):
+                return
+            transaction = self._open(token)
+            transaction.state = "Charging" if on_energy else "EVConnected"
+            self._cabinet.running += 1
+            self._reporter.start(transaction)
+            self.restart_sampling()
+        elif token:
+            transaction.token = token
+            self._reporter.event("tag", transaction)
+        if token:
+            transaction.authorized_at, self._token = self._cabinet.local_time(), None
+            if car.departure is not None:
+                self._cabinet.uplink.tell(NeedsReport(self.number, car))
+
+    def _open(self, token: Token | None) -> Transaction:
+        cabinet, start_wh = self._cabinet, self.sample().register_wh
         self.transaction = Transaction(
-            self.number, self._tag, cabinet.local_time(), int(self._register_wh)
+            self.number, token, cabinet.local_time(), start_wh, self.sample
         )
-        if self._charger.version == "2.0.1":
+        if not self._is_16:
             # With the time in it, a second run on the same seed does not repeat the first's ids.
             number = cabinet.random.getrandbits(128) ^ int(1000 * abs(self._clock.now()))
             self.transaction.id = str(UUID(int=number, version=4))
         cabinet.transactions.append(self.transaction)
-        cabinet.running += 1
-        self._tag = None
-        self._report("start")
-        if self.car.departure is not None:
-            cabinet.uplink.tell(NeedsReport(self.number, self.car))
-        self.restart_sampling()
+        return self.transaction
+
+    def _end(self) -> Transaction | None:
+        if transaction := self.transaction:
+            self._open_contactor()
+            transaction.stop_wh, self.transaction = self.sample().register_wh, None
+            self._cabinet.running -= 1
+            self._cancel_timer("sample")
+            self._cancel_timer("unplugged")
+            self._drop_profiles()
+        return transaction
+
+    def _drop_profiles(self) -> None:
+        self._cabinet.profiles.remove(
+            lambda each: each.purpose == "session" and each.connector == self.number
+        )
 
     def restart_sampling(self) -> None:
-        self._set_timer("sample", (self.transaction and self._cabinet.meter_interval_s) or inf)
+        self._set_timer(
+            "sample", (self.transaction and self._cabinet.sampling_s) or inf, self._read
+        )
 
-    def _sample(self) -> None:
-        if self._cabinet.powered:
-            self._report("sample")
+    def _read(self) -> None:
+        if self._cabinet.powered and self.transaction:
+            self._reporter.reading(self.transaction)
         self.restart_sampling()
 
-    def _in_use(self) -> int:
-        assert self.car is not None
-        return len(self.phases) if self._charger.dc else min(self.car.phases, len(self.phases))
-
-    def _power_w(self) -> float:
-        if self.car is None:
-            return 0
-        efficiency = DC_EFFICIENCY if self._charger.dc else 1
-        return self.car.current_a * self._in_use() * self._charger.voltage * efficiency
-
-    def count(self) -> None:
-        """Bring the energy up to the present."""
-        now = self._clock.now()
-        if self.car is not None:
-            energy_wh = self._power_w() * (now - self._counted_at) / 3600
-            self._register_wh += energy_wh
-            self.car.charged_kwh += energy_wh / 1000
-        self._counted_at = now
-
-    def _is_full(self) -> bool:
-        self.count()
-        return self.car is not None and self.car.full
-
-    def _follow(self, offered_a: float, report: bool = True) -> None:
-        if (car := self.car) is None:
-            return
-        self.count()
-        self._followed_a, before_a = offered_a, car.current_a
-        car.current_a = car.takes_a(offered_a if self._cabinet.powered else 0)
-        if car.current_a != before_a:
-            phases, charger = self.phases[: self._in_use()], self._charger
-            change_a = car.current_a - before_a
-            self._cabinet.meter.add(charger.circuit, phases, change_a, charger.voltage)
-        self._set_timer("car", max(car.steady_for_s(self._power_w() / 1000), 1e-3))
-        if report:
-            self._update_state()
+    def _read_phantom(self) -> None:
+        self._cancel_timer("phantom")
+        if interval_s := self._charger.faults.phantom_readings_s:
+            if self.car is None and self.transaction is None and self._cabinet.uplink.online:
+                self._reporter.phantom_reading()
+            self._set_timer("phantom", interval_s, self._read_phantom)
 
     def _update_state(self) -> None:
-        state = self._state_now()
-        if state == self.state:
-            return
-        before, self.state = self.state, state
-        if self._charger.version == "1.6" or {"Available", "Unavailable"} & {before, state}:
-            self.report_status()
-        elif self.transaction is not None:
-            self._report("state")
+        before, self.state = self.state, self._state_now()
+        if before != self.state and (
+            self._is_16 or availability(before) != availability(self.state)
+        ):
+            self._report_status()
+        if self.car and self._authorized:
+            self._tell_state(self._activity(self.car))
+
+    def _tell_state(self, state: ChargingState) -> None:
+        if self.transaction and self.transaction.state != state:
+            self.transaction.state = state
+            if not self._is_16:
+                self._reporter.event("state", self.transaction)
 
     def _state_now(self) -> State:
-        if not self.in_service and self.transaction is None:
+        faults = self._charger.faults
+        if self.faulted:
+            return "Faulted"
+        if not self._operative and self.transaction is None:
             return "Unavailable"
         if self.car is None:
-            return "Available"
-        if self.transaction is None:
-            if self._tag is not None:
-                return "SuspendedEVSE"
-            return "Finishing" if self._finished else "Preparing"
-        if not self._offered_a:
-            return "SuspendedEVSE"
-        return "Charging" if self.car.takes_a(self._offered_a) else "SuspendedEV"
-
-    def report_status(self) -> None:
-        self._cabinet.uplink.tell(StatusReport(self.number, self.state, self._cabinet.local_time()))
-
-    def _report(
-        self, kind: Literal["start", "sample", "state", "stop"], reason: str | None = None
-    ) -> None:
-        assert self.transaction is not None
-        assert self.car is not None
-        self.count()
-        cabinet, transaction, power_w = self._cabinet, self.transaction, self._power_w()
-        amps = (self.car.current_a,) * self._in_use() + (0.0,) * (len(self.phases) - self._in_use())
-        currents_a = (power_w / BATTERY_V,) if self._charger.dc else amps
-        sample = Sample(int(self._register_wh), currents_a, power_w)
-        now, offline = cabinet.local_time(), not cabinet.uplink.online
-        cabinet.uplink.tell(
-            TransactionReport(
-                kind, transaction, transaction.events, now, self.state, sample, offline, reason
+            return "Preparing" if faults.cable_left_in and not self._used else "Available"
+        if not self._authorized:
+            return (
+                "SuspendedEVSE" if self._token else "Finishing" if self._ended_by else "Preparing"
             )
-        )
-        transaction.events += 1
+        activity = self._activity(self.car)
+        return "Available" if faults.available_when_paused and activity != "Charging" else activity
 
-    def _set_timer(self, name: Literal["sample", "profile", "car"], delay_s: float) -> None:
-        if timer := self._timers.pop(name, None):
-            timer.cancel()
-        if delay_s < inf:
-            action = {
-                "sample": self._sample,
-                "profile": self.refresh,
-                "car": lambda: self._follow(self._followed_a),
-            }[name]
-            self._timers[name] = self._clock.call_later(delay_s, action)
+    def _activity(self, car: Car) -> Activity:
+        if not self.offered_a:
+            return "SuspendedEVSE"
+        return "Charging" if car.takes_a(self.offered_a) else "SuspendedEV"
 
-    def switch_off(self) -> None:
-        self.count()
-        for timer in self._timers.values():
-            timer.cancel()
+    def report_plugs(self, only: int | None = None) -> None:
+        if only in (None, self.plug):
+            self._report_status()
+        if self.plug == 2 and only in (None, 1):
+            spare = StatusReport(self.number, "Available", self._cabinet.local_time())
+            self._cabinet.uplink.tell(spare)
+
+    def _report_status(self) -> None:
+        cabinet = self._cabinet
+        cabinet.uplink.tell(StatusReport(self.number, self.state, cabinet.local_time(), self.plug))

@@ -1,7 +1,7 @@
 """Charging profiles, stacked and expired as the specifications say."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from math import inf
 from typing import Any, Literal
@@ -36,10 +36,12 @@ class Profile:
     recurs_s: float | None = None
     valid_from: float = -inf
     valid_to: float = inf
+    earliest_start: float = -inf  # for one that has no `start`
+    said: dict[str, Any] = field(default_factory=dict, compare=False)  # to be reported back
 
     def at(self, now: float, session_start: float) -> tuple[Limit | None, float]:
         """The limit, if one applies, and the time until which that holds."""
-        start = session_start if self.start is None else self.start
+        start = max(session_start, self.earliest_start) if self.start is None else self.start
         if self.recurs_s and now >= start:
             start += (now - start) // self.recurs_s * self.recurs_s
         ends = start + self.duration_s
@@ -50,13 +52,13 @@ class Profile:
         return begun[-1] if applies else None, min([e for e in edges if e > now], default=inf)
 
 
+def moment(text: str | None) -> float | None:
+    time = datetime.fromisoformat(text) if text else None
+    return time.replace(tzinfo=time.tzinfo or UTC).timestamp() if time else None
+
+
 def parse(id: int, connector: int, profile: dict[str, Any], schedule: dict[str, Any]) -> Profile:
     """From the fields that both versions share, in the `ocpp` package's snake case."""
-
-    def time(text: str | None) -> float | None:
-        moment = datetime.fromisoformat(text) if text else None
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment else None
-
     unit, kind = schedule["charging_rate_unit"], profile["charging_profile_kind"]
     return Profile(
         id,
@@ -67,12 +69,34 @@ def parse(id: int, connector: int, profile: dict[str, Any], schedule: dict[str, 
             (each["start_period"], Limit(float(each["limit"]), unit, each.get("number_phases")))
             for each in schedule["charging_schedule_period"]
         ),
-        start=None if kind == "Relative" else time(schedule.get("start_schedule")),
+        start=None if kind == "Relative" else moment(schedule.get("start_schedule")),
         duration_s=schedule.get("duration", inf),
         recurs_s=_RECURS_S.get(profile.get("recurrency_kind", "")) if kind == "Recurring" else None,
-        valid_from=time(profile.get("valid_from")) or -inf,
-        valid_to=time(profile.get("valid_to")) or inf,
+        valid_from=moment(profile.get("valid_from")) or -inf,
+        valid_to=moment(profile.get("valid_to")) or inf,
+        said=profile,
     )
+
+
+def constant(id: int, connector: int, purpose: str, level: int, limit: Limit) -> Profile:
+    """One limit without end, as another back end might have left it."""
+    schedule = {
+        "id": id,
+        "start_schedule": "1970-01-01T00:00:00Z",
+        "charging_rate_unit": limit.unit,
+        "charging_schedule_period": [
+            {"start_period": 0, "limit": limit.value}
+            | ({"number_phases": limit.phases} if limit.phases else {})
+        ],
+    }
+    profile = {
+        "id": id,
+        "stack_level": level,
+        "charging_profile_purpose": purpose,
+        "charging_profile_kind": "Absolute",
+        "charging_schedule": [schedule],
+    }
+    return parse(id, connector, profile, schedule)
 
 
 class Profiles:
@@ -87,10 +111,24 @@ class Profiles:
             if old.id != new.id and (old.purpose, old.level) == (new.purpose, new.level)
         ]
 
-    def install(self, new: Profile) -> None:
-        replaced = [old for old in self.rivals(new) if old.connector == new.connector]
+    def install(self, new: Profile, across_outlets: bool = False) -> None:
+        rivals = self.rivals(new)
+        replaced = [old for old in rivals if across_outlets or old.connector == new.connector]
         self.remove(lambda old: old.id == new.id or old in replaced)
         self.installed.append(new)
+        self.installed.sort(key=lambda each: (each.level, each.connector))
+
+    def select(
+        self, connector: int | None, purpose: str | None, level: int | None
+    ) -> list[Profile]:
+        """Those that meet every criterion that is given."""
+        return [
+            each
+            for each in self.installed
+            if connector in (None, each.connector)
+            and (purpose is None or PURPOSES.get(purpose) == each.purpose)
+            and level in (None, each.level)
+        ]
 
     def remove(self, matches: Callable[[Profile], bool]) -> bool:
         before, self.installed = self.installed, [old for old in self.installed if not matches(old)]
@@ -102,7 +140,7 @@ class Profiles:
         """The connector's own limit, the whole station's, and the time until which both hold."""
         found: dict[Purpose, Limit] = {}
         until = inf
-        for profile in sorted(self.installed, key=lambda each: (each.level, each.connector)):
+        for profile in self.installed:
             if profile.connector in (0, connector):
                 limit, edge = profile.at(now, session_start)
                 until = min(until, edge)

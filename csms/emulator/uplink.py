@@ -16,6 +16,7 @@ class Uplink:
         self.online, self.needs_boot, self.away_until = False, True, 0.0
         self.queue: deque[Message] = deque()
         self.settled = asyncio.Event()  # all that can be sent has been
+        self.settled.set()
         self.stirred, self.dropped = asyncio.Event(), asyncio.Event()
 
     def tell(self, message: Message) -> None:

@@ -1,75 +1,14 @@
 """The emulator is the judge of other tests, so here it is given calls by hand."""
 
-import asyncio
-import json
-
 import pytest
-from websockets.asyncio.server import serve
 
-from csms.clock import FastClock
-from csms.emulator import Car, Charger, Circuit, Fleet
+from csms.emulator import Car
 from tests.support import NOON, iso
 
 
-class Backend:
-    """A central system that sends no limit unless told to."""
-
-    def __init__(self):
-        self.replies = asyncio.Queue()
-
-    async def handle(self, socket):
-        self.socket = socket
-        async for text in socket:
-            frame = json.loads(text)
-            if frame[0] != 2:
-                self.replies.put_nowait(frame)
-                continue
-            reply = {
-                "BootNotification": {
-                    "status": "Accepted",
-                    "currentTime": iso(NOON),
-                    "interval": 1 << 20,
-                },
-                "Authorize": {"idTagInfo": {"status": "Accepted"}},
-                "StartTransaction": {"idTagInfo": {"status": "Accepted"}, "transactionId": 7},
-            }
-            await socket.send(json.dumps([3, frame[1], reply.get(frame[2], {})]))
-
-    async def call(self, action, payload):
-        await self.socket.send(json.dumps([2, "1", action, payload]))
-        return (await self.replies.get())[2]
-
-    async def set(self, id, purpose, *periods, level=0, connector=1, schedule=None, **more):
-        steps = [{"startPeriod": start, "limit": limit} for start, limit in periods]
-        profile = {
-            "chargingProfileId": id,
-            "stackLevel": level,
-            "chargingProfilePurpose": purpose,
-            "chargingProfileKind": "Absolute",
-            "chargingSchedule": {
-                "chargingRateUnit": "A",
-                "startSchedule": iso(NOON),
-                "chargingSchedulePeriod": steps,
-            }
-            | (schedule or {}),
-        }
-        call = {"connectorId": connector, "csChargingProfiles": profile | more}
-        return await self.call("SetChargingProfile", call)
-
-
 @pytest.fixture
-async def bench():
-    backend = Backend()
-    backend.clock = FastClock(NOON)
-    charger = Charger(
-        "CP", circuit="main", connectors=2, phases=["L2", "L3", "L1"], meter_interval_s=0
-    )
-    backend.fleet = Fleet([charger], [Circuit("main", limit_a=20)], clock=backend.clock)
-    backend.station = backend.fleet["CP"]
-    async with serve(backend.handle, "127.0.0.1", 0, subprotocols=["ocpp1.6"]) as server:
-        port = server.sockets[0].getsockname()[1]
-        async with backend.fleet.connected(f"ws://127.0.0.1:{port}"):
-            yield backend
+async def bench(connect):
+    return await connect(connectors=2, phases=["L2", "L3", "L1"], meter_interval_s=0)
 
 
 async def limits_at(bench, *seconds):
