@@ -1,11 +1,13 @@
 import asyncio
 import os
 import ssl
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from enum import StrEnum
-from math import inf
+from math import isfinite
 from pathlib import Path
 from random import Random
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,10 +26,11 @@ from csms.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from csms.emulator import Car, Fleet, Station
-    from csms.emulator.spec import Faults
+    from csms.emulator import Building, Car, Fleet, Station
+    from csms.site.layout.config import Config
 
 REPORT_S = 10
+READING_S = 5
 
 
 class Versions(StrEnum):
@@ -50,12 +53,30 @@ def emulate(
     ca: Annotated[Path | None, typer.Option(help="Trust this PEM certificate for wss://.")] = None,
     seed: int = 0,
     as_json: Json = False,
+    car: Annotated[
+        list[str] | None, typer.Option(help="NAME=NUMBER, for every car. Repeatable.")
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="SECONDS:NAME or SECONDS:NAME=NUMBER happens to every charger. Repeatable."
+        ),
+    ] = None,
+    api: Annotated[
+        str | None, typer.Option(help="Send building meter readings to this URL of Leeway's API.")
+    ] = None,
+    building_a: Annotated[float, typer.Option(help="What each building draws on each line.")] = 0,
+    meter: Annotated[
+        list[str] | None,
+        typer.Option(help="NAME or NAME=NUMBER, for every building's meter. Repeatable."),
+    ] = None,
 ) -> None:
     """Run the site file's chargers, with cars, against any central system.
 
     Chargers that need a password send CSMS_CHARGER_PASSWORD.
     """
     from csms.clock import Clock
+    from csms.emulator import Building, Car, Faults, switches
     from csms.replay.twin import BOTH, fleet_for
 
     config = load_config(config_file)
@@ -68,8 +89,16 @@ def emulate(
     versions = tuple(version for version in BOTH if ocpp in (Versions.MIXED, version))
     password = os.environ.get("CSMS_CHARGER_PASSWORD")
     fleet = fleet_for(config, Clock(), versions=versions, password=password, seed=seed)
+    with explaining(ValueError):
+        faults = switches.parse(Faults, "fault", fault or [])
+        traits = switches.parse(Car, "car", car or [])
+        meter_faults = switches.parse(Building, "meter", meter or [])
+        happenings = [switches.happening(each) for each in at or []]
+    if traits.get("phases", 3) not in (1, 2, 3):
+        fail("--car phases must be 1, 2 or 3")
     for station in fleet:
-        _switch_on(station.faults, fault or [])
+        vars(station.faults).update(faults)
+    buildings = _buildings(config, fleet, api, building_a, meter_faults)
     cars: list[Car] = []
 
     async def run() -> None:
@@ -78,10 +107,12 @@ def emulate(
             asyncio.get_running_loop().call_later(duration, stop.set)
         async with fleet.connected(url, tls=tls), asyncio.TaskGroup() as group:
             bays = [(station, number) for station in fleet for number in station.outlets]
-            tasks = [group.create_task(_report(fleet, cars))]
+            jobs = [_report(fleet, cars), *(_happen(fleet, *each) for each in happenings)]
+            jobs += [_push_readings(*each) for each in buildings]
             for station, number in bays:
                 random = Random(f"{seed} {station.id} {number}")
-                tasks.append(group.create_task(_come_and_go(station, number, tag, random, cars)))
+                jobs.append(_come_and_go(station, number, tag, traits, random, cars))
+            tasks = [group.create_task(job) for job in jobs]
             await stop.wait()
             for task in tasks:
                 task.cancel()
@@ -106,32 +137,76 @@ def emulate(
         out.print("\n".join(f"{name}: {value}" for name, value in result.items()))
 
 
-def _switch_on(faults: "Faults", switches: list[str]) -> None:
-    for switch in switches:
-        name, _, value = switch.replace("-", "_", switch.partition("=")[0].count("-")).partition(
-            "="
-        )
-        if name not in vars(faults):
-            fail(f"there is no fault {name!r}. Choose from {', '.join(vars(faults))}.")
-        is_switch = isinstance(getattr(faults, name), bool)
-        try:
-            number = True if is_switch and not value else float(value)
-        except ValueError:
-            number = inf
-        if not abs(number) < inf:
-            fail(f"write --fault {name}" + ("" if is_switch else "=NUMBER"))
-        setattr(faults, name, number)
+async def _push_readings(building: "Building", lines: Sequence[str], url: str) -> None:
+    import httpx
+
+    from csms.emulator.meter import LINES
+
+    headers = {"Authorization": f"Bearer {os.environ['CSMS_API_TOKEN']}"}
+    async with httpx.AsyncClient(headers=headers, trust_env=False) as client:
+        while True:
+            if amps := building.read():
+                reading = {"current_a": [amps[LINES.index(line)] for line in lines]}
+                try:
+                    (await client.put(url, json=reading)).raise_for_status()
+                except (httpx.HTTPError, httpx.InvalidURL) as error:
+                    err.print(
+                        f"a meter reading was not taken: {str(error) or type(error).__name__}"
+                    )
+            await asyncio.sleep(READING_S)
+
+
+def _buildings(
+    config: "Config", fleet: "Fleet", api: str | None, load_a: float, switches: dict[str, Any]
+) -> "list[tuple[Building, Sequence[str], str]]":
+    """One at each metered circuit, with its lines and the URL that takes its readings."""
+    from csms.emulator import Building
+
+    if api is None:
+        if load_a or switches:
+            fail("--building-a and --meter need --api, to send the readings to")
+        return []
+    if not os.environ.get("CSMS_API_TOKEN"):
+        fail("--api needs the token in CSMS_API_TOKEN")
+    if not isfinite(load_a):
+        fail("--building-a must be a number")
+    found: list[tuple[Building, Sequence[str], str]] = []
+    for site in config.sites:
+        prefix = f"{site.id}/" if len(config.sites) > 1 else ""
+        for circuit in site.circuits:
+            if circuit.meter is None:
+                continue
+            options: dict[str, Any] = {"voltage": site.voltage} | switches
+            building = Building(fleet.meter, prefix + circuit.id, **options)
+            building.draw(load_a, circuit.meter.phases)
+            url = f"{api.rstrip('/')}/sites/{site.id}/circuits/{circuit.id}/meter"
+            found.append((building, circuit.meter.phases, url))
+    if not found:
+        fail("--api sends a building's readings, but no circuit in the site file has a meter")
+    return found
+
+
+async def _happen(fleet: "Fleet", after_s: float, action: "Callable[[Station], object]") -> None:
+    await asyncio.sleep(after_s)
+    for station in fleet:
+        action(station)
 
 
 async def _come_and_go(
-    station: "Station", connector: int, tag: str, random: Random, cars: "list[Car]"
+    station: "Station",
+    connector: int,
+    tag: str,
+    traits: dict[str, Any],
+    random: Random,
+    cars: "list[Car]",
 ) -> None:
     from csms.emulator import Car
 
     await asyncio.sleep(random.uniform(0.5, 3))
     while True:
         phases, max_a = random.choice([(3, 16), (3, 32), (3, 32), (1, 32)])
-        cars.append(Car(random.uniform(8, 40), phases=phases, max_a=max_a))
+        cars.append(replace(Car(random.uniform(8, 40), phases=phases, max_a=max_a), **traits))
+        station.leave(connector)  # `replug` may have brought the last car back
         await station.plug_in(cars[-1], connector, tag=tag)
         await asyncio.sleep(random.uniform(1, 8) * 3600)
         await station.unplug(connector)

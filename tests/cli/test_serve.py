@@ -16,7 +16,7 @@ import trustme
 from websockets.exceptions import ConnectionClosed, InvalidMessage, InvalidStatus
 
 from csms.clock import Clock
-from tests.support import VERSIONS, Script, basic, csms, iso, site
+from tests.support import TOKEN, VERSIONS, Script, basic, csms, iso, site
 
 pytestmark = pytest.mark.slow
 
@@ -215,3 +215,13 @@ def test_emulate_drives_a_server_and_reports_what_was_drawn(process):
     summary = json.loads(result.stdout)
     assert (summary["sessions"], summary["overload_s"], summary["errors"]) == (2, 0, [])
     assert [each["state"] for each in process.sessions()] == ["ended", "ended"]
+
+
+def test_emulate_plays_a_building_and_happenings(process):
+    meter = '[sites.circuits.meter]\nassume_a = 20\nphases = ["L2"]'
+    process.start(site(1, circuits=meter, each='phases = ["L2"]'))
+    options = f"--url {process.url} --api {process.api_url} --building-a 9 --meter scale=2"
+    options += " --at 0:break_down --duration 3.5 --json"  # by then a car has come
+    result = csms("emulate", *options.split(), cwd=process.folder, CSMS_API_TOKEN=TOKEN)
+    (circuit,) = process.api("GET", "/sites/lot").json()["circuits"]
+    assert (result.returncode, circuit["building_a"], process.sessions()) == (0, [0, 18, 0], [])
