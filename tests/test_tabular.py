@@ -55,6 +55,17 @@ def test_what_is_past_a_limit_is_refused_with_that_limit(case):
         read(data)
 
 
+def test_a_workbook_is_held_to_fewer_cells():
+    with pytest.raises(TableError, match="the limit is 500 cells"):
+        read(workbook(*(f"B{n}" for n in range(1, 600))))
+
+
+@pytest.mark.parametrize("last", [b"Jos\xe9", "José\0\0".encode()], ids=["Windows-1252", "padded"])
+def test_a_stray_byte_does_not_spoil_the_rest(last):
+    table = read("tag\nBjørn Ås\n".encode() + last + b"\nA")
+    assert table.column(0) == ["Bjørn Ås", "José", "A"]
+
+
 def test_what_is_just_within_a_limit_is_read():
     assert len(read(b"tag\n" + b"A\n" * 100).rows) == 100
 

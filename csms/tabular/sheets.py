@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -13,6 +14,7 @@ from csms.tabular.model import Cell, Limits, Row, TableError
 from csms.tabular.words import tidy
 
 LAST_ROW = 1 << 20  # of any spreadsheet program
+SLOWER_THAN_CSV = 4  # times, so a workbook may have that many times fewer cells
 MOST_STYLE_BYTES = 8 << 20  # the library keeps an object for each style and name
 
 
@@ -39,16 +41,18 @@ def _explaining() -> Iterator[None]:
 def _check_parts(data: bytes, limits: Limits) -> None:
     """Counting is quick, where parsing all that a few kilobytes can unpack to is not."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        cells = 0
-        for part in (each for each in archive.infolist() if each.filename.endswith(".xml")):
-            if re.search(r"(styles|workbook)\.xml", part.filename):
-                if part.file_size > MOST_STYLE_BYTES:
-                    raise TableError("it has too many styles or names. Save it as CSV")
-            else:
-                with archive.open(part) as file:
-                    text = file.read(part.file_size)
-                cells += text.count(b"<") - text.count(b"</")
-    limits.check(cells=cells // 2)  # a cell and its value are an element each
+        elements = 0
+        for part in archive.infolist():
+            if (
+                re.search(r"(styles|workbook)\.xml", part.filename)
+                and part.file_size > MOST_STYLE_BYTES
+            ):
+                raise TableError("it has too many styles or names. Save it as CSV")
+            with archive.open(part) as file:
+                text = file.read(part.file_size)
+            elements += text.count(b"<") - text.count(b"</")
+    # A cell and its value are an element each.
+    replace(limits, cells=limits.cells // SLOWER_THAN_CSV).check(cells=elements // 2)
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

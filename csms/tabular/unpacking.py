@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zipfile
 import zlib
 
@@ -10,6 +11,8 @@ from csms.tabular.model import Limits, TableError
 
 GUESSED_ENCODING = "Windows-1252"
 ZIP = b"PK\x03\x04"
+
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode(GUESSED_ENCODING, "replace") for n in range(128, 256)}
 
 
 def unpack(data: bytes, limits: Limits) -> bytes:
@@ -54,7 +57,17 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     except UnicodeError:
         if encoding is not None:
             raise TableError(f"it is not valid {encoding}") from None
-        text, encoding = data.decode(GUESSED_ENCODING, "replace"), GUESSED_ENCODING
-    if "\0" in text[:1000].rstrip("\0"):
+        text, encoding = _guess(data)
+    if "\0" in text[:1000] and re.search("[\1-\x08]", text[:1000]):
         raise TableError("it is not text. Save it as CSV or xlsx")
-    return text.lstrip("\ufeff").rstrip("\x1a\0"), encoding or "UTF-8"
+    return text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a"), encoding or "UTF-8"
+
+
+def _guess(data: bytes) -> tuple[str, str]:
+    """A few stray bytes, as from a row pasted in, do not make UTF-8 another encoding."""
+    text = data.decode("UTF-8", "surrogateescape")
+    valid = data.decode("UTF-8", "ignore")
+    stray, accented = len(text) - len(valid), len(valid) - len(valid.encode("ascii", "ignore"))
+    if accented > stray:
+        return text.translate(_STRAY_BYTES), "UTF-8"
+    return data.decode(GUESSED_ENCODING, "replace"), GUESSED_ENCODING

@@ -105,11 +105,12 @@ async def test_an_operator_runs_the_site_from_the_console(browse, start):
     await expect(result).to_contain_text("shown only this once")
 
     await page.get_by_role("link", name="Tags").click()
-    rows = f"Tag;Name\r\nab12;{MARKUP}\r\n".encode("utf-16")
+    rows = f"Tag;Name;Team\r\nab12;{MARKUP};B\r\n".encode("utf-16")
     await page.get_by_label("File").set_input_files(
         {"name": "t.csv", "mimeType": "text/csv", "buffer": rows}
     )
     await page.get_by_role("button", name="Import").click()
+    await expect(result).to_contain_text("Columns not read: 'Team'")
     await page.get_by_role("button", name="Block AB12").click()
     await expect(page.locator("tbody tr")).to_contain_text(f"{MARKUP} blocked")
 

@@ -41,11 +41,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(data):
     assert read_tags(data, {}, OSLO, None) == TAGS
 
 
-def test_names_in_another_code_page_are_not_garbled():
-    data = "tag,name\nA,Иван".encode("cp1251")
+@pytest.mark.parametrize(("name", "encoding"), [("Иван", "cp1251"), ("José", "gbk")])
+def test_names_in_another_code_page_are_not_garbled(name, encoding):
+    data = f"tag,name\nA,{name}".encode(encoding)
     with pytest.raises(TableError, match="line 2: its encoding is unclear"):
         read_tags(data, {}, OSLO, None)
-    assert read_tags(data, {}, OSLO, "cp1251")[0].name == "Иван"
+    assert read_tags(data, {}, OSLO, encoding)[0].name == name
 
 
 def test_a_plain_list_does_not_unblock_a_tag():

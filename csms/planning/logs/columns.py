@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from csms.planning.logs import names
 from csms.planning.logs.model import Hints, LogError
 from csms.planning.logs.time_columns import TimeColumns
-from csms.tabular import Table, plain
+from csms.tabular import Table, is_blank, plain
 
 TIMES = ("arrival", "departure", "stated_departure")
 MOST_NAMES = 200
@@ -72,7 +72,7 @@ def find(table: Table, hints: Hints) -> Columns:
             roles |= {"meter_start": ends[0], "energy": ends[1]}
         elif hints.meter_start or hints.meter_stop:
             raise LogError(f"--meter-start and --meter-stop go together. {_listed(header)}")
-    _check_none_is_missing(columns)
+    _check_none_is_missing(columns, table)
     return columns
 
 
@@ -107,7 +107,7 @@ def _take_best(columns: Columns, role: str) -> None:
         columns.roles[role] = best[:1]
 
 
-def _check_none_is_missing(columns: Columns) -> None:
+def _check_none_is_missing(columns: Columns, table: Table) -> None:
     fixes = {
         "arrival": 'Name it with --arrival, or two as --arrival "DATE+TIME".',
         "departure": "Name it with --departure, or the length of the stay with --duration. "
@@ -116,6 +116,13 @@ def _check_none_is_missing(columns: Columns) -> None:
     }
     for role, fix in fixes.items():
         if role not in columns.roles and not (role == "departure" and "duration" in columns.roles):
+            if named := list(columns.ranks(role)):  # like a time, but it holds none
+                index = named[0]
+                held = next((str(cell) for cell in table.column(index) if not is_blank(cell)), "")
+                raise LogError(
+                    f"{columns.header[index]!r} has {held[:40]!r}, which cannot be read as the "
+                    f"{role}. Write it like 2024-05-14 08:00+01:00, or choose another column. {fix}"
+                )
             raise LogError(
                 f"no column is recognised as the {role}. {fix} {_listed(columns.header)}"
             )

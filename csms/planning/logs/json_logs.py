@@ -1,10 +1,11 @@
-"""JSON logs as a table: ACN-Data's download, or any list of flat objects."""
+"""JSON logs as a table: ACN-Data's download, or any list of objects."""
 
 import json
 from email.utils import parsedate_to_datetime
 from typing import Any
 
 from csms.planning.logs.model import LogError
+from csms.planning.logs.names import LONGEST_NAME
 from csms.tabular import Cell, Limits, Table
 
 
@@ -54,9 +55,16 @@ def _flat(item: dict[str, Any]) -> dict[str, Any]:
     inputs = item.get("userInputs")
     edits = [each for each in inputs if isinstance(each, dict)] if isinstance(inputs, list) else []
     first = min(edits, key=_modified_at, default={})
-    return item | {
-        key: first[key] for key in ("kWhRequested", "requestedDeparture") if key in first
+    typed = {key: first[key] for key in ("kWhRequested", "requestedDeparture") if key in first}
+    inner = {
+        f"{outer[:LONGEST_NAME]}.{key}": value
+        for outer, part in item.items()
+        if isinstance(part, dict)
+        for key, value in part.items()
     }
+    return (
+        {key: value for key, value in item.items() if not isinstance(value, dict)} | inner | typed
+    )
 
 
 def _modified_at(edit: dict[str, Any]) -> float:

@@ -52,6 +52,7 @@ def _table(path: Path, hints: Hints) -> Table:
 class _Reader:
     def __init__(self, table: Table, hints: Hints) -> None:
         self._hints, self._table, self._log = hints, table, Log()
+        self._drivers: dict[str, str] = {}  # as first spelt, since a tag's case means nothing
         if not table.rows:
             raise LogError("there are no rows under the header")
         if hints.timezone and zones.named(hints.timezone) is None:
@@ -130,7 +131,9 @@ class _Reader:
             local.date(),
             stated.timestamp() if claimed and stated and stated.year in YEARS else None,
             stated_kwh if claimed and stated_kwh and 0 < stated_kwh <= MOST_KWH else None,
-            None if is_blank(driver) else str(driver),
+            None
+            if is_blank(driver)
+            else self._drivers.setdefault(str(driver).upper(), str(driver)),
             (local.utcoffset() or timedelta()).total_seconds(),
         )
         return _fault(stay) or stay

@@ -43,7 +43,10 @@ class Times:
             self.moments[role] = self._joined(days, second[0]) if second else days
             if role != "stated_departure":
                 self._check_has_time_of_day(role)
-        self._log.note(role, self._columns.name(role), how)
+        name = self._columns.name(role)
+        self._log.note(role, name, how)
+        if role == "departure" and not self._hints.departure and names.is_of_charging(name):
+            self._log.notes.append("If cars stayed on after that, the site needs less than is said")
 
     def _has_no_day_of_its_own(self, role: str) -> bool:
         indices, arrival = self._roles[role], self._roles["arrival"]

@@ -15,7 +15,7 @@ LIMITS = Limits(mebibytes=32, rows=200_000, cells=2_000_000)
 LONGEST_TAG = 36
 
 # What other scripts, or UTF-8 with one bad byte, look like when read as Windows-1252.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\xc2\xc3][^\0-\x7f]")
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\xc2\xc3][^\0-\x7f]|[\xa1\xa4\xa6\xac\u0304\u0308]")
 
 
 def read_tags(

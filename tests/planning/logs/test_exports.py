@@ -89,7 +89,8 @@ def test_a_list_from_an_api_is_read_however_it_is_wrapped(read):
     names = ("carConnected", "carDisconnected", "kiloWattHours")
     items = [dict(zip(names, stay, strict=True)) for stay in STAYS]
     texts = [json.dumps(items), json.dumps({"result": {"rows": items}})]
-    for text in [*texts, "\n".join(map(json.dumps, items))]:
+    nested = [{"session": {"start": a, "end": d}, "energy": {"kWh": kwh}} for a, d, kwh in STAYS]
+    for text in [json.dumps(nested), *texts, "\n".join(map(json.dumps, items))]:
         assert list(map(on_the_wall, read(text).stays)) == STAYS
 
 
@@ -116,6 +117,8 @@ def test_winter_and_summer_time_are_both_applied(read, winter, summer, day, gap)
     ("start,charging_time,kwh\n2025-06-17 08:00,2:00:00,5", "--duration"),
     ("start,end,kwh\n0025-06-17 08:00,0025-06-17 09:00,5", "the year of the arrival"),
     ("start,end,kwh\n2025-06-17,2025-06-18,5", "needs a date and a time of day"),
+    ("start,end,kwh\n2025-06-17 08:00 IST,2025-06-17 09:00 IST,5",
+     "'start' has '2025-06-17 08:00 IST'"),
     ("start,tz,end,kwh\n2025-06-17 08:00,XYT,2025-06-17 09:00,5\n"
      "2025-06-18 08:00,CET,2025-06-18 09:00,5", "line 2: the time zone 'XYT'"),
 ])  # fmt: skip

@@ -152,3 +152,8 @@ def test_a_column_tells_drivers_apart(read, column, hints):
     header, row = CLEAN.split()[0], CLEAN.splitlines()[1]
     log = read(f"{header},{column}\n{row},A7\n{row},\n", timezone="Europe/Oslo", **hints)
     assert [(stay.driver, stay.utc_offset_s) for stay in log.stays] == [("A7", 3600), (None, 3600)]
+
+
+def test_a_tag_in_another_case_is_the_same_driver(read):
+    header, row = CLEAN.splitlines()
+    assert {stay.driver for stay in read(f"{header},tag\n{row},ab12\n{row},AB12").stays} == {"ab12"}
