@@ -11,6 +11,7 @@ from csms.site.layout.config import CircuitConfig, MeterConfig
 from csms.store.database import StoreError
 
 QUOTED = 60  # characters of a message that an alert repeats
+REFUSED = "cannot be heard: the broker refused the subscription"
 _ON, _OFF = ("on", "true", "1", "1.0"), ("off", "false", "0", "0.0", "", "null", "{}")
 _CAP_KEYS = {"limit_a", "limit_kw", "until", "state"}
 
@@ -38,6 +39,16 @@ class MeterFeed:
         self._runner, self._circuit, self._meter, self._topic = runner, circuit, meter, topic
         voltage = runner.site.supply.meters.voltage(circuit)
         self._amps_each = {"A": 1, "W": 1 / voltage, "kW": 1000 / voltage}[meter.unit]
+
+    def note_subscription(self, granted: bool) -> None:
+        building = self._runner.site.supply.buildings[self._circuit]
+        topics = zip(building.lines, self._meter.topic * 3, strict=False)
+        lines = [line for line, topic in topics if topic == self._topic]
+        if not granted:
+            limits.read_lines(self._runner, self._circuit, dict.fromkeys(lines, REFUSED))
+        elif refused := [line for line in lines if building.faults.get(line) == REFUSED]:
+            news = dict.fromkeys(refused, "has sent no reading")
+            limits.read_lines(self._runner, self._circuit, news)
 
     def take(self, text: str, retained: bool) -> None:
         if retained:  # the broker's stored copy may be of any age
@@ -81,8 +92,11 @@ class CapFeed:
         self._central, self._runner, self._circuit = central, runner, circuit
         self._unread: str | None = None
 
-    def note_link(self, up: bool) -> None:
-        self._report(self._unread if up else "cannot be heard: there is no link to the broker")
+    def note_subscription(self, granted: bool) -> None:
+        self._report(self._unread if granted else REFUSED)
+
+    def note_lost_link(self) -> None:
+        self._report("cannot be heard: there is no link to the broker")
 
     def take(self, text: str, retained: bool) -> None:
         trouble = self._follow(text)

@@ -1,15 +1,19 @@
 """What an adapter for one protocol version provides, and the parts that both versions share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from csms.protocol.fields import Payload, table, tables, text, word, written
 from csms.site.events import Event
 from csms.site.profiles.commands import Answer, Command, SecondPeriod, SetLimit
 
 BACKDATE_S = 3600  # a schedule that starts ahead of the charger's clock leaves a gap
+
+
+TokenType = Literal["Central", "eMAID", "ISO14443", "ISO15693", "KeyCode", "Local", "MacAddress"]
+USUAL_TOKEN_TYPE = "ISO14443"
 
 
 class Verdict(StrEnum):
@@ -34,6 +38,7 @@ class Outcome:
     heartbeat_s: int
     verdict: Verdict | None = None
     session_id: int | None = None
+    expires_at: float | None = None  # of the tag
 
 
 class Route(NamedTuple):
@@ -50,6 +55,14 @@ class ListedTag(NamedTuple):
     tag: str
     verdict: Verdict
     expires_at: float | None
+    token_type: str
+
+
+class Size(NamedTuple):
+    """The most that one call may carry."""
+
+    items: int
+    bytes: int
 
 
 class Adapter(Protocol):
@@ -58,6 +71,10 @@ class Adapter(Protocol):
     ROUTES: dict[str, Route]
     KEYS: dict[Setting, str]
     LONGEST_TAG: int
+    HAS_TOKEN_TYPES: bool
+    FRAMEWORK_ERROR: str | None  # for a frame that is no call at all, if the version has one
+    EVERY_KEY: list[str]  # what to ask for, to be told all
+    SIZE_KEYS: dict[str, dict[str, str]]  # by action: the key that gives each field of its `Size`
 
     def command(self, command: Command, now: float) -> Request: ...
 
@@ -67,9 +84,9 @@ class Adapter(Protocol):
 
     def write_key(self, key: str, value: str) -> Request: ...
 
-    def ask_for_status(self) -> Request: ...
+    def ask_for_status(self, plugs: Sequence[tuple[int, int]]) -> list[Request]: ...
 
-    def unlock(self, connector: int) -> Request: ...
+    def unlock(self, connector: int, plug: int) -> Request: ...
 
     def reset(self, hard: bool) -> Request: ...
 
@@ -96,6 +113,12 @@ HEARTBEAT = Route(nothing, lambda outcome: {"currentTime": written(outcome.now)}
 
 def boot_reply(outcome: Outcome) -> Payload:
     return {"status": "Accepted", "interval": outcome.heartbeat_s} | HEARTBEAT.reply(outcome)
+
+
+def tag_info(verdict: Verdict | None, expires_at: float | None, expiry_field: str) -> Payload:
+    """Without its expiry, a charger's cache would outlive the tag."""
+    expiry = {} if expires_at is None else {expiry_field: written(expires_at)}
+    return {"status": verdict or Verdict.INVALID} | expiry
 
 
 def profile_id(limit: SetLimit) -> int:

@@ -13,7 +13,7 @@ MOST_FRAME_BYTES = 4 << 20
 MOST_NESTING = 32
 CALL, RESULT, ERROR = 2, 3, 4
 
-_OPENING = re.compile(rb'\s*\[\s*([234])\s*,\s*"([ !#-\[\]-~]{1,100})"')
+_OPENING = re.compile(rb'\s*\[\s*(-?\d{1,9})(?:\s*,\s*"([ !#-\[\]-~]{1,100})"(\s*,\s*"\w+"\s*,)?)?')
 
 
 @dataclass(slots=True)
@@ -41,6 +41,7 @@ class Garbled:
     problem: str
     kind: int | None = None
     id: str | None = None
+    in_payload: bool = False  # all before that is a proper call
 
 
 def read(data: bytes) -> Call | Result | Error | Garbled:
@@ -97,4 +98,7 @@ def _parse(data: bytes) -> Any:
 
 def _garbled(problem: str, data: bytes) -> Garbled:
     opening = _OPENING.match(data)
-    return Garbled(problem, int(opening[1]), opening[2].decode()) if opening else Garbled(problem)
+    if opening is None:
+        return Garbled(problem)
+    id = opening[2].decode() if opening[2] else None
+    return Garbled(problem, int(opening[1]), id, in_payload=bool(opening[3]))

@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Protocol
 from uuid import uuid4
 
@@ -11,11 +12,11 @@ from websockets.exceptions import ConnectionClosed
 
 from csms.clock import Clock
 from csms.protocol import frames, schemas, versions
-from csms.protocol.adapter import Outcome, Request, answer_in
+from csms.protocol.adapter import Outcome, Request, Size, answer_in
 from csms.protocol.fields import Payload, word
 from csms.protocol.trail import Trail, is_routine
 from csms.site.events import Event
-from csms.site.profiles.commands import Answer, ClearDefaults, ClearOwn, Command
+from csms.site.profiles.commands import Answer, ClearDefaults, ClearOwn, Command, StartSession
 
 log = logging.getLogger(__name__)
 
@@ -64,19 +65,45 @@ class CallError(Exception):
     def __init__(self, code: str, description: str) -> None:
         super().__init__(f"{code}: {description}" if description else code)
         self.code = code
+        self.is_unsupported = code in ("NotImplemented", "NotSupported")
+
+
+@dataclass(slots=True)
+class Allowance:
+    """What one charger may still send. It outlives a link, or redialling would renew it."""
+
+    frames: float = BURST_FRAMES
+    at: float = 0
+
+    def left(self, now: float) -> float:
+        return min(self.frames + max(now - self.at, 0) * FRAMES_PER_S, BURST_FRAMES)
+
+    def spend(self, frames: int, now: float) -> bool:
+        self.frames, self.at = self.left(now) - frames, now
+        return self.frames >= 0
 
 
 class Link:
-    def __init__(self, name: str, socket: Socket, version: str, clock: Clock, trail: Trail) -> None:
+    def __init__(
+        self,
+        name: str,
+        socket: Socket,
+        version: str,
+        clock: Clock,
+        trail: Trail,
+        allowance: Allowance,
+        type_of: Callable[[str], str | None],
+    ) -> None:
         self.name, self.adapter = name, versions.ADAPTERS[version]
         self.closed = False
         self.called_at = 0.0
+        self.sizes: dict[str, Size] = {}  # by action, once asked for
         self._socket, self._clock, self._trail = socket, clock, trail
         self._turn = asyncio.Lock()
         self._pending: tuple[str, asyncio.Future[Payload]] | None = None
         self._timeouts = 0
         self._heard_at = clock.now()
-        self._allowance = float(BURST_FRAMES)
+        self._allowance, self._type_of = allowance, type_of
         self._closing: asyncio.Task[None] | None = None
         self._pinging: asyncio.Task[None] | None = None
 
@@ -113,11 +140,8 @@ class Link:
         self._settle(None, NoReplyError("the link closed"))
 
     async def _take(self, data: bytes, listener: Listener) -> None:
-        now = self._clock.now()
-        earned = max(now - self._heard_at, 0) * FRAMES_PER_S
-        self._allowance = min(self._allowance + earned, BURST_FRAMES) - 1 - len(data) // 1024
-        self._heard_at = now
-        if self._allowance < 0:
+        self._heard_at = now = self._clock.now()
+        if not self._allowance.spend(1 + len(data) // 1024, now):
             self.close("too many messages", 1008)
         if self.closed:
             return
@@ -131,12 +155,20 @@ class Link:
                 self._settle(frame.id, frame.payload)
             case frames.Error():
                 self._settle(frame.id, CallError(frame.code, frame.description))
-            case frames.Garbled(problem, kind, id):
-                log.debug("%s sent a frame that cannot be read: %s", self.name, problem)
-                if kind == frames.CALL:
-                    await self._refuse(id, self.adapter.FORMAT_ERROR, f"Unreadable: {problem}.")
-                elif id is not None:
-                    self._settle(id, NoReplyError(f"the reply is unreadable: {problem}"))
+            case frames.Garbled():
+                await self._take_garbled(frame)
+
+    async def _take_garbled(self, frame: frames.Garbled) -> None:
+        """Replies get no reply, and a message type that OCPP-J does not know is ignored."""
+        log.debug("%s sent a frame that cannot be read: %s", self.name, frame.problem)
+        adapter, description = self.adapter, f"Unreadable: {frame.problem}."
+        if frame.kind in (frames.RESULT, frames.ERROR) and frame.id is not None:
+            self._settle(frame.id, NoReplyError(f"the reply is unreadable: {frame.problem}"))
+        elif frame.kind in (frames.CALL, None):
+            if adapter.FRAMEWORK_ERROR and not frame.in_payload:
+                await self._refuse(frame.id or "-1", adapter.FRAMEWORK_ERROR, description)
+            elif frame.id is not None:
+                await self._refuse(frame.id, adapter.FORMAT_ERROR, description)
 
     async def _answer(self, call: frames.Call, listener: Listener, routine: bool) -> None:
         if call.action == "BootNotification":
@@ -203,6 +235,8 @@ class Link:
             return payload
 
     async def command(self, command: Command) -> Answer:
+        if isinstance(command, StartSession):
+            command = replace(command, token_type=self._type_of(command.tag))
         request = self.adapter.command(command, self._clock.now())
         clears = isinstance(command, ClearDefaults | ClearOwn)
         try:
@@ -217,7 +251,7 @@ class Link:
             log.warning("cannot send to %s: %s", self.name, error)
             return Answer.REFUSED
         except CallError as error:
-            if error.code in ("NotImplemented", "NotSupported"):
+            if error.is_unsupported:
                 return Answer.UNSUPPORTED
             # These two do not say whether the charger failed before or after acting.
             unclear = error.code in ("InternalError", "GenericError")

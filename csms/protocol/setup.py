@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from csms.clock import Clock
+from csms.protocol import batches
 from csms.protocol.adapter import Request, Setting, status_in
 from csms.protocol.fields import Payload, whole, word, words
 from csms.protocol.link import CallError, Link, NoReplyError, NotConnectedError
@@ -13,6 +15,7 @@ from csms.protocol.schemas import InvalidPayloadError
 log = logging.getLogger(__name__)
 
 QUIET_S = 0.15
+_FAILURES = (CallError, InvalidPayloadError, NoReplyError, NotConnectedError)
 # A charger refuses the whole list for one measurand that it lacks.
 MEASURANDS = ((ENERGY, CURRENT, POWER), (ENERGY, CURRENT), (ENERGY, POWER))
 
@@ -24,21 +27,27 @@ async def set_up(
     measurands: Sequence[str] | None,
     interval_s: int,
     booted: bool,
+    plugs: Sequence[tuple[int, int]],
     learn: Callable[[str, object], None],
 ) -> None:
-    async def ask(request: Request) -> Payload | None:
+    async def send(request: Request) -> Payload:
         await clock.sleep(QUIET_S)
         while not link.closed and (link.busy or clock.now() < link.called_at + QUIET_S / 2):
             await clock.sleep(QUIET_S)
+        return await link.call(request, optional=True)
+
+    async def ask(request: Request) -> Payload | None:
         try:
-            return await link.call(request, optional=True)
-        except (CallError, InvalidPayloadError, NoReplyError, NotConnectedError) as error:
+            return await send(request)
+        except _FAILURES as error:
             log.debug("set-up of %s goes on without %s: %s", link.name, request.action, error)
             return None
 
     adapter = link.adapter
-    reply = await ask(adapter.read_keys(list(adapter.KEYS.values())))
-    values = {key.lower(): value for key, value in adapter.keys_in(reply or {}).items()}
+    values = {}
+    with suppress(*_FAILURES):
+        found = await batches.read_keys(link, list(adapter.KEYS.values()), send)
+        values = {key.lower(): value for key, value in found.items()}
     settings = {setting: values.get(key.lower()) for setting, key in adapter.KEYS.items()}
     units = set(words(settings.get(Setting.RATE_UNIT)))
     if units & {"a", "current"}:
@@ -58,4 +67,5 @@ async def set_up(
     if not 0 < (whole(settings.get(Setting.METER_INTERVAL)) or 0) <= interval_s:
         await ask(adapter.write_key(adapter.KEYS[Setting.METER_INTERVAL], str(interval_s)))
     if not booted:  # a session may have ended while it was away
-        await ask(adapter.ask_for_status())
+        for request in adapter.ask_for_status(plugs):
+            await ask(request)

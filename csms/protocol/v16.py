@@ -1,5 +1,6 @@
 """OCPP 1.6J, with the messages of its security whitepaper."""
 
+from collections.abc import Sequence
 from hashlib import sha256
 
 from csms.protocol import adapter
@@ -9,11 +10,10 @@ from csms.protocol.adapter import (
     Request,
     Route,
     Setting,
-    Verdict,
     always,
     empty,
 )
-from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word, written
+from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word
 from csms.protocol.samples import readings
 from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
 from csms.site.profiles.commands import (
@@ -28,6 +28,8 @@ from csms.site.profiles.commands import (
 VERSION = "1.6"
 LONGEST_TAG = 20
 FORMAT_ERROR = "FormationViolation"
+FRAMEWORK_ERROR: str | None = None
+HAS_TOKEN_TYPES = False
 
 _FACTS = {
     "vendor": "chargePointVendor",
@@ -45,6 +47,11 @@ KEYS = {
     Setting.MEASURANDS: "MeterValuesSampledData",
     Setting.METER_INTERVAL: "MeterValueSampleInterval",
     Setting.IGNORED_OFFLINE: "IgnoredProfilePurposesOffline",
+}
+EVERY_KEY: list[str] = []
+SIZE_KEYS = {
+    "GetConfiguration": {"items": "GetConfigurationMaxKeys"},
+    "SendLocalList": {"items": "SendLocalListMaxLength"},
 }
 
 
@@ -106,7 +113,7 @@ def _stop(call: Payload) -> SessionEvent:
 
 
 def _tag_reply(outcome: Outcome) -> Payload:
-    return {"idTagInfo": {"status": outcome.verdict or Verdict.INVALID}}
+    return {"idTagInfo": adapter.tag_info(outcome.verdict, outcome.expires_at, "expiryDate")}
 
 
 ROUTES = {
@@ -166,11 +173,12 @@ def write_key(key: str, value: str) -> Request:
     return Request("ChangeConfiguration", {"key": key, "value": value})
 
 
-def ask_for_status() -> Request:
-    return Request("TriggerMessage", {"requestedMessage": "StatusNotification"})
+def ask_for_status(plugs: Sequence[tuple[int, int]]) -> list[Request]:
+    """With no connector named, it is for all of them."""
+    return [Request("TriggerMessage", {"requestedMessage": "StatusNotification"})]
 
 
-def unlock(connector: int) -> Request:
+def unlock(connector: int, plug: int) -> Request:
     return Request("UnlockConnector", {"connectorId": connector})
 
 
@@ -185,11 +193,8 @@ def set_available(connector: int | None, available: bool) -> Request:
 
 def send_tags(tags: list[ListedTag], version: int, first: bool) -> Request:
     entries = [
-        {
-            "idTag": tag,
-            "idTagInfo": {"status": verdict} | ({"expiryDate": written(at)} if at else {}),
-        }
-        for tag, verdict, at in tags
+        {"idTag": tag, "idTagInfo": adapter.tag_info(verdict, at, "expiryDate")}
+        for tag, verdict, at, _ in tags
     ]
     update = {"listVersion": version, "updateType": "Full" if first else "Differential"}
     return Request("SendLocalList", update | {"localAuthorizationList": entries})

@@ -1,6 +1,7 @@
 """OCPP 2.0.1. Its EVSE is Leeway's connector, and its connector is a plug."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, get_args
 
 from csms.protocol import adapter
 from csms.protocol.adapter import (
@@ -13,7 +14,7 @@ from csms.protocol.adapter import (
     always,
     empty,
 )
-from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word, written
+from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word
 from csms.protocol.samples import readings
 from csms.site.events import (
     Booted,
@@ -21,6 +22,7 @@ from csms.site.events import (
     SessionEvent,
     Status,
     StatusChanged,
+    StatusesChanged,
     TagPresented,
 )
 from csms.site.profiles.commands import (
@@ -35,6 +37,8 @@ from csms.site.profiles.commands import (
 VERSION = "2.0.1"
 LONGEST_TAG = 36
 FORMAT_ERROR = "FormatViolation"
+FRAMEWORK_ERROR: str | None = "RpcFrameworkError"
+HAS_TOKEN_TYPES = True
 
 _FACTS = {
     "vendor": "vendorName",
@@ -56,6 +60,19 @@ KEYS = {
     Setting.METER_INTERVAL: "SampledDataCtrlr.TxUpdatedInterval",
     Setting.IGNORED_OFFLINE: "SmartChargingCtrlr.IgnoredProfilePurposesOffline",
 }
+EVERY_KEY = list(KEYS.values())  # there is no call that returns them all
+SIZE_KEYS = {
+    "GetVariables": {
+        "items": "DeviceDataCtrlr.ItemsPerMessage.GetVariables",
+        "bytes": "DeviceDataCtrlr.BytesPerMessage.GetVariables",
+    },
+    "SendLocalList": {
+        "items": "LocalAuthListCtrlr.ItemsPerMessage",
+        "bytes": "LocalAuthListCtrlr.BytesPerMessage",
+    },
+}
+# Central is left out: a charger only repeats that from a remote start.
+_READ_TYPES = {name.lower(): name for name in get_args(adapter.TokenType) if name != "Central"}
 
 
 def _boot(call: Payload) -> Booted:
@@ -68,6 +85,27 @@ def _status(call: Payload) -> StatusChanged | None:
     if not evse or status is None:
         return None
     return StatusChanged(evse, status, stamp(call.get("timestamp")), whole(call.get("connectorId")))
+
+
+def _events(call: Payload) -> StatusesChanged | None:
+    """Availability may be reported as a change of a variable, for several plugs at once."""
+    found = []
+    for event in tables(call.get("eventData")):
+        component, variable = table(event.get("component")), table(event.get("variable"))
+        about = word(component.get("name")), word(variable.get("name"))
+        if about in (("connector", "availabilitystate"), ("evse", "availabilitystate")):
+            evse = table(component.get("evse"))
+            said = {"evseId": evse.get("id"), "connectorStatus": event.get("actualValue")}
+            found.append(_status(event | evse | said))
+    return StatusesChanged(statuses) if (statuses := tuple(filter(None, found))) else None
+
+
+def _token_type(call: Payload) -> str | None:
+    return _READ_TYPES.get(word(table(call.get("idToken")).get("type")))
+
+
+def _authorize(call: Payload) -> TagPresented:
+    return TagPresented(_tag(call) or "", token_type=_token_type(call))
 
 
 def _tag(call: Payload) -> str | None:
@@ -90,6 +128,7 @@ def _transaction_event(call: Payload) -> SessionEvent:
         sequence=whole(call.get("seqNo")),
         offline=call.get("offline") is True,
         tag=_tag(call),
+        token_type=_token_type(call),
         register_wh=next(iter(registers if kind == "start" else ends[::-1]), None),
         readings=values,
         status=_CHARGING_STATES.get(word(info.get("chargingState"))),
@@ -123,11 +162,15 @@ def _needs(call: Payload) -> NeedsReported:
 
 
 def _tag_reply(outcome: Outcome) -> Payload:
-    return {} if outcome.verdict is None else {"idTokenInfo": {"status": outcome.verdict}}
+    return {} if outcome.verdict is None else _authorize_reply(outcome)
 
 
 def _authorize_reply(outcome: Outcome) -> Payload:
-    return {"idTokenInfo": {"status": outcome.verdict or Verdict.INVALID}}
+    return {"idTokenInfo": _token_info(outcome.verdict, outcome.expires_at)}
+
+
+def _token_info(verdict: Verdict | None, expires_at: float | None) -> Payload:
+    return adapter.tag_info(verdict, expires_at, "cacheExpiryDateTime")
 
 
 ROUTES = {
@@ -138,7 +181,7 @@ ROUTES = {
     "BootNotification": Route(_boot, adapter.boot_reply),
     "NotifyReport": always(),
     # C. Authorisation
-    "Authorize": Route(lambda call: TagPresented(_tag(call) or ""), _authorize_reply),
+    "Authorize": Route(_authorize, _authorize_reply),
     # E. Transactions
     "TransactionEvent": Route(_transaction_event, _tag_reply),
     # G. Availability
@@ -165,7 +208,7 @@ ROUTES = {
     # N. Diagnostics
     "LogStatusNotification": always(),
     "NotifyCustomerInformation": always(),
-    "NotifyEvent": always(),
+    "NotifyEvent": Route(_events, empty),
     "NotifyMonitoringReport": always(),
     # O. Display messages
     "NotifyDisplayMessages": always(),
@@ -193,8 +236,8 @@ def command(command: Command, now: float) -> Request:
             return Request(
                 "ClearChargingProfile", {"chargingProfileId": adapter.own_profile_id(connector)}
             )
-        case StartSession(connector, tag):
-            token = {"idToken": tag, "type": "Central"}
+        case StartSession(connector, tag, token_type):
+            token = {"idToken": tag, "type": token_type or "Central"}
             call = {"evseId": connector, "idToken": token, "remoteStartId": int(now) % 2**31}
             return Request("RequestStartTransaction", call)
         case StopSession(transaction):
@@ -202,20 +245,22 @@ def command(command: Command, now: float) -> Request:
 
 
 def _variable(key: str) -> Payload:
-    component, _, variable = key.partition(".")
-    return {"component": {"name": component}, "variable": {"name": variable}}
+    """A key is Component.Variable, or Component.Variable.Instance."""
+    component, _, rest = key.partition(".")
+    name, _, instance = rest.partition(".")
+    variable = {"name": name} | ({"instance": instance} if instance else {})
+    return {"component": {"name": component}, "variable": variable}
 
 
 def read_keys(keys: list[str]) -> Request:
-    """2.0.1 has no call that returns them all, so no keys means those that Leeway uses."""
-    wanted = [_variable(key) for key in keys or KEYS.values()]
-    return Request("GetVariables", {"getVariableData": wanted})
+    return Request("GetVariables", {"getVariableData": [_variable(key) for key in keys]})
 
 
 def keys_in(reply: Payload) -> dict[str, str | None]:
     def key(result: Payload) -> str:
-        names = (text(table(result.get(part)).get("name")) for part in ("component", "variable"))
-        return ".".join(filter(None, names))
+        component, variable = table(result.get("component")), table(result.get("variable"))
+        names = component.get("name"), variable.get("name"), variable.get("instance")
+        return ".".join(filter(None, map(text, names)))
 
     results = tables(reply.get("getVariableResult"))
     return {key(result): text(result.get("attributeValue")) for result in results}
@@ -227,12 +272,17 @@ def write_key(key: str, value: str) -> Request:
     )
 
 
-def ask_for_status() -> Request:
-    return Request("TriggerMessage", {"requestedMessage": "StatusNotification"})
+def ask_for_status(plugs: Sequence[tuple[int, int]]) -> list[Request]:
+    """A trigger that does not name both the EVSE and its connector may be rejected (F06.FR.12)."""
+    call: Payload = {"requestedMessage": "StatusNotification"}
+    return [
+        Request("TriggerMessage", call | {"evse": {"id": connector, "connectorId": plug}})
+        for connector, plug in plugs
+    ]
 
 
-def unlock(connector: int) -> Request:
-    return Request("UnlockConnector", {"evseId": connector, "connectorId": 1})
+def unlock(connector: int, plug: int) -> Request:
+    return Request("UnlockConnector", {"evseId": connector, "connectorId": plug})
 
 
 def reset(hard: bool) -> Request:
@@ -247,11 +297,10 @@ def set_available(connector: int | None, available: bool) -> Request:
 def send_tags(tags: list[ListedTag], version: int, first: bool) -> Request:
     entries = [
         {
-            "idToken": {"idToken": tag, "type": "ISO14443"},
-            "idTokenInfo": {"status": verdict}
-            | ({"cacheExpiryDateTime": written(at)} if at else {}),
+            "idToken": {"idToken": tag, "type": token_type},
+            "idTokenInfo": _token_info(verdict, at),
         }
-        for tag, verdict, at in tags
+        for tag, verdict, at, token_type in tags
     ]
     update = {"versionNumber": version, "updateType": "Full" if first else "Differential"}
     return Request("SendLocalList", update | ({"localAuthorizationList": entries} if tags else {}))

@@ -4,15 +4,15 @@ import hashlib
 import json
 import re
 
-from csms.protocol import schemas
-from csms.protocol.adapter import ListedTag, Request, status_in
-from csms.protocol.fields import Payload, word
+from csms.protocol import batches, schemas
+from csms.protocol.adapter import USUAL_TOKEN_TYPE, ListedTag, Request, status_in
+from csms.protocol.fields import Payload, whole, word
 from csms.protocol.link import Link, NotConnectedError
 from csms.runtime.central import Central, ConflictError
 from csms.site.charger import Charger
+from csms.site.events import TagPresented
 
-TAGS_PER_CALL = 50
-
+_STARTS = ("RemoteStartTransaction", "RequestStartTransaction")
 _STEERING_CALLS = ("SetChargingProfile", "ClearChargingProfile")
 _STEERING_KEYS = re.compile("SmartCharging|IgnoredProfilePurposes|PhaseRotation", re.IGNORECASE)
 
@@ -26,7 +26,7 @@ def link_to(central: Central, charger: Charger) -> Link:
 def check_harmless(charger: Charger, request: Request) -> None:
     """The ledger is only right while it knows every profile that the charger holds."""
     action, payload = request
-    starts = action in ("RemoteStartTransaction", "RequestStartTransaction")
+    starts = action in _STARTS
     configures = action in ("ChangeConfiguration", "SetVariables")
     steers = (
         action in _STEERING_CALLS
@@ -47,14 +47,33 @@ async def call(central: Central, charger: Charger, request: Request) -> Payload:
     if not schemas.is_action(version, request.action) or request.action in from_chargers:
         problem = f"{request.action!r} is not a call to an OCPP {version} charger"
         raise schemas.InvalidPayloadError(problem)
-    return await link.call(request)
+    reply = await link.call(request)
+    if request.action in _STARTS and word(status_in(reply)) == "accepted":
+        _expect_start(central, charger, request.payload)
+    return reply
+
+
+def _expect_start(central: Central, charger: Charger, start: Payload) -> None:
+    """As after an Authorize: some chargers begin a transaction only once current flows."""
+    connector = whole(start.get("evseId", start.get("connectorId")))
+    runner, event = central.runner_of(charger), TagPresented("", True, connector=connector)
+    runner.site.handle(charger, event, central.clock.now())
+    runner.changed()
+
+
+async def read_settings(
+    central: Central, charger: Charger, keys: list[str]
+) -> dict[str, str | None]:
+    link = link_to(central, charger)
+    return await batches.read_keys(link, keys, link.call)
 
 
 def listed_tags(central: Central) -> tuple[list[ListedTag], str]:
     """All tags as chargers are to hold them, and a digest of that."""
     tags = [
-        ListedTag(tag.tag, central.doors.verdict_on(tag), tag.expires_at)
+        ListedTag(tag.tag, central.doors.verdict_on(tag), tag.expires_at, token_type)
         for _, tag in sorted(central.access.tags.items())
+        for token_type in sorted(central.doors.token_types.of(tag.tag) or [USUAL_TOKEN_TYPE])
     ]
     return tags, hashlib.sha256(repr(tags).encode()).hexdigest()[:16]
 
@@ -63,11 +82,9 @@ async def send_local_list(central: Central, charger: Charger) -> str | None:
     """Returns the charger's last word. Once it has accepted a list, that is kept up to date."""
     link, (tags, digest) = link_to(central, charger), listed_tags(central)
     tags = [each for each in tags if len(each.tag) <= link.adapter.LONGEST_TAG]
-    status = None
-    for part, start in enumerate(range(0, max(len(tags), 1), TAGS_PER_CALL)):
-        some = tags[start : start + TAGS_PER_CALL]
-        status = status_in(await link.call(link.adapter.send_tags(some, part + 1, first=not part)))
-        if word(status) != "accepted":
-            return status
-    await central.change(charger, lambda site, now: site.note_local_list(charger, digest, now))
+    if not link.adapter.HAS_TOKEN_TYPES:
+        tags = list({each.tag: each for each in tags}.values())
+    status = await batches.send_tags(link, tags, may_ask=charger.station.quirks.setup)
+    if word(status) == "accepted":
+        await central.change(charger, lambda site, now: site.note_local_list(charger, digest, now))
     return status

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from csms.clock import Clock
-from csms.protocol.link import Link, Socket
+from csms.protocol.link import Allowance, Link, Socket
 from csms.protocol.server import Knock
 from csms.protocol.trail import Trail
 from csms.runtime.conversation import Conversation
@@ -55,6 +55,7 @@ class Central:
         self.reconfigured = asyncio.Event()
         self._webhook = Webhook(clock)
         self._setups: dict[str, list[float]] = defaultdict(list)
+        self._allowances: dict[str, Allowance] = defaultdict(Allowance)
         self._tasks: set[asyncio.Task[None]] = set()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._orphans = Changes()
@@ -192,7 +193,9 @@ class Central:
 
     async def serve_link(self, charger: str, version: str, socket: Socket, resumed: bool) -> None:
         """A link is `resumed` if the charger was already talking on that socket."""
-        link = Link(charger, socket, version, self.clock, self.trails[charger])
+        trail, allowance = self.trails[charger], self._allowances[charger]
+        type_of = self.doors.token_types.latest
+        link = Link(charger, socket, version, self.clock, trail, allowance, type_of)
         await Conversation(self, self.chargers[charger], link, self._setups[charger]).run(resumed)
 
     def live(self, stored: Session) -> Session:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
 
@@ -87,7 +88,11 @@ class Conversation:
         if event is None:
             return outcome
         if isinstance(event, TagPresented | SessionEvent):
+            tag, token_type = event.tag or "", event.token_type
             event, outcome.verdict = self._judge(event)
+            outcome.expires_at = self._doors.expiry(tag)
+            if tag and token_type:
+                await self._doors.token_types.note(tag, token_type)
         try:
             session = await self._apply(event)
         except StoreError:
@@ -110,8 +115,11 @@ class Conversation:
     async def _apply(self, event: Event) -> Session | None:
         charger, journal, past = self._charger, self._runner.journal, NO_HISTORY
         if isinstance(event, SessionEvent) and self._site.needs_history(charger, event):
-            await journal.commit()
-            ended = await history.named_by(self._database, charger.id, event)
+            # A charger gives up on a message that keeps failing, so on a full disk it is still
+            # applied, and stored when there is room. Only its acknowledgement is withheld.
+            with suppress(StoreError):
+                await journal.commit()
+            ended = await history.named_by(self._database, charger.id, event, journal.unsaved())
             while str(unused_id := await self._central.new_session_id()) in charger.sessions:
                 pass  # an adopted transaction has that number
             past = History(ended, unused_id)
@@ -167,6 +175,7 @@ class Conversation:
                 measurands=quirks.measurands,
                 interval_s=self._charger.site.meter_interval_s,
                 booted=booted,
+                plugs=self._charger.log.plugs,
                 learn=self._learn,
             )
         )

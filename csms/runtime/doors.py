@@ -11,6 +11,7 @@ from csms.clock import Clock
 from csms.protocol.adapter import Verdict
 from csms.protocol.server import Knock, RefusedError
 from csms.runtime import hashing
+from csms.runtime.token_types import TokenTypes
 from csms.site.charger import Charger
 from csms.site.layout.config import ChargerConfig
 from csms.store.access import Access, Tag
@@ -67,6 +68,7 @@ class Doors:
     def __init__(self, access: Access, clock: Clock) -> None:
         self.strangers: OrderedDict[str, Stranger] = OrderedDict()
         self._access, self._clock = access, clock
+        self.token_types = TokenTypes(access)
         self._failures = FailedLogins(clock)
         self._last_login: dict[str, bytes] = {}
 
@@ -137,6 +139,10 @@ class Doors:
         if (known := self._access.tags.get(tag.upper())) is None:
             return Verdict.ACCEPTED if charger.site.accept_any_tag else Verdict.INVALID
         return self.verdict_on(known)
+
+    def expiry(self, tag: str) -> float | None:
+        known = self._access.tags.get(tag.upper())
+        return known.expires_at if known else None
 
     def verdict_on(self, known: Tag) -> Verdict:
         if known.status == "blocked":

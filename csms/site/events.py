@@ -55,9 +55,16 @@ class StatusChanged:
 
 
 @dataclass(slots=True)
+class StatusesChanged:
+    statuses: tuple[StatusChanged, ...]
+
+
+@dataclass(slots=True)
 class TagPresented:
     tag: str
     accepted: bool = False  # set by the runtime, which has the tags
+    token_type: str | None = None
+    connector: int | None = None  # known for a remote start
 
 
 @dataclass(slots=True)
@@ -71,6 +78,7 @@ class SessionEvent:
     sequence: int | None = None
     offline: bool = False
     tag: str | None = None
+    token_type: str | None = None
     accepted: bool = True  # set by the runtime when a tag asks for power
     register_wh: float | None = None  # meterStart or meterStop
     readings: tuple[Reading, ...] = ()
@@ -89,4 +97,4 @@ class NeedsReported:
     dc: bool = False
 
 
-Event = Booted | StatusChanged | TagPresented | SessionEvent | NeedsReported
+Event = Booted | StatusChanged | StatusesChanged | TagPresented | SessionEvent | NeedsReported

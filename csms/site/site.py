@@ -11,7 +11,15 @@ from csms.site.cars.request import Pending, Request
 from csms.site.changes import Changes
 from csms.site.charger import Charger
 from csms.site.connector import Connector
-from csms.site.events import Booted, Event, NeedsReported, SessionEvent, StatusChanged, TagPresented
+from csms.site.events import (
+    Booted,
+    Event,
+    NeedsReported,
+    SessionEvent,
+    StatusChanged,
+    StatusesChanged,
+    TagPresented,
+)
 from csms.site.grants import answers
 from csms.site.grants.delivery import Delivery, Order
 from csms.site.grants.ledger import Ledger, drawn
@@ -179,6 +187,9 @@ class Site:
                     self.changes.count(session)
             case StatusChanged():
                 statuses.handle(entry, event)
+            case StatusesChanged():
+                for status in event.statuses:
+                    statuses.handle(entry, status)
             case NeedsReported():
                 entry.durable = True
                 if (bay := log.bays.get(event.connector)) and (session := bay.session):
@@ -187,7 +198,7 @@ class Site:
                     needs.note(bay, session, event, now)
                     entry.touch(session)
             case TagPresented(accepted=True):
-                log.authorize(now)
+                log.authorize(now, event.connector)
                 entry.touch()
             case Booted():
                 log.boot(event.facts)

@@ -1,10 +1,10 @@
 """Tags, routines and hashed secrets: kept in memory for speed, and changed on disk first."""
 
 from collections.abc import Awaitable, Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, select, update
 
 from csms.site.cars.routine import Routine
 from csms.store.database import Database
@@ -20,6 +20,7 @@ class Tag:
     status: Literal["accepted", "blocked", "expired"] = "accepted"
     expires_at: float | None = None
     name: str | None = None
+    token_types: tuple[str, ...] = ()  # as 2.0.1 chargers read it
 
 
 async def _nobody_to_tell() -> None:
@@ -35,15 +36,27 @@ class Access:
         self.hashes: dict[tuple[SecretKind, str], str] = {}
 
     async def load(self) -> None:
-        self.tags = {row.tag: Tag(*row) for row in await self._database.read(select(tags))}
+        self.tags = {
+            row.tag: Tag(**row._asdict() | {"token_types": tuple((row.token_types or "").split())})
+            for row in await self._database.read(select(tags))
+        }
         rows = await self._database.read(select(routines))
         self.routines = {tag: ROUTINE.read(state) for tag, state in rows}
         rows = await self._database.read(select(secrets))
         self.hashes = {(kind, name): hash for kind, name, hash in rows}
 
     async def put_tags(self, new: list[Tag]) -> None:
-        await self._database.put({tags: [asdict(tag) for tag in new]})
+        rows = [asdict(tag) | {"token_types": " ".join(tag.token_types)} for tag in new]
+        await self._database.put({tags: rows})
         self.tags |= {tag.tag: tag for tag in new}
+        await self.changed()
+
+    async def put_token_types(self, tag: str, types: tuple[str, ...]) -> None:
+        """Only that column, so that it cannot undo what an operator does meanwhile."""
+        change = update(tags).filter_by(tag=tag).values(token_types=" ".join(types))
+        await self._database.execute(change)
+        if tag in self.tags:
+            self.tags[tag] = replace(self.tags[tag], token_types=types)
         await self.changed()
 
     async def remove_tag(self, tag: str) -> None:

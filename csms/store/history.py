@@ -53,13 +53,18 @@ async def by_id(database: Database, id: str) -> Session | None:
     return next(iter(await _newest(database, 1, sessions.c.id == int(id))), None)
 
 
-async def named_by(database: Database, charger: str, event: SessionEvent) -> Session | None:
+async def named_by(
+    database: Database, charger: str, event: SessionEvent, unsaved: list[Session]
+) -> Session | None:
     """The ended session that a late or repeated message is about."""
     if event.transaction is None:
         named = sessions.c.start_key == (event.start_key or "")
+        found = [each for each in unsaved if each.trace.start_key == (event.start_key or "")]
     else:
         named = sessions.c.transaction_id == event.transaction
-    found = await _newest(database, 1, sessions.c.charger == charger, named)
+        found = [each for each in unsaved if each.transaction == event.transaction]
+    found = sorted((each for each in found if each.charger == charger), key=lambda each: -each.id)
+    found = found or await _newest(database, 1, sessions.c.charger == charger, named)
     return found[0] if found and found[0].ended_at is not None else None
 
 

@@ -5,6 +5,7 @@ import logging
 
 from csms.clock import Clock, Timer
 from csms.site.changes import Changes
+from csms.site.sessions.session import Session
 from csms.store import sites
 from csms.store.database import Database, Step, StoreError
 
@@ -20,6 +21,11 @@ class Journal:
         self._next: asyncio.Future[None] | None = None
         self._writer: asyncio.Task[None] | None = None
         self._timer: Timer | None = None
+        self._writing = Changes()
+
+    def unsaved(self) -> list[Session]:
+        """The sessions that the store does not have as they now are."""
+        return [each for changes in (self._writing, *self.sources) for each in changes.sessions]
 
     async def commit(self) -> None:
         """Returns once every change made so far is on disk. Raises StoreError if it is not."""
@@ -57,7 +63,7 @@ class Journal:
         while (waiting := self._next) is not None:
             self._next = None
             taken = [(source, source.take()) for source in self.sources if source]
-            everything = Changes()
+            everything = self._writing = Changes()
             for _, changes in taken:
                 everything.add(changes)
             try:
@@ -74,6 +80,7 @@ class Journal:
                     log.warning("the database can be written again")
                 self.failure = None
                 waiting.set_result(None)
+            self._writing = Changes()
 
     def _fail(self, error: Exception, waiting: "asyncio.Future[None]") -> None:
         if self.failure is None and not self._abandoned:

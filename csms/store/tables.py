@@ -82,6 +82,7 @@ tags = Table(
     Column("status", Text, nullable=False),
     Column("expires_at", Double),
     Column("name", Text),
+    Column("token_types", Text),  # separated by spaces
 )
 
 routines = Table(

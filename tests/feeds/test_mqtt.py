@@ -1,9 +1,12 @@
 import asyncio
 import json
+import re
+from contextlib import closing, suppress
 
 import aiomqtt
 import pytest
 
+from csms.feeds import mqtt
 from tests.support import site
 
 CIRCUITS = """
@@ -55,3 +58,41 @@ async def test_meters_and_caps_come_from_a_real_broker_through_its_restart(proce
     ] * 2
     assert "cap_topic" not in process.api("GET", "/sites/lot").text
     assert "Traceback" not in process.output
+
+
+async def test_a_refused_subscription_is_an_alert_until_the_broker_grants_it(start, monkeypatch):
+    refused = {b"grid/dim", b"l/2"}
+
+    async def broker(reader, writer):
+        """MQTT 3.1.1, as far as CONNECT and a short SUBSCRIBE."""
+        with closing(writer), suppress(asyncio.IncompleteReadError, ConnectionError):
+            while True:
+                kind, length = await reader.readexactly(2)
+                body = await reader.readexactly(length)
+                if kind == 0x10:
+                    writer.write(b"\x20\x02\0\0")
+                elif kind == 0x82:
+                    topics = re.findall(rb"[!-~]{3,}", body[2:])
+                    codes = bytes(0x80 if topic in refused else 1 for topic in topics)
+                    writer.write(bytes([0x90, 2 + len(codes)]) + body[:2] + codes)
+
+    async def until_refusals(count):
+        async with asyncio.timeout(20):
+            while True:
+                alerts = (await world.get("/sites/lot"))["alerts"]
+                if len(found := [a for a in alerts if "refused the sub" in a["text"]]) == count:
+                    return {(each["kind"], each["subject"]) for each in found}
+                await asyncio.sleep(0.02)
+
+    monkeypatch.setattr(mqtt, "RESUBSCRIBE_S", 0.1)
+    async with await asyncio.start_server(broker, "127.0.0.1", 0) as server:
+        port = server.sockets[0].getsockname()[1]
+        world = await start(
+            site(limit_a=63, circuits=CIRCUITS) + f'[mqtt]\nhost = "127.0.0.1"\nport = {port}'
+        )
+        with world.clock.held():
+            world.central.spawn(mqtt.follow(world.central))
+            assert await until_refusals(2) == {("cap_topic", "main"), ("meter", "barn")}
+            refused.clear()
+            await until_refusals(0)
+            await world.stop()

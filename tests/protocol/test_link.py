@@ -64,6 +64,25 @@ async def test_other_calls_get_the_right_error(world, version):
         assert (await script.send(text))[:3] == [4, "a", code]
 
 
+@pytest.mark.parametrize(("text", "on_16", "on_201"), [
+    ('[2,"a"]', ["a", "FormationViolation"], ["a", "RpcFrameworkError"]),
+    ('[2,"a",7,{}]', ["a", "FormationViolation"], ["a", "RpcFrameworkError"]),
+    ('[2,null,"Heartbeat",{}]', None, ["-1", "RpcFrameworkError"]),
+    ('{"hello":1}', None, ["-1", "RpcFrameworkError"]),
+    ("hello", None, ["-1", "RpcFrameworkError"]),
+    ('[6,"a","Heartbeat",{}]', None, None),
+    ('[3,"a",{', None, None),
+    ("[4]", None, None),
+])  # fmt: skip
+async def test_a_frame_that_is_no_call_gets_what_its_version_says(world, text, on_16, on_201):
+    for id, version, expected in [("CP1", "1.6", on_16), ("CP2", "2.0.1", on_201)]:
+        script = await world.script(id, version)
+        await script.socket.send(text)
+        if expected:
+            assert (await script.reply())[:3] == [4, *expected]
+        assert await script.call("Heartbeat", {})
+
+
 @pytest.mark.parametrize(
     "path", ["/ocpp/v16/CP1", "//CP1", "/CP1/", "/%43P1", "/ws://host:9000/CP1", "/CP1?x=/y"]
 )
@@ -143,7 +162,7 @@ async def test_a_charger_that_restarts_on_set_up_is_left_alone(world):
     for _ in range(5):
         await script.boot()
         await world.sleep(5)
-    assert (len(script.sent("GetConfiguration")), len(script.profiles())) == (3, 6)
+    assert (len(script.sent("ChangeConfiguration")), len(script.profiles())) == (3 * 2, 6)
 
 
 async def test_a_full_report_passes_and_an_oversized_frame_closes_only_its_link(world):

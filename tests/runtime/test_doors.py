@@ -3,8 +3,9 @@ import logging
 import pytest
 from websockets.exceptions import InvalidStatus
 
+from csms.emulator import Car
 from csms.runtime import doors
-from tests.support import VERSIONS, basic, iso, site
+from tests.support import BREAK_WRITES, MEND_WRITES, VERSIONS, basic, iso, run_sql, site
 
 KEY = "00ff10e3a1b2c3d4e5f60718293a4b5c"
 
@@ -123,3 +124,33 @@ async def test_a_transaction_that_starts_untagged_waits_for_its_tag(world):
         await script.event("Updated", "t", idToken={"idToken": tag, "type": "ISO14443"})
     await world.sleep(1)
     assert (script.limits(), (await world.session("CP2"))["tag"]) == ([0, 32], "GOOD")
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_a_chargers_cache_does_not_outlive_the_tag(start, version):
+    world = await start(site(1, settings="accept_any_tag = false"))
+    station = (await world.fleet((version,), CP1={"caches_tags": True}))["CP1"]
+    await world.api.put("/tags/T", json={"expires_at": iso(world.clock.now() + 100)})
+    await station.plug_in(Car(9), tag="T")
+    await station.unplug()
+    await world.sleep(100)
+    station.drop_link(60)
+    await station.plug_in(Car(9), tag="T")
+    await world.sleep(10)
+    assert len(station.transactions) == 1
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_sessions_outlast_a_full_disk_though_the_charger_gives_up(start, version):
+    world = await start(site(1))
+    station = (await world.fleet((version,), CP1={"message_attempts": 2}))["CP1"]
+    run_sql(world.folder, BREAK_WRITES)
+    for tag in "ABC":
+        await station.plug_in(Car(9), tag=tag)
+        await world.sleep(60)
+        await station.unplug()
+        await world.sleep(30)
+    run_sql(world.folder, MEND_WRITES)
+    await world.restart()
+    found = [(each["tag"], each["state"]) for each in await world.sessions()]
+    assert found == [(tag, "ended") for tag in "CBA"]

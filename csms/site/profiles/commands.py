@@ -37,6 +37,7 @@ class ClearOwn:
 class StartSession:
     connector: int
     tag: str
+    token_type: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -64,7 +64,7 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
     if bay.pending and bay.pending.tag in (None, session.tag or ""):
         session.request = session.request or bay.pending_request(entry.now)
     entry.witnesses[bay].began(session, entry.now)
-    bay.pending = bay.waiting_car = log.authorized_at = None
+    bay.pending = bay.waiting_car = bay.authorized_at = log.authorized_at = None
     entry.touch(bay)
 
 

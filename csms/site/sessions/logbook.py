@@ -11,6 +11,8 @@ from csms.site.layout.station import Outlet, Station
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import ChargerClock
 
+MOST_PLUGS = 8
+
 
 @dataclass(slots=True)
 class Presence:
@@ -46,6 +48,22 @@ class Bay:
     session: Session | None = None
     last_session: Session | None = None
     waiting_car: Car | None = None  # needs current before its charger starts a session
+    authorized_at: float | None = None  # by a remote start
+    plugs: dict[int, Status] = field(default_factory=dict)  # 2.0.1: what each last said
+
+    @property
+    def occupied_plug(self) -> int | None:
+        return next((n for n, status in self.plugs.items() if status is Status.OCCUPIED), None)
+
+    @property
+    def plug(self) -> int:
+        """The one that a car is on, or was last on."""
+        session, last = self.session, self.last_session
+        return (session and session.plug) or self.occupied_plug or (last and last.plug) or 1
+
+    def note_plug(self, plug: int | None, status: Status) -> None:
+        if plug and plug <= MOST_PLUGS:
+            self.plugs[plug] = status
 
     @property
     def car(self) -> Car | None:
@@ -93,8 +111,23 @@ class Logbook:
         bay = self.bays.get(session.connector or 0)
         return bay if bay and bay.session is session else None
 
-    def authorize(self, now: float) -> None:
-        self.authorized_at = now
+    @property
+    def plugs(self) -> list[tuple[int, int]]:
+        """Each outlet with each plug that it is known to have."""
+        return [
+            (number, plug)
+            for number, bay in self.bays.items()
+            for plug in sorted({1, bay.plug, *bay.plugs})
+        ]
+
+    def authorize(self, now: float, connector: int | None = None) -> None:
+        if bay := self.bays.get(connector or 0):
+            bay.authorized_at = now
+        else:
+            self.authorized_at = now
+
+    def authorized_for(self, bay: Bay) -> float | None:
+        return max(filter(None, (bay.authorized_at, self.authorized_at)), default=None)
 
     def boot(self, facts: dict[str, str]) -> None:
         self.presence.facts, self.clock = facts, ChargerClock()

@@ -15,8 +15,11 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     if (bay := entry.log.bay(event.connector)) is None:
         return
     session, last, status = bay.session, bay.last_session, event.status
+    bay.note_plug(event.plug, status)
     if session and _is_about_something_else(event, session):
         return
+    if not session and event.plug and bay.occupied_plug not in (None, event.plug):
+        return  # a car waits on another plug
     note(entry, bay, status)
     if session is None:
         if status is Status.CHARGING and last and _may_have_survived_reboot(last, at):

@@ -146,6 +146,6 @@ def _opens_at(grants: Grants) -> float:
     if bay.status in (Status.PREPARING, Status.OCCUPIED):
         if not grants.station.quirks.starts_at_zero:
             return 0
-        if (at := grants.log.authorized_at) and at > bay.status_at - AUTHORIZATION_LASTS_S:
+        if (at := grants.log.authorized_for(bay)) and at > bay.status_at - AUTHORIZATION_LASTS_S:
             return max(at, bay.status_at) + AUTHORIZED_START_S
     return inf

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi import Body as JsonBody
 from pydantic import BaseModel, Field
 
-from csms.protocol.adapter import Adapter, Request, status_in
+from csms.protocol.adapter import Adapter, Request, TokenType, status_in
 from csms.protocol.trail import without_secrets
 from csms.runtime import calls
 from csms.runtime.central import Central
@@ -24,6 +24,9 @@ class Reply(BaseModel):
 
 class StartBody(Body):
     tag: Text
+    token_type: TokenType | None = Field(
+        default=None, description="For OCPP 2.0.1. If left out, the tag's own, or else Central"
+    )
 
 
 class ResetBody(Body):
@@ -51,7 +54,8 @@ async def _ask(central: Central, charger: Charger, request: Request) -> Reply:
 async def start(
     central: TheCentral, charger: TheCharger, connector: TheConnector, body: StartBody
 ) -> Reply:
-    command = StartSession(connector.number, body.tag)
+    token_type = body.token_type or central.doors.token_types.latest(body.tag)
+    command = StartSession(connector.number, body.tag, token_type)
     request = _adapter(central, charger).command(command, central.clock.now())
     return await _ask(central, charger, request)
 
@@ -67,7 +71,8 @@ async def stop(central: TheCentral, charger: TheCharger, connector: TheConnector
 
 @router.post("/connectors/{number}/unlock", summary="Unlock its cable")
 async def unlock(central: TheCentral, charger: TheCharger, connector: TheConnector) -> Reply:
-    return await _ask(central, charger, _adapter(central, charger).unlock(connector.number))
+    request = _adapter(central, charger).unlock(connector.number, connector.bay.plug)
+    return await _ask(central, charger, request)
 
 
 @router.post("/reset")
@@ -87,10 +92,9 @@ async def set_availability(
 async def get_configuration(
     central: TheCentral,
     charger: TheCharger,
-    key: Annotated[list[str] | None, Query(description="On 2.0.1: Component.Variable")] = None,
+    key: Annotated[list[str] | None, Query(description="2.0.1: Component.Variable")] = None,
 ) -> dict[str, str | None]:
-    adapter = _adapter(central, charger)
-    values = adapter.keys_in(await calls.call(central, charger, adapter.read_keys(key or [])))
+    values = await calls.read_settings(central, charger, key or [])
     return {
         name: value if without_secrets(name) == name else None for name, value in values.items()
     }

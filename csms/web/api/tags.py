@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, HTTPException, Path, Request
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from csms.protocol.adapter import TokenType
 from csms.runtime.central import Central
 from csms.store.access import Tag
 from csms.tabular import TableError
@@ -34,6 +35,9 @@ class TagBody(Body):
     status: Literal["accepted", "blocked", "expired"] = "accepted"
     expires_at: Time | None = None
     name: Text | None = None
+    token_types: list[TokenType] = Field(
+        default=[], description="How OCPP 2.0.1 chargers read it. Each that one shows is added"
+    )
 
 
 class TagView(BaseModel):
@@ -42,6 +46,7 @@ class TagView(BaseModel):
     expires_at: datetime | None
     name: str | None
     has_routine: bool
+    token_types: tuple[str, ...]
 
 
 class Imported(Page[TagView]):
@@ -55,6 +60,7 @@ def view(central: Central, tag: Tag) -> TagView:
         expires_at=moment(tag.expires_at),
         name=tag.name,
         has_routine=tag.tag in central.access.routines,
+        token_types=central.doors.token_types.of(tag.tag),
     )
 
 
@@ -101,6 +107,11 @@ async def put_tag(central: TheCentral, tag: TagId, body: TagBody) -> TagView:
     id, changes = tag.strip().upper(), body.model_dump(exclude_unset=True)
     if "expires_at" in changes:
         changes["expires_at"] = seconds(body.expires_at)
+    if "token_types" in changes:
+        central.doors.token_types.forget(id)
+    changes["token_types"] = tuple(
+        dict.fromkeys(changes.get("token_types", central.doors.token_types.of(id)))
+    )
     new = replace(central.access.tags.get(id, Tag(id)), **changes)
     await central.access.put_tags([new])
     return view(central, new)
