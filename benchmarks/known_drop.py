@@ -33,7 +33,7 @@ def drivers_served(day, planned):
     with (
         nullcontext()
         if planned
-        else patch("csms.site.sharing.policy.note_coming_limits", lambda *_: None)
+        else patch("csms.site.sharing.rehearsal.note_coming_limits", lambda *_: None)
     ):
         return sum(fate.served for fate in playing.by_leeway(OUTLET, day.stays, supply))
 

@@ -165,6 +165,7 @@ def sllf_pilots(
         must_run=np.zeros(cars, bool),
         resting=np.zeros(cars, bool),
         urgent=laxity < dt,
+        first=np.zeros(cars, bool),
     )
     return allocate(claims, arguments.limits(limit, usage, cars))
 

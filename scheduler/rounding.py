@@ -29,6 +29,7 @@ class Claims:
     must_run: Flags  # has its minimum before anyone has more
     resting: Flags  # runs only on what nobody else can take
     urgent: Flags  # gives up none of its ideal rate to let another car start
+    first: Flags  # is served even before those that must run
 
 
 def allocate(claims: Claims, limits: Limits) -> Floats:
@@ -52,29 +53,38 @@ def _choose_running(claims: Claims, limits: Limits, order: list[int]) -> Flags:
     due = (able & (level > claims.start - claims.lead) & ~claims.resting).tolist()
     least, must_run = claims.least.tolist(), (able & claims.must_run).tolist()
     running, is_new = (able & (claims.least == 0)).tolist(), (claims.previous == 0).tolist()
+    goes_first = claims.first.tolist()
     above_least = np.maximum(ideal - claims.least, 0)
     insists_on = np.where(claims.urgent, above_least, 0).tolist()
     claims_more = np.where(ideal >= claims.most, above_least, 0).tolist()
 
     # A car runs only if its minimum fits, and starts only if the cars ahead leave anything at all.
     room, unclaimed = Room(limits), Room(limits)
-    for car in order:
-        if must_run[car] and room.for_car(car) >= least[car]:
+
+    def start(car: int) -> None:
+        if not running[car] and room.for_car(car) >= least[car]:
             running[car] = True
             room.take(car, least[car])
             unclaimed.take(car, least[car])
-    for car in order:
-        if not running[car]:
-            if not due[car] or room.for_car(car) < least[car]:
-                continue
-            if is_new[car] and unclaimed.for_car(car) < 1:
-                continue
-            running[car] = True
-            room.take(car, least[car])
-            unclaimed.take(car, least[car])
-        if insists_on[car]:
+
+    def insist(car: int) -> None:
+        if running[car] and insists_on[car]:
             room.take(car, min(insists_on[car], room.for_car(car) - SLACK))
-        if claims_more[car]:
+            insists_on[car] = 0
+
+    first = [car for car in order if goes_first[car] and (due[car] or must_run[car])]
+    for car in first:
+        start(car)
+    for car in first:
+        insist(car)
+    for car in order:
+        if must_run[car]:
+            start(car)
+    for car in order:
+        if due[car] and not running[car] and not (is_new[car] and unclaimed.for_car(car) < 1):
+            start(car)
+        insist(car)
+        if running[car] and claims_more[car]:
             unclaimed.take(car, claims_more[car])
     return np.array(running, bool)
 

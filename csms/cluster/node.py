@@ -216,3 +216,4 @@ class Node(Central):
         if (version := await counters.value(self.database, "access")) != self._access_version:
             await self.access.load()
             self._access_version = version
+            self.pass_on_forgetting()

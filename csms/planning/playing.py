@@ -1,7 +1,9 @@
 """What each car of a log would have got, on one supply, under one way of sharing it."""
 
 import heapq
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from math import inf
 from typing import Literal
 
@@ -10,32 +12,39 @@ import numpy as np
 from csms.planning.logs import Stay
 from csms.site.cars.car import Car
 from csms.site.cars.request import Request
+from csms.site.habits.habits import Arrival, Habits, Precedent
 from csms.site.layout.timetable import Timeline
-from csms.site.sharing.policy import Bid, Rules
+from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.rehearsal import Player, rehearse
+from scheduler.limits import Column
 
 SERVED_WITHIN_KWH = 0.1
 REPLAN_S = 300  # the server plans every minute; between events that changes very little
 VOLTAGES = (230, 208, 240)
 MOST_SINGLE_PHASE_KW = 8
 
+Inputs = Literal["true", "stated", "none"]
+
 
 @dataclass(frozen=True)
 class Outlet:
     max_kw: float
     max_a: int
+    voltage: float = VOLTAGES[0]
 
     @classmethod
     def of(cls, max_kw: float, voltage: float | None = None, phases: int | None = None) -> "Outlet":
         """By default the usual voltage that gives whole amps, on three phases above 8 kW."""
         phases = phases or (1 if max_kw <= MOST_SINGLE_PHASE_KW else 3)
-        amps = [max_kw * 1000 / (each * phases) for each in ([voltage] if voltage else VOLTAGES)]
-        return cls(
-            max_kw, max(round(next((a for a in amps if abs(a - round(a)) < 0.01), amps[0])), 6)
-        )
+        amps = {v: max_kw * 1000 / (v * phases) for v in ([voltage] if voltage else VOLTAGES)}
+        voltage = min(amps, key=lambda v: abs(amps[v] - round(amps[v])) >= 0.01)
+        return cls(max_kw, max(round(amps[voltage]), 6), voltage)
 
     def needs_kwh(self, stay: Stay) -> float:
         return min(stay.energy_kwh, self.max_kw * (stay.departure - stay.arrival) / 3600)
+
+    def caps(self, stay: Stay) -> bool:
+        return stay.energy_kwh - self.needs_kwh(stay) > SERVED_WITHIN_KWH
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +52,8 @@ class Fate:
     needs_kwh: float
     got_kwh: float
     done_at: float  # when it was full, or left
+    pauses: int = 0
+    changes: int = 0  # of its limit
 
     @property
     def served(self) -> bool:
@@ -55,26 +66,59 @@ def stated_request(stay: Stay, default_kwh: float = 14) -> Request | None:
     return Request(stay.stated_departure, (stay.stated_kwh or default_kwh) * 1000)
 
 
+def _request(stay: Stay, inputs: Inputs, needs_kwh: float) -> Request | None:
+    if inputs == "true":
+        return Request(stay.departure, needs_kwh * 1000)
+    return stated_request(stay) if inputs == "stated" else None
+
+
+def precedent_of(stay: Stay, inputs: Inputs, needs_kwh: float) -> Precedent:
+    """What a site remembers of a stay whose car was filled."""
+    request = _request(stay, inputs, needs_kwh)
+    arrival = Arrival(stay.arrival, stay.utc_offset_s, stay.driver, request)
+    return Precedent(arrival, stay.departure, needs_kwh * 1000, was_full=True)
+
+
+def player_of(outlet: Outlet, stay: Stay, inputs: Inputs) -> Player:
+    needs_wh, kw_per_a = outlet.needs_kwh(stay) * 1000, outlet.max_kw / outlet.max_a
+    request = _request(stay, inputs, outlet.needs_kwh(stay))
+    bid = Bid(Car(), request, 0, 6, outlet.max_a, 0, 0, kw_per_a * 1000, _column(kw_per_a))
+    return Player(
+        bid,
+        stay.arrival,
+        stay.departure,
+        needs_wh,
+        driver=stay.driver,
+        utc_offset_s=stay.utc_offset_s,
+    )
+
+
+@cache
+def _column(kw_per_a: float) -> Column:
+    """Cars that share one list are planned faster."""
+    return [(0, kw_per_a)]
+
+
 def by_leeway(
     outlet: Outlet,
     stays: list[Stay],
     supply_kw: float | Timeline,
-    inputs: Literal["true", "stated"] = "true",
+    inputs: Inputs = "true",
     head_start_kwh: float = 0,
+    habits: Habits | None = None,
+    progress: Callable[[float], None] = lambda _: None,
 ) -> list[Fate]:
+    """With `habits` it learns as it goes, and adds to them. `progress` is told the time."""
     supply = supply_kw if isinstance(supply_kw, list) else [(-inf, np.array([supply_kw]))]
-    kw_per_a, players = outlet.max_kw / outlet.max_a, []
-    column = [(0, kw_per_a)]
-    for stay in stays:
-        needs_wh = outlet.needs_kwh(stay) * 1000
-        request = Request(stay.departure, needs_wh) if inputs == "true" else stated_request(stay)
-        bid = Bid(Car(), request, 0, 6, outlet.max_a, 0, 0, kw_per_a * 1000, column)
-        players.append(Player(bid, stay.arrival, stay.departure, needs_wh))
+    players = [player_of(outlet, stay, inputs) for stay in stays]
     rules = Rules(head_start_wh=head_start_kwh * 1000)
-    for _ in rehearse(players, supply, rules, replan_s=REPLAN_S):
-        pass
+    for now, _ in rehearse(players, supply, rules, replan_s=REPLAN_S, habits=habits):
+        progress(now)
     return [
-        Fate(p.needs_wh / 1000, p.bid.energy_wh / 1000, p.full_at or p.departure) for p in players
+        Fate(
+            p.needs_wh / 1000, p.bid.energy_wh / 1000, p.full_at or p.departure, p.pauses, p.changes
+        )
+        for p in players
     ]
 
 

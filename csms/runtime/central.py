@@ -14,6 +14,7 @@ from csms.protocol.server import Knock
 from csms.protocol.trail import Trail
 from csms.runtime.conversation import Conversation
 from csms.runtime.doors import Doors
+from csms.runtime.recollection import recollect
 from csms.runtime.runner import Runner
 from csms.runtime.webhook import Webhook
 from csms.site.cars.request import Request
@@ -146,7 +147,9 @@ class Central:
 
     def start_site(self, config: SiteConfig, saved: Saved) -> None:
         """Or, if it is running, give it new wiring."""
-        if config.id not in self.runners:
+        running = self.runners.get(config.id)
+        remembers = running is not None and running.site.memory.suits(config)
+        if running is None:
             site = Site(config)
             journal = self.journal_for(site)
             journal.sources.append(site.changes)
@@ -155,6 +158,9 @@ class Central:
         runner = self.runners[config.id]
         runner.site.configure(config, self.chargers, saved)
         self.chargers |= runner.site.chargers
+        runner.site.forget_habits(self.access.forgotten, self.clock.now())
+        if config.learn and not remembers:
+            self.spawn(recollect(runner, self.database))
         runner.changed()
 
     def stop_site(self, id: str) -> None:
@@ -209,6 +215,16 @@ class Central:
         runner = self.runner_of(charger)
         ask(runner.site, self.clock.now())
         await runner.save()
+
+    async def forget_habits(self, tag: str) -> None:
+        """At every site. Raises StoreError."""
+        await self.access.forget_habits(tag, self.clock.now())
+        self.pass_on_forgetting()
+
+    def pass_on_forgetting(self) -> None:
+        for runner in self.runners.values():
+            runner.site.forget_habits(self.access.forgotten, self.clock.now())
+            runner.changed()
 
     async def set_request(self, session: Session, request: Request | None) -> None:
         """Raises StoreError, and changes nothing, if it cannot be stored."""

@@ -4,7 +4,8 @@ import asyncio
 
 from csms.clock import Clock
 from csms.site.connector import Connector
-from csms.site.sharing.forecast import Forecast, Promise, Scene
+from csms.site.sharing.forecast import Forecast, Scene
+from csms.site.sharing.prospect import Promise
 from csms.site.sharing.reasons import HOLDING_ON
 from csms.site.site import Site
 
@@ -20,7 +21,9 @@ class Forecaster:
         self._wiring: object = None
 
     def _limits(self) -> object:
-        return self._site.wiring, [(cap, cap.until) for cap in self._site.supply.caps.values()]
+        site = self._site
+        caps = [(cap, cap.until) for cap in site.supply.caps.values()]
+        return site.wiring, site.memory.habits, caps
 
     async def forecast(self, asking: Connector | None = None) -> Forecast:
         """It is made anew at once if something has changed for the connector that is `asking`."""
@@ -37,7 +40,9 @@ class Forecaster:
     def _scene(self, now: float) -> Scene:
         site = self._site
         standings = [each.standing for each in site.connectors]
-        return Scene(site.config, site.wiring, standings, site.supply.outlook(now), now)
+        return Scene(
+            site.config, site.wiring, standings, site.memory, site.supply.outlook(now), now
+        )
 
     async def promise(self, connector: Connector) -> Promise | None:
         return (await self.forecast(connector)).promises.get(connector.standing)

@@ -1,6 +1,6 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from math import inf
 from typing import NamedTuple
@@ -24,6 +24,8 @@ from csms.site.grants import answers
 from csms.site.grants.delivery import Delivery, Order
 from csms.site.grants.ledger import Ledger, drawn
 from csms.site.grants.parts import Step
+from csms.site.habits.habits import Precedent
+from csms.site.habits.memory import Memory
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.wiring import Wiring
 from csms.site.profiles.commands import Answer
@@ -60,12 +62,14 @@ class Site:
         self._out: dict[Order, Charger] = {}
         self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
         self._planned_on = np.zeros(0)
-        self.supply = Supply(config, Wiring(config))
+        self.supply, self.memory = Supply(config, Wiring(config)), Memory(config)
         self.configure(config, {}, Saved())
 
     def configure(self, config: SiteConfig, running: dict[str, Charger], saved: Saved) -> None:
         """Take up new wiring. Chargers that are `running` go on as they are."""
         self.config, self.wiring, self._replan_at = config, Wiring(config), 0.0
+        if not self.memory.suits(config):
+            self.memory = Memory(config)
         caps = [cap for cap in saved.caps if cap.site == self.id]
         self.supply = Supply(config, self.wiring, self.supply, caps)
         self._meters = MeterLoop(self.supply, self.wiring)
@@ -107,7 +111,9 @@ class Site:
         moved = not np.array_equal(limits, self._planned_on)
         if moved or now >= min(self._replan_at, self._slow_at):
             standings = [each.standing for each in connectors]
-            self._replan_at = planner.replan(self.config, self.wiring, standings, outlook, now)
+            self._replan_at = planner.replan(
+                self.config, self.wiring, standings, self.memory, outlook, now
+            )
             self._planned_on = limits
             self._calls = {order: at for order, at in self._calls.items() if at > now}
         sweep = Delivery(
@@ -185,6 +191,7 @@ class Site:
             case SessionEvent():
                 if session := transactions.handle(entry, event, history):
                     self.changes.count(session)
+                    self.memory.note(session)
             case StatusChanged():
                 statuses.handle(entry, event)
             case StatusesChanged():
@@ -262,6 +269,14 @@ class Site:
     def boost(self, session: Session, boosted: bool, now: float) -> None:
         session.boost(boosted)
         self._touch(session, now)
+
+    def recall(self, by_session: Mapping[int, Precedent], now: float) -> None:
+        self.memory.recall(by_session)
+        self.replan_soon(now)
+
+    def forget_habits(self, until_by_tag: Mapping[str, float], now: float) -> None:
+        self.memory.forget(until_by_tag)
+        self.replan_soon(now)
 
     def release(self, charger: Charger, now: float) -> None:
         charger.presence.release()

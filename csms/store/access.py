@@ -9,7 +9,7 @@ from sqlalchemy import delete, select, update
 from csms.site.cars.routine import Routine
 from csms.store.database import Database
 from csms.store.forms import ROUTINE
-from csms.store.tables import logins, routines, secrets, tags
+from csms.store.tables import forgotten_tags, logins, routines, secrets, tags
 
 SecretKind = Literal["charger", "api", "operator"]
 
@@ -33,6 +33,7 @@ class Access:
         self.changed: Callable[[], Awaitable[None]] = _nobody_to_tell
         self.tags: dict[str, Tag] = {}
         self.routines: dict[str, Routine] = {}
+        self.forgotten: dict[str, float] = {}  # until when a tag's habits count as nobody's
         self.hashes: dict[tuple[SecretKind, str], str] = {}
 
     async def load(self) -> None:
@@ -42,6 +43,7 @@ class Access:
         }
         rows = await self._database.read(select(routines))
         self.routines = {tag: ROUTINE.read(state) for tag, state in rows}
+        self.forgotten = dict(await self._database.read(select(forgotten_tags)))
         rows = await self._database.read(select(secrets))
         self.hashes = {(kind, name): hash for kind, name, hash in rows}
 
@@ -89,6 +91,11 @@ class Access:
             state = ROUTINE.write(routine)
             await self._database.put({routines: [{"tag": tag, "state": state}]})
             self.routines[tag] = routine
+        await self.changed()
+
+    async def forget_habits(self, tag: str, now: float) -> None:
+        await self._database.put({forgotten_tags: [{"tag": tag, "until": now}]})
+        self.forgotten[tag] = now
         await self.changed()
 
     async def add_login(self, hash: str, operator: str, expires_at: float) -> None:

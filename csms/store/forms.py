@@ -60,7 +60,7 @@ def _within(part: str, keys: str) -> dict[str, str]:
     return {key: f"{part}.{key}" for key in keys.split()}
 
 
-_REQUEST = Keys("departure energy_wh source claim")
+_REQUEST = Keys("departure energy_wh source claim made_at")
 _PROFILE = Keys(
     "held_a held_w unanswered_a step_at step_a fading_a fading_until confirmed sent_at accepted_at "
     "failures failed_a retry_at"

@@ -30,6 +30,7 @@ sessions = Table(
     Index("sessions_by_start", "started_at"),
     Index("sessions_by_end", "ended_at"),
     Index("sessions_by_tag", "tag"),
+    Index("sessions_by_site", "site", "id"),
 )
 
 stray_stops = Table(
@@ -90,6 +91,13 @@ routines = Table(
     metadata,
     Column("tag", Text, primary_key=True),
     Column("state", Text, nullable=False),
+)
+
+forgotten_tags = Table(
+    "forgotten_tags",
+    metadata,
+    Column("tag", Text, primary_key=True),
+    Column("until", Double, nullable=False),
 )
 
 driver_links = Table(

@@ -35,6 +35,7 @@ async def _before_a_backup(world):
     for tag in ("TAG", DRIVER):
         await _ask(world, "PUT", f"/tags/{tag}", name="Bjørn O'Hara", expires_at=iso(now + 1e7))
     await _ask(world, "PUT", "/tags/LOST", status="blocked")
+    await _ask(world, "DELETE", "/habits/LOST")
     await _ask(world, "PUT", CAP.format("main"), limit_a=240, limit_kw=160, until=iso(now + 86400))
     script = await world.script("RESTORED")
     await script.start()

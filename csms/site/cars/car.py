@@ -10,6 +10,7 @@ FIRST_CHARGE_S = 120
 WAKE_S = 45  # to start drawing after a pause
 RAMP_S = 10  # to reach a new limit
 LINGER_S = 300  # an idle car keeps its minimum for this long, in case it starts again
+BRIEF_LINGER_S = 120  # and one that is probably full, for this long
 TRIAL_S = 180
 RETRY_S = (600, 1200, 2400, 3600)
 HEADROOM_A = 1.5  # above its top current, so that a car can show that it wants more
@@ -129,7 +130,7 @@ class Car:
         """Draw the conclusions that time alone brings. Returns when there may be more."""
         times = [self.retry_at, (self.first_offer_at or 0) + FIRST_CHARGE_S]
         if self.idle_at is not None:
-            times.append(self.idle_at + LINGER_S)
+            times += [self.idle_at + BRIEF_LINGER_S, self.idle_at + LINGER_S]
         if self.limit_a and (self.suspended_at is not None or self.idle_at is not None):
             if self.suspended_at is None:
                 quiet_at = self.switched_at + TRIAL_S

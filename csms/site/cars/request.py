@@ -8,8 +8,9 @@ from typing import Literal
 class Request:
     departure: float | None
     energy_wh: float  # the total for the session
-    source: Literal["driver", "car"] = "driver"
+    source: Literal["driver", "car", "fleet"] = "driver"
     claim: str | None = None  # a hash of the one browser that may see and change it
+    made_at: float = 0  # if that was during the session
 
 
 @dataclass(frozen=True, slots=True)

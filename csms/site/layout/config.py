@@ -202,6 +202,7 @@ class SiteConfig(Table):
     fallback_a: int = Field(default=0, ge=0)
     min_a: WholeAmps = 6
     policy: PolicyName = "sllf"
+    learn: bool = True
     head_start_kwh: Amount = Field(default=0, ge=0)
     default_energy_kwh: Amount = Field(default=14, gt=0)
     meter_interval_s: int = Field(default=30, ge=1, le=3600)

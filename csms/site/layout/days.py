@@ -1,6 +1,6 @@
 """Reading days and times of day in a site's zone."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 
@@ -14,3 +14,7 @@ def moments(day: date, clock_time: time, zone: ZoneInfo) -> list[float]:
 
 def local_day(at: float, zone: ZoneInfo) -> date:
     return datetime.fromtimestamp(at, zone).date()
+
+
+def utc_offset_s(at: float, zone: ZoneInfo) -> float:
+    return (datetime.fromtimestamp(at, zone).utcoffset() or timedelta()).total_seconds()

@@ -14,12 +14,12 @@ def note(bay: Bay, session: Session, needs: NeedsReported, now: float) -> None:
     session.profile.doubt()  # the car now waits for a schedule
 
     departure = old.departure if old else None
-    by_driver = old is not None and old.source == "driver"  # who knows better than the car
-    if needs.departure is not None and plausible(needs.departure) and not by_driver:
+    source = old.source if old else "car"  # a driver or a fleet system knows better than the car
+    if needs.departure is not None and plausible(needs.departure) and source == "car":
         departure = needs.departure.at
     if needs.energy_wh is not None:
         energy_wh = session.energy_wh + needs.energy_wh
     else:
         energy_wh = old.energy_wh if old else site.default_energy_kwh * 1000
-    new = Request(departure, energy_wh, "driver" if by_driver else "car")
+    new = Request(departure, energy_wh, source)
     session.ask(new if departure is not None or needs.energy_wh is not None else old, now)

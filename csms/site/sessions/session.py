@@ -71,7 +71,9 @@ class Session:
 
     def ask(self, request: Request | None, now: float) -> None:
         """A new request keeps the driver's claim, and withdrawing one lifts it."""
-        self.request = request and replace(request, claim=request.claim or self.claim)
+        self.request = request and replace(
+            request, claim=request.claim or self.claim, made_at=request.made_at or now
+        )
         self.car.try_again(now)
 
     def take_back(self, before: Request | None) -> None:

@@ -1,41 +1,29 @@
-"""What the policy will do with the cars that are here, if no others come."""
+"""What the policy will do with a site's cars."""
 
-from copy import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from csms.site.cars.car import Car
-from csms.site.cars.request import Request
+from csms.site.habits.memory import Memory
+from csms.site.habits.usual import still_to_come
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.timetable import Timeline
 from csms.site.layout.wiring import Wiring
 from csms.site.sharing import planner
-from csms.site.sharing.policy import Bid, Rules, top_a
-from csms.site.sharing.rehearsal import Player, rehearse
+from csms.site.sharing.bid import Bid, Rules, top_a
+from csms.site.sharing.prospect import Promise, Prospect
+from csms.site.sharing.rehearsal import Player
 from csms.site.sharing.standing import Standing
 from scheduler.limits import Floats
-
-UNSTATED_STAY_S = 12 * 3600
-LEAST_UNSTATED_WH = 3000
-LONGEST_S = 7 * 86400
-STEP_S, STEP_S_PER_CAR = 120, 2  # a large site is run in longer steps
-MOST_STEPS = 600
-SHORT_WH = 50
-
-
-@dataclass(frozen=True, slots=True)
-class Promise:
-    request: Request
-    ready_at: float | None  # None: not by its departure
-    energy_wh: float
 
 
 @dataclass
 class Forecast:
     made_at: float
     promises: dict[Standing, Promise] = field(default_factory=dict)
-    loads: list[tuple[float, Floats]] = field(default_factory=list)  # on each row, from then on
+    # Of the cars that are here: on each row, from then on.
+    loads: list[tuple[float, Floats]] = field(default_factory=list)
 
 
 class Scene:
@@ -46,56 +34,44 @@ class Scene:
         config: SiteConfig,
         wiring: Wiring,
         standings: list[Standing],
+        memory: Memory,
         outlook: Timeline,
         now: float,
     ) -> None:
-        self._now, self._config = now, config
-        bids, _, self._reserved = planner.gather(wiring, standings, now)
-        for each in standings:
-            grants, bay = each.grants, each.grants.bay
-            if not bay.session and (request := bay.pending_request(now)) and grants.presence.online:
-                coming = planner.bid(grants, Car(), grants.outlet.fallback_a, now)
-                bids[each] = replace(coming, request=request, max_a=grants.outlet.max_a)
-        self._players = {
-            standing: self._player(replace(bid, car=copy(bid.car)))
+        self._now, self._rules, self._offset_s = now, Rules.of(config), memory.offset_s(now)
+        self._past = list(memory.habits.precedents) if memory.habits else []
+        bids, _, self._reserved = planner.gather(wiring, standings, memory, now)
+        online = [each for each in standings if each.grants.presence.online]
+        for each in online:
+            if not each.grants.bay.session and (request := each.grants.bay.pending_request(now)):
+                arrival = memory.arrival(now, None, request)
+                scenarios = memory.habits.scenarios(arrival) if memory.habits else None
+                bids[each] = replace(_newcomer(each), request=request, scenarios=scenarios)
+        hungry = {
+            standing: bid
             for standing, bid in bids.items()
             if bid.car.idle_at is None and (standing.grants.bay.session or bid.request)
         }
+        self._prospect = Prospect(list(hungry.values()), config.default_energy_kwh * 1000, now)
+        self._players = dict(zip(hungry, self._prospect.players, strict=True))
+        self._bays = [
+            (self._players[each].departure if each in hungry else now, _newcomer(each))
+            for each in (online if self._past else [])
+        ]
         self._supply = [(at, np.maximum(limits - self._reserved, 0)) for at, limits in outlook]
 
-    def _player(self, bid: Bid) -> Player:
-        now, request = self._now, bid.request
-        leaves_at = request.departure if request and request.departure else now
-        stay_s = min(leaves_at - now, LONGEST_S) if leaves_at > now else UNSTATED_STAY_S
-        if request and bid.energy_wh < request.energy_wh:
-            needs_wh = request.energy_wh
-        else:
-            needs_wh = max(
-                self._config.default_energy_kwh * 1000, bid.energy_wh + LEAST_UNSTATED_WH
-            )
-        return Player(bid, now, now + stay_s, needs_wh)
-
     def run(self) -> Forecast:
-        forecast, players = Forecast(self._now), list(self._players.values())
-        owed = {
-            standing: (player, request)
-            for standing, player in self._players.items()
-            if (request := player.bid.request) and player.bid.energy_wh < request.energy_wh
-        }
-        supply_w = max(sum(player.power_w for player in players), 1400)
-        work_s = sum(each.needs_wh - each.bid.energy_wh for each in players) / supply_w * 3600
-        length_s = min(work_s, max((each.departure - self._now for each in players), default=0))
-        step_s = max(STEP_S, STEP_S_PER_CAR * len(players), length_s / MOST_STEPS)
-        rules = Rules.of(self._config)
-        for at, present in rehearse(players, self._supply, rules, coarse_s=step_s):
+        forecast, prospect = Forecast(self._now), self._prospect
+        coming = still_to_come(self._past, self._now, self._offset_s, prospect.until)
+        prospect.expect(coming, self._bays)
+        for at, present in prospect.run(self._supply, self._rules):
             forecast.loads.append((at, self._load(present)))
         if forecast.loads:
-            end = max(forecast.loads[-1][0], *(each.full_at or each.departure for each in players))
-            forecast.loads.append((end, self._load([])))
-        for standing, (player, request) in owed.items():
-            all_but = request.energy_wh - player.bid.energy_wh < SHORT_WH
-            ready_at = player.full_at or (player.departure if all_but else None)
-            forecast.promises[standing] = Promise(request, ready_at, player.bid.energy_wh)
+            ends = (each.full_at or each.departure for each in prospect.players)
+            forecast.loads.append((max(forecast.loads[-1][0], *ends), self._load([])))
+        for standing, player in self._players.items():
+            if promise := prospect.promise(player):
+                forecast.promises[standing] = promise
         return forecast
 
     def _load(self, present: list[Player]) -> Floats:
@@ -106,3 +82,10 @@ class Scene:
                 for row, weight in player.bid.column:
                     load[row] += weight * current_a
         return np.array(load)
+
+
+def _newcomer(standing: Standing) -> Bid:
+    """The next car at that connector, if it takes all that the charger can give."""
+    grants, outlet = standing.grants, standing.grants.outlet
+    bid = planner.empty_bid(grants, Car(), outlet.fallback_a)
+    return replace(bid, max_a=outlet.max_a, previous_a=0)

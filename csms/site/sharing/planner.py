@@ -10,10 +10,12 @@ from csms.site.grants import obedience, offenders
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Trouble
 from csms.site.grants.trouble import holds_maximum, trouble_of
+from csms.site.habits.memory import Memory
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.timetable import Timeline
 from csms.site.layout.wiring import ALL_TERMINALS, Wiring
 from csms.site.sharing import policy
+from csms.site.sharing.bid import Bid, Rules, note_coming_limits
 from csms.site.sharing.reasons import DISTRUSTED, HOLDING_ON, Reason
 from csms.site.sharing.standing import Standing
 from scheduler.limits import SLACK, Floats
@@ -25,12 +27,17 @@ AUTHORIZATION_LASTS_S = 120
 
 
 def replan(
-    config: SiteConfig, wiring: Wiring, standings: list[Standing], outlook: Timeline, now: float
+    config: SiteConfig,
+    wiring: Wiring,
+    standings: list[Standing],
+    memory: Memory,
+    outlook: Timeline,
+    now: float,
 ) -> float:
     """Give each connector its aim and its reason. Returns when to plan again at the latest."""
     counted = (each.grants for each in standings if each.grants.presence.counts)
     again_at = min((_review(each, now) for each in counted), default=inf)
-    steered, others, reserved = gather(wiring, standings, now)
+    steered, others, reserved = gather(wiring, standings, memory, now)
     room = outlook[0][1] - reserved
     for standing, reason in others:
         standing.reason, standing.laxity_h, grants = reason, None, standing.grants
@@ -45,8 +52,8 @@ def replan(
             if any(row in over for row, _ in car_bid.column):
                 car_bid.free_a = 0
     bids = list(steered.values())
-    policy.note_coming_limits(bids, outlook, now)
-    shares = policy.share(bids, np.maximum(room, 0), policy.Rules.of(config), now)
+    note_coming_limits(bids, outlook, now)
+    shares = policy.share(bids, np.maximum(room, 0), Rules.of(config), now)
     for (standing, car_bid), share in zip(steered.items(), shares, strict=True):
         limit_a, standing.reason, standing.laxity_h, held_back = share
         grants = standing.grants
@@ -58,18 +65,18 @@ def replan(
             standing.reason = Reason.TEST
         elif grants.bay.session is None and limit_a:
             standing.reason = Reason.OPENING
-        if held_back:
+        if held_back or (standing.reason is Reason.IDLE and not limit_a):  # its chance will come
             again_at = min(again_at, now + REPLAN_S)
     if any(obedience.is_doubted(each.grants) for each in steered):
-        return replan(config, wiring, standings, outlook, now)  # a cut in this one may be ignored
+        return replan(config, wiring, standings, memory, outlook, now)  # a cut may be ignored
     return again_at
 
 
 def gather(
-    wiring: Wiring, standings: list[Standing], now: float
-) -> tuple[dict[Standing, policy.Bid], list[tuple[Standing, Reason | None]], Floats]:
+    wiring: Wiring, standings: list[Standing], memory: Memory, now: float
+) -> tuple[dict[Standing, Bid], list[tuple[Standing, Reason | None]], Floats]:
     """The cars that the policy decides on, the other connectors, and what is reserved anyway."""
-    steered: dict[Standing, policy.Bid] = {}
+    steered: dict[Standing, Bid] = {}
     others: list[tuple[Standing, Reason | None]] = []
     reserved = []
     for standing in standings:
@@ -92,12 +99,26 @@ def gather(
         elif grants.test_a == 0:
             others.append((standing, Reason.TEST))
         else:
-            steered[standing] = bid(grants, car, int(free_a), now)
+            steered[standing] = _bid(standing, car, int(free_a), memory, now)
     return steered, others, wiring.load(reserved)
 
 
-def bid(grants: Grants, car: Car, free_a: int, now: float) -> policy.Bid:
-    session, outlet, feed = grants.bay.session, grants.outlet, grants.outlet.feed
+def _bid(standing: Standing, car: Car, free_a: int, memory: Memory, now: float) -> Bid:
+    grants, session = standing.grants, standing.grants.bay.session
+    bid = empty_bid(grants, car, free_a)
+    if session is None:
+        bid.max_a = min(bid.min_a, bid.max_a)
+        return bid
+    session.reckon(bid.watts_per_a, now)
+    bid.request, bid.energy_wh = session.request, session.progress_wh
+    bid.boosted = session.boosted or grants.test_a is not None
+    bid.scenarios = standing.scenarios(memory)
+    return bid
+
+
+def empty_bid(grants: Grants, car: Car, free_a: int) -> Bid:
+    """What the connector and the car allow, with nothing asked and nothing had."""
+    outlet, feed = grants.outlet, grants.outlet.feed
     min_a, max_a, previous_a = grants.min_a, outlet.highest_step_a, grants.planned_a
     if needs_a := car.min_a:
         if outlet.watts_may_gather(grants.spreads_watts) and (car.drew_on_a or inf) > min_a:
@@ -109,15 +130,7 @@ def bid(grants: Grants, car: Car, free_a: int, now: float) -> policy.Bid:
     if grants.test_a:
         max_a, free_a = min(max_a, grants.test_a), min(free_a, grants.test_a)
     column = feed.columns[car.terminals if grants.has_own_profile else ALL_TERMINALS]
-    if session is None:
-        max_a = min(min_a, max_a)
-        return policy.Bid(car, None, 0, min_a, max_a, free_a, previous_a, watts_per_a, column)
-    session.reckon(watts_per_a, now)
-    request, energy_wh = session.request, session.progress_wh
-    boosted = session.boosted or grants.test_a is not None
-    return policy.Bid(
-        car, request, energy_wh, min_a, max_a, free_a, previous_a, watts_per_a, column, boosted
-    )
+    return Bid(car, None, 0, min_a, max_a, free_a, previous_a, watts_per_a, column)
 
 
 def _review(grants: Grants, now: float) -> float:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from csms.site.grants.grants import Grants
+from csms.site.habits.memory import Memory
 from csms.site.sharing.reasons import Reason
+from scheduler.expectation import Scenarios
 
 
 @dataclass(slots=True, eq=False)
@@ -11,3 +13,14 @@ class Standing:
     grants: Grants
     reason: Reason | None = None
     laxity_h: float | None = None
+    _basis: object = None
+    _scenarios: Scenarios | None = None
+
+    def scenarios(self, memory: Memory) -> Scenarios | None:
+        """What may become of its car. They are drawn again only when what is known has changed."""
+        if (session := self.grants.bay.session) is None or memory.habits is None:
+            return None
+        known = (session.started_at, session.tag, session.request)
+        if (basis := (memory.habits, known)) != self._basis:
+            self._basis, self._scenarios = basis, memory.habits.scenarios(memory.arrival(*known))
+        return self._scenarios

@@ -146,7 +146,8 @@ async def put_request(central: TheCentral, session: TheSession, body: RequestBod
         raise HTTPException(422, f"departure: {body.departure.isoformat()} is in the past.")
     default_kwh = central.chargers[session.charger].site.default_energy_kwh
     energy_kwh = default_kwh if body.energy_kwh is None else body.energy_kwh
-    await central.set_request(session, Request(body.departure.timestamp(), energy_kwh * 1000))
+    request = Request(body.departure.timestamp(), energy_kwh * 1000, "fleet")
+    await central.set_request(session, request)
     return view(central, session)
 
 

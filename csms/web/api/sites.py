@@ -84,7 +84,9 @@ async def get_site(central: TheCentral, found: TheSite) -> SiteView:
     return view(found, central.clock.now())
 
 
-@router.get("/sites/{site}/forecast", summary="A forward run of the policy, if no more cars come")
+@router.get(
+    "/sites/{site}/forecast", summary="A forward run of the policy, with the cars that usually come"
+)
 async def get_forecast(central: TheCentral, found: TheSite) -> ForecastView:
     forecast = await central.runners[found.id].forecaster.forecast()
     ids, steps = [circuit.id for circuit in found.config.circuits], []

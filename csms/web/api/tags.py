@@ -101,6 +101,12 @@ async def delete_routine(central: TheCentral, tag: TagId) -> None:
     await central.access.put_routine(tag.upper(), None)
 
 
+@router.delete("/habits/{tag:path}", status_code=204, summary="Forget what was learnt about a tag")
+async def delete_habits(central: TheCentral, tag: TagId) -> None:
+    """Its sessions stay in the history, and still count for the site's drivers as a whole."""
+    await central.forget_habits(tag.strip().upper())
+
+
 @router.put("/tags/{tag:path}", summary="Add or change a tag")
 async def put_tag(central: TheCentral, tag: TagId, body: TagBody) -> TagView:
     """It decides on sessions that start from now on."""
@@ -119,6 +125,8 @@ async def put_tag(central: TheCentral, tag: TagId, body: TagBody) -> TagView:
 
 @router.delete("/tags/{tag:path}", status_code=204)
 async def delete_tag(central: TheCentral, tag: TagId) -> None:
+    """What was learnt about it is forgotten too, since a card may pass to someone else."""
     if tag.upper() not in central.access.tags:
         raise HTTPException(404, f"There is no tag {tag!r}.")
+    await central.forget_habits(tag.upper())
     await central.access.remove_tag(tag.upper())

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from csms.site.cars.request import Request
 from csms.site.connector import Connector
-from csms.site.sharing.forecast import Promise
+from csms.site.sharing.prospect import Promise
 from csms.web.pages import amount, when
 
 ROUND_S = 300
@@ -39,6 +39,8 @@ def answer(connector: Connector, request: Request, promise: Promise | None, now:
         note = "If you plug in now, and your car takes the charger's full rate."
     elif session.car.top_a is None and session.car.highest_a < 0.9 * connector.outlet.max_a:
         note = "If your car can take the charger's full rate, which it has not shown yet."
+    elif promise.counts_arrivals:
+        note = "This allows for the cars that usually still come. An unusual day can change it."
     else:
         note = "Cars that arrive later can change this."
     if promise.ready_at is None:

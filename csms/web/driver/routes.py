@@ -13,6 +13,7 @@ from csms.site.cars.request import Pending, Request
 from csms.site.cars.routine import Routine
 from csms.site.charger import Charger
 from csms.site.connector import Connector
+from csms.site.habits.usual import Expected
 from csms.site.layout.days import local_day
 from csms.store import driver_links
 from csms.web.api.common import TheCentral
@@ -71,6 +72,15 @@ class Visit:
         ]
         return tag if len(holders) == 1 and (not routine or routine.claim == self.claim) else None
 
+    @property
+    def usual(self) -> Expected | None:
+        """What the driver of a car with no plan usually does."""
+        session = self.connector.session
+        if not (session and session.tag) or session.request or session.refused:
+            return None
+        memory = self.central.runner_of(self.charger).site.memory
+        return memory.usual_plan(session.tag, self.central.clock.now())
+
     def respond(self, response: Response) -> Response:
         set_cookie(self.http, response, COOKIE, self.secret, "/d/", COOKIE_S)
         return response
@@ -83,6 +93,8 @@ class Visit:
         promise = await runner.forecaster.promise(connector) if self.request else None
         site, now, request = connector.station.site, self.central.clock.now(), self.request
         zone, last = ZoneInfo(site.timezone), connector.bay.last_session
+        usual = self.usual
+        departure = request.departure if request else usual.departure if usual else None
         values = {
             "code": self.code,
             "connector": connector,
@@ -93,7 +105,9 @@ class Visit:
             "last": last if last and last.claim == self.claim and not connector.session else None,
             "plan": request,
             "answer": request and answer(connector, request, promise, now),
-            "choices": form.choices(now, zone, request.departure if request else None),
+            "usual": usual,
+            "chosen_at": departure and int(departure),
+            "choices": form.choices(now, zone, departure),
             "days": [local_day(now, zone) + timedelta(n) for n in range(form.DAYS_AHEAD)],
             "may_save": self.tag is not None,
             "routine": self.central.access.routines.get(self.tag or ""),

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from csms.emulator import Car
+from csms.site.sharing.reasons import Reason
 from tests.support import site
 
 
@@ -194,3 +195,46 @@ async def test_sites_do_not_share_anything(start):
     world, _ = await plugged(start, site(1) + other, *cars)
     await world.sleep(10)
     assert amps(*cars) == [32, 32]
+
+
+async def test_a_car_with_minutes_to_spare_cuts_short_the_minimum_run_of_others(start):
+    cars = [Car(90) for _ in range(4)]
+    world, fleet = await plugged(start, site(4, limit_a=24, each="max_a = 16"), *cars)
+    await world.sleep(20)
+    assert amps(*cars) == [6] * 4
+    await world.request("CP1", 1, 11.04 * (3600 - 385) / 3600)
+    await fleet.until(lambda: cars[0].current_a == 16, 20)
+    assert (await world.session("CP1"))["reason"] == Reason.FULL_RATE.value
+    assert fleet.meter.overload_s == 0
+
+
+async def test_a_car_is_told_that_it_gets_all_there_is_only_when_it_does(start):
+    world, fleet = await plugged(start, site(limit_a=24), Car(90))
+    await world.request("CP1", 1, 60)
+    await world.sleep(600)
+    assert (await world.session("CP1"))["reason"] == Reason.URGENT.value
+    await fleet["CP2"].plug_in(Car(90))
+    await world.sleep(30)
+    session = await world.session("CP1")
+    assert (session["limit_a"], session["reason"]) == (18, Reason.SCHEDULED.value)
+
+
+async def test_a_car_with_no_plan_does_not_outrank_an_honest_overnight_one(start):
+    honest, silent = Car(90), Car(90)
+    world, _ = await plugged(start, site(), honest, silent)
+    await world.request("CP1", 14, 30)
+    await world.sleep(900)
+    assert amps(honest, silent) == [16, 16]
+    assert (await world.session("CP1"))["reason"] == Reason.LEVEL.value
+
+
+async def test_a_full_car_seldom_takes_from_a_hungry_one_but_one_on_a_timer_wakes(start):
+    full, hungry = Car(3, taper_kwh=0), Car(900)
+    world, fleet = await plugged(start, site(settings="meter_interval_s = 300"), full, hungry)
+    await world.request("CP1", 9, 30)
+    await fleet.until(lambda: full.full and hungry.current_a == 32, 3600)
+    before = fleet["CP1"].profiles_received
+    await world.sleep(3 * 3600)
+    assert fleet["CP1"].profiles_received - before == 2
+    full.needs_kwh = 30
+    await fleet.until(lambda: full.current_a, 2 * 3600)

@@ -1,0 +1,92 @@
+"""What the policy is told of each car and of the site, and a car's laxity as stated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from csms.site.cars.car import Car
+from csms.site.cars.request import Request
+from csms.site.layout.config import PolicyName, SiteConfig
+from csms.site.layout.timetable import Timeline
+from scheduler.expectation import Scenarios
+from scheduler.limits import Column, Floats
+
+
+@dataclass(slots=True)
+class Bid:
+    """One car's standing at the moment of planning."""
+
+    car: Car
+    request: Request | None
+    energy_wh: float
+    min_a: int
+    max_a: int
+    free_a: int  # reserved for its connector in any case
+    previous_a: int
+    watts_per_a: float
+    column: Column
+    boosted: bool = False
+    lost_h: float = 0  # what coming limits will cost it
+    scenarios: Scenarios | None = None
+    scenarios_lost_h: Floats | None = None
+
+    @property
+    def states_departure(self) -> bool:
+        return self.request is not None and self.request.departure is not None
+
+    @property
+    def is_owed(self) -> bool:
+        return self.request is not None and self.energy_wh < self.request.energy_wh
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """What a site can choose."""
+
+    policy: PolicyName = "sllf"
+    head_start_wh: float = 0
+
+    @classmethod
+    def of(cls, site: SiteConfig) -> "Rules":
+        older_name = site.policy in ("es", "equal_share")
+        return cls("equal_sharing" if older_name else site.policy, site.head_start_kwh * 1000)
+
+
+def top_a(bid: Bid) -> float:
+    return min(bid.car.top_a or bid.max_a, bid.car.max_a or bid.max_a, bid.max_a)
+
+
+def rate_w(bid: Bid) -> float:
+    return max(top_a(bid) * bid.watts_per_a, 1)
+
+
+def laxity_h(bid: Bid, now: float) -> float | None:
+    """Time left, less the time that the energy owed takes at the rate the car has shown."""
+    request = bid.request
+    if request is None or request.departure is None or bid.energy_wh >= request.energy_wh:
+        return None
+    left_h = (request.departure - now) / 3600 - bid.lost_h
+    return left_h - (request.energy_wh - bid.energy_wh) / rate_w(bid)
+
+
+def note_coming_limits(bids: list[Bid], outlook: Timeline, now: float) -> None:
+    """An hour at half the best limit counts as half an hour, for a car that is still here then."""
+    if len(outlook) == 1:
+        for bid in bids:
+            bid.lost_h, bid.scenarios_lost_h = 0, None
+        return
+    starts = np.array([max(at, now) for at, _ in outlook])
+    ends, limits = np.r_[starts[1:], np.inf], np.array([limits for _, limits in outlook])
+    best = limits.max(axis=0)
+    shares = np.divide(limits, best, out=np.ones_like(limits), where=(best > 0) & (best < np.inf))
+
+    def lost_h(bid: Bid, departures: Floats | float) -> Floats:
+        worth = shares[:, [row for row, _ in bid.column]].min(axis=1)
+        spans_s = np.maximum(np.minimum.outer(departures, ends) - starts, 0)
+        return np.asarray(spans_s @ (1 - worth) / 3600)
+
+    for bid in bids:
+        if bid.request is not None and bid.request.departure is not None:
+            bid.lost_h = float(lost_h(bid, bid.request.departure))
+        if bid.scenarios is not None:
+            bid.scenarios_lost_h = lost_h(bid, bid.scenarios.departure_h * 3600)
