@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from csms.cli import data, demo, emulate, planning, replay, serve, site_file
+from csms.cli import data, demo, emulate, planning, replay, serve, site_file, trial
 
 app = typer.Typer(
     help="Leeway: many chargers on a small grid connection, and every car ready on time.",
@@ -26,6 +26,7 @@ for command in (
     replay.replay,
     planning.compare,
     planning.size,
+    trial.trial,
 ):
     app.command()(command)
 

@@ -8,12 +8,16 @@ from rich.table import Table as RichTable
 
 from csms.cli.common import Json, err, fail, out, positive, print_json, progress_bar
 from csms.cli.log_options import read, reads_logs
-from csms.planning.logs import Hints
+from csms.planning.logs import Hints, Stay
 
 if TYPE_CHECKING:
+    from csms.planning.playing import Outlet
     from csms.planning.report import Figure, Table
+    from csms.planning.wording import Lead
 
 MaxKw = Annotated[float, typer.Option(callback=positive, help="The most that one car can take.")]
+Voltage = Annotated[float | None, typer.Option(callback=positive, help="Sets what 6 A is worth.")]
+Phases = Annotated[int | None, typer.Option(min=1, max=3, help="By default 3 above 8 kW.")]
 
 
 def _writable(path: Path | None) -> Path | None:
@@ -89,7 +93,7 @@ def compare(
         ],
     }
     tables = [comparison_table(days, outcomes)]
-    _show(result if as_json else tables)
+    show(result if as_json else tables)
     if report:
         notes = [f"{name}: {line}" for name, log in found for line in log.account()]
         notes += [method, "Each day's limit is the least on which perfect foresight serves it."]
@@ -108,56 +112,66 @@ def size(
     log: Annotated[Path, typer.Argument(help="A charging log.")],
     hints: Hints,
     max_kw: MaxKw = 7.4,
-    voltage: Annotated[
-        float | None, typer.Option(callback=positive, help="Sets what 6 A is worth.")
-    ] = None,
-    phases: Annotated[
-        int | None, typer.Option(min=1, max=3, help="By default 3 above 8 kW.")
-    ] = None,
+    voltage: Voltage = None,
+    phases: Phases = None,
     head_start_kwh: Annotated[
         float, typer.Option(callback=positive, help="Tried on typed requests.")
     ] = 3,
+    service: Annotated[
+        float,
+        typer.Option(min=50, max=100, callback=positive, help="Per cent of cars to serve fully."),
+    ] = 98,
+    growth: Annotated[
+        float,
+        typer.Option(
+            min=1, max=10, callback=positive, help="Also size for this many times the cars."
+        ),
+    ] = 2,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
     """The supply that a site needs, from its own log."""
-    from csms.planning import sizing
+    from csms.planning import advice, sizing, wording
     from csms.planning.playing import SERVED_WITHIN_KWH, Outlet
     from csms.planning.report import sizing_figures, sizing_tables
 
     found, outlet = read(log, hints, max_kw), Outlet.of(max_kw, voltage, phases)
-    capped = sum(
-        stay.energy_kwh - outlet.needs_kwh(stay) > SERVED_WITHIN_KWH for stay in found.stays
-    )
-    notes = [f"Cars take 6 to {outlet.max_a} A: {6 * max_kw / outlet.max_a:.2f} to {max_kw:g} kW"]
-    if capped:
-        notes.append(f"{capped} sessions took more than that allows, and are capped. See --max-kw")
+    notes = outlet_notes(found.stays, outlet)
     err.print("\n".join(notes))
     with progress_bar("Sizing") as progress:
+        advised = advice.advise(found.stays, outlet, service / 100, growth, progress)
+    with progress_bar("Curves") as progress:
         sized = sizing.size(found.stays, outlet, head_start_kwh, progress)
     result = {
         "sessions": len(found.stays),
         "skipped": found.skipped_rows,
         "energy_kwh": round(sum(stay.energy_kwh for stay in found.stays), 3),
-        "capped": capped,
+        "capped": sum(map(outlet.caps, found.stays)),
         "warnings": found.warnings,
         "skipped_by_cause": {cause: len(lines) for cause, lines in found.skipped.items()},
+        "recommendation": asdict(advised),
     } | asdict(sized)
-    tables = sizing_tables(sized)
-    _show(result if as_json else tables)
+    tables, lead = sizing_tables(sized), wording.lead(advised, found.stays, outlet)
+    if not as_json:
+        out.print(f"\n{lead.headline}", style="bold")
+        out.print("\n".join([*lead.paragraphs, "\nWhat this assumes"]), soft_wrap=False)
+        out.print("\n".join(f"- {each}" for each in lead.assumptions), soft_wrap=False)
+    show(result if as_json else tables)
     if report:
         notes += [*found.account(), f"Fully served means within {SERVED_WITHIN_KWH} kWh."]
-        _write(
-            report,
-            f"The supply for {hints.site or log.name}",
-            notes,
-            tables,
-            sizing_figures(sized),
-            found.warnings,
-        )
+        title = f"The supply for {hints.site or log.name}"
+        _write(report, title, notes, tables, sizing_figures(sized), found.warnings, lead)
 
 
-def _show(result: "dict[str, object] | list[Table]") -> None:
+def outlet_notes(stays: list[Stay], outlet: "Outlet") -> list[str]:
+    least_kw = 6 * outlet.max_kw / outlet.max_a
+    notes = [f"Cars take 6 to {outlet.max_a} A: {least_kw:.2f} to {outlet.max_kw:g} kW"]
+    if capped := sum(map(outlet.caps, stays)):
+        notes.append(f"{capped} sessions took more than that allows, and are capped. See --max-kw")
+    return notes
+
+
+def show(result: "dict[str, object] | list[Table]") -> None:
     if isinstance(result, dict):
         print_json(result)
         return
@@ -178,11 +192,12 @@ def _write(
     tables: "list[Table]",
     figures: "list[Figure]",
     warnings: list[str],
+    lead: "Lead | None" = None,
 ) -> None:
     from csms.planning.report import page
 
     try:
-        path.write_text(page(title, notes, tables, figures, warnings=warnings), "utf-8")
+        path.write_text(page(title, notes, tables, figures, warnings=warnings, lead=lead), "utf-8")
     except OSError as error:
         fail(f"cannot write {path}: {error.strerror}")
     err.print(f"Wrote {path}")

@@ -16,6 +16,7 @@ from csms.planning.logs import Hints
 
 if TYPE_CHECKING:
     from csms.replay.stage import Result, Stage, Visit
+    from csms.site.habits.habits import Precedent
     from csms.site.layout.config import Config
 
 LEAD_IN_S = 60
@@ -48,11 +49,14 @@ def replay(
     ] = Inputs.TRUE,
     policy: Policy = Policy.SLLF,
     head_start_kwh: Annotated[float, typer.Option(min=0, max=1000)] = 0,
+    learn: Annotated[
+        bool, typer.Option(help="With stated inputs, start from the log's earlier days.")
+    ] = True,
     as_json: Json = False,
 ) -> None:
     """Drive a logged day through the real server and emulated single-phase chargers."""
     from csms.planning.playing import stated_request
-    from csms.replay.logged import logged_day
+    from csms.replay.logged import logged_day, logged_past
 
     found = read(log, hints, voltage * max_a / 1000)
     every = found.stays
@@ -73,8 +77,13 @@ def replay(
         stated=inputs is Inputs.STATED,
         head_start_kwh=head_start_kwh,
         policy=policy.value,
+        learn=learn,
     )
-    show(play(config, visits, f"Replaying {day.date()}"), as_json, warnings=found.warnings)
+    earlier = [stay for stay in every if stay.day < day.date() and inputs is Inputs.STATED]
+    past = logged_past(earlier, stays)
+    show(
+        play(config, visits, f"Replaying {day.date()}", past=past), as_json, warnings=found.warnings
+    )
 
 
 def play(
@@ -82,6 +91,7 @@ def play(
     visits: "list[Visit]",
     label: str,
     beside: "Callable[[Stage], Coroutine[None, None, None]] | None" = None,
+    past: "list[Precedent] | None" = None,
 ) -> "Result":
     from csms.clock import FastClock, FastLoop
     from csms.replay.stage import staged
@@ -93,6 +103,7 @@ def play(
     async def run() -> "Result":
         with progress_bar(label) as progress:
             async with staged(config, FastClock(start)) as stage:
+                stage.recall(past or [])
                 if beside is not None:
                     stage.central.spawn(beside(stage))
                 return await stage.play(visits, lambda now: progress((now - start) / length_s))

@@ -8,17 +8,23 @@ import jinja2
 import scheduler
 from csms.planning import compare
 from csms.planning.compare import Day, Outcome
-from csms.planning.sizing import Sizing
+from csms.planning.sizing import Point, Sizing
+from csms.planning.wording import Lead
 
 Series = dict[str, list[tuple[float, float]]]
 
 WAYS = {
     "no_control": "No control",
     "equal_sharing": "Equal sharing",
-    "leeway": "Leeway, true departures",
+    "leeway": "Leeway, all truthful",
     "leeway_stated": "Leeway, as typed",
     "leeway_stated_head_start": "Leeway, as typed, head start",
     "perfect_foresight": "Perfect foresight",
+}
+MEASURES = {
+    "fully_served": "Drivers fully served",
+    "under_half": "Drivers left with under half",
+    "energy_delivered": "Energy delivered",
 }
 
 
@@ -46,12 +52,18 @@ class Figure:
 
 
 def page(
-    title: str, notes: list[str], tables: list[Table], figures: list[Figure], *, warnings: list[str]
+    title: str,
+    notes: list[str],
+    tables: list[Table],
+    figures: list[Figure],
+    *,
+    warnings: list[str],
+    lead: Lead | None = None,
 ) -> str:
     templates = jinja2.Environment(loader=jinja2.PackageLoader("csms.planning"), autoescape=True)
     template = templates.get_template("report.html")
     return template.render(
-        title=title, notes=notes, tables=tables, figures=figures, warnings=warnings
+        title=title, notes=notes, tables=tables, figures=figures, warnings=warnings, lead=lead
     )
 
 
@@ -137,6 +149,16 @@ def comparison_figures(days: list[Day], outcomes: dict[str, Outcome]) -> list[Fi
     ]
 
 
+def trial_table(title: str, points: dict[str, Point], pauses: float, changes: float) -> Table:
+    rows = [
+        [label, *(_percent(getattr(points[way], measure)) for way in ("leeway", "equal_sharing"))]
+        for measure, label in MEASURES.items()
+    ]
+    rows += [["Pauses a session", f"{pauses:.2f}", ""]]
+    rows += [["Changes of limit a session", f"{changes:.1f}", ""]]
+    return Table(title, ["", "Leeway", "Ideal equal sharing"], rows)
+
+
 def sizing_tables(sizing: Sizing) -> list[Table]:
     least = [[WAYS[name], f"{kw:.1f} kW"] for name, kw in sizing.supply_kw.items()]
     rows = [
@@ -147,7 +169,7 @@ def sizing_tables(sizing: Sizing) -> list[Table]:
         for points in zip(*sizing.curves.values(), strict=True)
     ]
     return [
-        Table("The supply that serves every driver", ["", "Supply"], least),
+        Table("For comparison, the supply that serves every single driver", ["", "Supply"], least),
         Table(
             "Drivers fully served / left with under half",
             ["Supply", *map(WAYS.__getitem__, sizing.curves)],
@@ -158,13 +180,8 @@ def sizing_tables(sizing: Sizing) -> list[Table]:
 
 def sizing_figures(sizing: Sizing) -> list[Figure]:
     least: Series = {WAYS[name]: [(0, kw)] for name, kw in sizing.supply_kw.items()}
-    titles = {
-        "fully_served": "Drivers fully served",
-        "under_half": "Drivers left with under half",
-        "energy_delivered": "Energy delivered",
-    }
     figures = [Figure("The supply that serves every driver", "", "kW", least, bars=True)]
-    for measure, title in titles.items():
+    for measure, title in MEASURES.items():
         lines = {
             WAYS[name]: [(point.supply_kw, 100 * getattr(point, measure)) for point in curve]
             for name, curve in sizing.curves.items()

@@ -13,6 +13,7 @@ from csms.protocol.server import bind, listen
 from csms.replay.twin import fleet_for
 from csms.runtime.central import Central
 from csms.site.cars.request import Request
+from csms.site.habits.habits import Precedent
 from csms.site.layout.config import Config
 
 LAZY_COMMIT_S = 600  # on a fast clock, the usual second would mean a write for every reading
@@ -48,6 +49,11 @@ class Stage:
     central: Central
     fleet: Fleet
     clock: Clock
+
+    def recall(self, past: list[Precedent]) -> None:
+        """As if the site had seen those sessions. Their ids are ones that no new session gets."""
+        (runner,) = self.central.runners.values()
+        runner.site.recall(dict(enumerate(past, -len(past))), self.clock.now())
 
     async def play(self, visits: list[Visit], progress: Callable[[float], object]) -> Result:
         """`progress` is told the time, now and then."""

@@ -6,7 +6,6 @@ from random import Random
 
 import pytest
 
-from benchmarks import typed_requests
 from csms.planning import playing, sizing
 from csms.planning.logs import Stay
 from csms.planning.playing import Outlet
@@ -33,16 +32,6 @@ def test_compare_matches_the_reference_on_the_four_acn_logs(shared):
         extras = [float(day[f"epsilon_{name}"]) for day in reference]
         assert outcome["success_rate"] == pytest.approx(extras.count(0) / len(extras), abs=0.02)
         assert outcome["power_augmentation"] == pytest.approx(max(extras), rel=0.05, abs=0.005)
-
-
-@pytest.mark.figures
-def test_typed_requests_beat_equal_sharing_and_a_head_start_protects_early_leavers(shared):
-    ways = dict(list(typed_requests.WAYS.items())[:3])
-    equal, typed, hedged = typed_requests.measure(
-        shared / "data/caltech-2019-summer.csv", ways
-    ).values()
-    assert min(typed.energy_delivered, hedged.energy_delivered) > equal.energy_delivered
-    assert hedged.under_half < 0.04
 
 
 def test_sizing_a_case_that_can_be_worked_out_by_hand():
