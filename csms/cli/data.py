@@ -52,11 +52,10 @@ def restore(
 
 
 def token(data: DataFolder = DATA_FOLDER, database: DatabaseUrl = None) -> None:
-    """Replace the stored API token, and print the new one. Stop the server first."""
-    from csms.store.access import Access
+    """Replace the stored API token, and print the new one. Stop a lone server first."""
     from csms.web.token import renew
 
-    print(_with_databases(lambda opened: renew(Access(opened)), database or data))
+    print(_with_databases(renew, database or data))
 
 
 def migrate(data: DataFolder = DATA_FOLDER, database: DatabaseUrl = None) -> None:

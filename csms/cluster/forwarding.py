@@ -1,4 +1,4 @@
-"""Sends each HTTP request on to the node that owns its site. That node checks the credentials."""
+"""Sends each HTTP request on to the node that owns its site. Both check the credentials."""
 
 import asyncio
 import re
@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import parse_qs
 
 import orjson
+from fastapi import FastAPI, HTTPException, Request
 from fastapi.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -14,7 +15,7 @@ from csms.cluster.bus import BrokerError, Head, Message
 from csms.cluster.node import Node
 from csms.store import driver_links, history
 from csms.store.database import StoreError
-from csms.web.gate import MOST_BODY_BYTES
+from csms.web.gate import Gate, bounded
 from csms.web.live import ask
 
 ANSWER_S = 65  # a call to a charger may wait its turn behind another
@@ -25,8 +26,9 @@ _CARRIED = ("method", "scheme", "path", "client", "server")
 
 
 class Forwarding:
-    def __init__(self, app: ASGIApp, node: Node, web_app: object) -> None:
+    def __init__(self, app: ASGIApp, node: Node, web_app: FastAPI) -> None:
         self._app, self._node, self._web_app = app, node, web_app
+        self._gate = Gate(app, node, web_app.state.token)
         node.bus.responders["http"] = self._answer
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -39,7 +41,14 @@ class Forwarding:
             if owner == self._node.id:
                 await self._app(scope, receive, send)
                 return
-            head, body = await self._forward(owner, scope, await _body(receive), ANSWER_S)
+            if refusal := await self._gate.refusal(Request(scope)):
+                await refusal(scope, receive, send)
+                return
+            body = await _body(scope["path"], receive)
+            head, body = await self._forward(owner, scope, body, ANSWER_S)
+        except HTTPException as error:
+            await JSONResponse({"detail": error.detail}, error.status_code)(scope, receive, send)
+            return
         except (BrokerError, StoreError):
             detail = {"detail": "The node that runs this site cannot be reached. Try again."}
             await JSONResponse(detail, 503, {"Retry-After": "5"})(scope, receive, send)
@@ -124,14 +133,11 @@ class Forwarding:
         ]
 
 
-async def _body(receive: Receive) -> bytes:
-    """It stops just past the limit, which the owner then refuses."""
+async def _body(path: str, receive: Receive) -> bytes:
     body = bytearray()
-    while len(body) <= MOST_BODY_BYTES:
-        message = await receive()
-        body += message.get("body", b"")
-        if not message.get("more_body"):
-            break
+    receive = bounded(path, receive, body)
+    while (await receive()).get("more_body"):
+        pass
     return bytes(body)
 
 

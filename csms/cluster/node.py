@@ -45,6 +45,7 @@ class Node(Central):
         self.access.changed = self._spread_access
         self.bus.listeners |= dict.fromkeys(("in", "pong", "detach"), self._take_frame)
         self.bus.listeners["attach"] = self._take_attach
+        self.bus.listeners["refusal"] = self._take_refusal
         self.bus.responders["access"] = self._answer_access
 
     @asynccontextmanager
@@ -165,7 +166,15 @@ class Node(Central):
         self.stop_site(site)
         self.reconfigured.set()
 
-    async def converse(self, charger: str, version: str, socket: Socket) -> None:
+    def tell_refusal(self, id: str, address: str, reason: str) -> None:
+        if id in self.listed and (lease := self.leases.valid(self.listed[id][0])):
+            head = {"kind": "refusal", "charger": id, "address": address, "reason": reason}
+            self.spawn(self.bus.send(lease.owner, head))
+
+    def _take_refusal(self, head: Head, _: bytes) -> None:
+        super().tell_refusal(head["charger"], head["address"], head["reason"])
+
+    async def carry(self, charger: str, version: str, socket: Socket) -> None:
         await self._gateway.carry(charger, self.listed[charger][0], version, socket)
 
     def _take_attach(self, head: Head, _: bytes) -> None:
@@ -217,3 +226,4 @@ class Node(Central):
             await self.access.load()
             self._access_version = version
             self.pass_on_forgetting()
+            self.end_lapsed_links()

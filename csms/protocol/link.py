@@ -27,7 +27,9 @@ SILENT_HEARTBEATS = 3
 # A frame costs 1, and 1 more for each whole KiB.
 BURST_FRAMES = 20_000
 FRAMES_PER_S = 50
+FRAMES_PER_LINK = 20  # what it costs to connect
 FRAMES_PER_TURN = 16
+POLICY_VIOLATION = 1008
 
 
 class Socket(Protocol):
@@ -79,7 +81,7 @@ class Allowance:
         return min(self.frames + max(now - self.at, 0) * FRAMES_PER_S, BURST_FRAMES)
 
     def spend(self, frames: int, now: float) -> bool:
-        self.frames, self.at = self.left(now) - frames, now
+        self.frames, self.at = max(self.left(now) - frames, -BURST_FRAMES), now
         return self.frames >= 0
 
 
@@ -113,6 +115,7 @@ class Link:
 
     async def run(self, listener: Listener, heartbeat_s: float) -> None:
         """Serve the charger until the link ends."""
+        self._allowance.spend(FRAMES_PER_LINK, self._clock.now())
         self._watch(heartbeat_s)
         try:
             while not self.closed:
@@ -142,7 +145,7 @@ class Link:
     async def _take(self, data: bytes, listener: Listener) -> None:
         self._heard_at = now = self._clock.now()
         if not self._allowance.spend(1 + len(data) // 1024, now):
-            self.close("too many messages", 1008)
+            self.close("too many messages", POLICY_VIOLATION)
         if self.closed:
             return
         frame = frames.read(data)

@@ -1,22 +1,20 @@
 """The chargers' port: the websocket handshake, up to the point where a link exists."""
 
-import base64
 import logging
 import socket
 import ssl
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from http import HTTPStatus
-from typing import Protocol
-from urllib.parse import unquote
+from typing import Any, Protocol, cast
 
-from websockets import Request, Response, Subprotocol
+from websockets import Request, Response
 from websockets.asyncio.server import Server, ServerConnection, serve
 
 from csms.protocol import versions
 from csms.protocol.fields import text
 from csms.protocol.frames import MOST_FRAME_BYTES
+from csms.protocol.knock import Knock, basic_credentials
 from csms.protocol.link import Socket
+from csms.protocol.tls import HANDSHAKE_RECORD, Porch, address_of
 
 log = logging.getLogger(__name__)
 # At debug level the library logs headers, passwords included. Its errors are logged below.
@@ -24,18 +22,7 @@ _library_log = logging.getLogger("csms.websockets")
 _library_log.setLevel(logging.CRITICAL)
 
 BACKLOG = 4096
-
-
-@dataclass(frozen=True, slots=True)
-class Knock:
-    """Who asks to connect, and with what proof."""
-
-    charger: str
-    address: str
-    offered: tuple[str, ...] = ()
-    credentials: bytes | None = field(default=None, repr=False)  # user:password
-    secure: bool = False
-    certificate_name: str | None = None
+OPEN_TIMEOUT_S = 60  # when a whole fleet dials at once, the last has to wait
 
 
 class RefusedError(Exception):
@@ -48,13 +35,33 @@ class Host(Protocol):
     async def admit(self, knock: Knock) -> tuple[str, str | None]:
         """The charger's id and the version it is pinned to. Raises `RefusedError`."""
 
+    def note_refusal(self, address: str, reason: str, knock: Knock | None = None) -> None: ...
+
     async def converse(self, charger: str, version: str, socket: Socket) -> None: ...
 
 
 class _Connection(ServerConnection):
+    host: Host
     charger: str
     version: str
-    chosen: str | None
+    chosen: str | None = None
+    _address: str | None = None  # once it has said anything: a port check says nothing
+    _fault = "it sent no complete, valid HTTP request"
+
+    def data_received(self, data: bytes) -> None:
+        if self._address is None:
+            self._address = address_of(self.transport)
+            if data.startswith(HANDSHAKE_RECORD):
+                self._fault = "it speaks TLS to a port without TLS: use ws://, or set --tls-cert"
+                self.transport.close()
+                return
+        super().data_received(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        # The library's own words are left out, since they may quote a header with a password.
+        if self.request is None and self._address is not None:
+            self.host.note_refusal(self._address, self._fault)
+        super().connection_lost(exc)
 
 
 def bind(host: str, port: int) -> socket.socket:
@@ -66,14 +73,27 @@ def bind(host: str, port: int) -> socket.socket:
 
 
 async def listen(host: Host, listener: socket.socket, tls: ssl.SSLContext | None = None) -> Server:
+    def connect(*arguments: Any, **options: Any) -> Any:
+        connection = _Connection(*arguments, **options)
+        connection.host = host
+        return Porch(connection, tls, OPEN_TIMEOUT_S, host.note_refusal) if tls else connection
+
+    def refuse(knock: Knock, status: HTTPStatus, reason: str) -> RefusedError:
+        host.note_refusal(knock.address, reason, knock)
+        return RefusedError(status, reason)
+
     async def admit(connection: ServerConnection, request: Request) -> Response | None:
         assert isinstance(connection, _Connection)
         knock = _knock(connection, request)
         try:
+            if tls and not knock.secure:
+                reason = "it speaks without TLS to the TLS port: use wss://, or --plain-ocpp-port"
+                raise refuse(knock, HTTPStatus.BAD_REQUEST, reason)
             connection.charger, pinned = await host.admit(knock)
             if (agreed := versions.negotiate(knock.offered, pinned)) is None:
-                log.warning("refused %s: it offers only %s", connection.charger, knock.offered)
-                raise RefusedError(HTTPStatus.BAD_REQUEST, "offer ocpp1.6 or ocpp2.0.1")
+                offered = ", ".join(knock.offered)
+                reason = f"it offers the subprotocol {offered}, and not ocpp1.6 or ocpp2.0.1"
+                raise refuse(knock, HTTPStatus.BAD_REQUEST, reason)
         except RefusedError as refusal:
             response = connection.respond(refusal.status, f"Refused: {refusal}.\n")
             if refusal.status is HTTPStatus.UNAUTHORIZED:
@@ -84,13 +104,13 @@ async def listen(host: Host, listener: socket.socket, tls: ssl.SSLContext | None
             request.headers["Connection"] = "Upgrade"
         return None
 
-    def select(connection: ServerConnection, _: Sequence[Subprotocol]) -> Subprotocol | None:
+    def conclude(connection: ServerConnection, request: Request, response: Response) -> None:
         assert isinstance(connection, _Connection)
-        return Subprotocol(connection.chosen) if connection.chosen else None
-
-    def explain(connection: ServerConnection, _: Request, response: Response) -> None:
-        if (error := connection.protocol.handshake_exc) and isinstance(connection, _Connection):
-            log.warning("the handshake of %s failed: %s", connection.charger, text(str(error)))
+        if error := connection.protocol.handshake_exc:
+            knock, fault = _knock(connection, request), (text(str(error)) or "")[:100]
+            host.note_refusal(knock.address, f"its WebSocket upgrade is not valid: {fault}", knock)
+        elif connection.chosen:
+            response.headers["Sec-WebSocket-Protocol"] = connection.chosen
 
     async def converse(connection: ServerConnection) -> None:
         assert isinstance(connection, _Connection)
@@ -104,14 +124,12 @@ async def listen(host: Host, listener: socket.socket, tls: ssl.SSLContext | None
     return await serve(
         converse,
         sock=listener,
-        ssl=tls,
-        create_connection=_Connection,
+        create_connection=cast(type[ServerConnection], connect),
         process_request=admit,
-        process_response=explain,
-        select_subprotocol=select,
+        process_response=conclude,
         compression=None,
         ping_interval=None,
-        open_timeout=60,  # when a whole fleet dials at once, the last has to wait
+        open_timeout=OPEN_TIMEOUT_S,
         close_timeout=2,
         max_size=MOST_FRAME_BYTES,
         server_header=None,
@@ -121,23 +139,14 @@ async def listen(host: Host, listener: socket.socket, tls: ssl.SSLContext | None
 
 
 def _knock(connection: ServerConnection, request: Request) -> Knock:
-    segments = [part for part in request.path.partition("?")[0].split("/") if part]
     offers = ",".join(request.headers.get_all("Sec-WebSocket-Protocol")).split(",")
     certificate = connection.transport.get_extra_info("peercert") or {}
     subject = dict(pair for name in certificate.get("subject", ()) for pair in name)
     return Knock(
-        charger=(text(unquote(segments[-1])) or "") if segments else "",
-        address=(connection.remote_address or ["unknown"])[0],
-        offered=tuple(name for offer in offers[:8] if (name := text(offer))),
-        credentials=_basic(request.headers.get_all("Authorization")),
+        target=request.path,
+        address=address_of(connection.transport),
+        offered=tuple(name[:20] for offer in offers[:8] if (name := text(offer))),
+        credentials=basic_credentials(request.headers.get_all("Authorization")),
         secure=connection.transport.get_extra_info("ssl_object") is not None,
-        certificate_name=subject.get("commonName"),
+        certificate_name=text(subject.get("commonName")),
     )
-
-
-def _basic(headers: list[str]) -> bytes | None:
-    scheme, _, encoded = (headers[0] if headers else "").partition(" ")
-    try:
-        return base64.b64decode(encoded.strip() + "==") if scheme.lower() == "basic" else None
-    except ValueError:
-        return None

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from csms.clock import Clock
-from csms.protocol.link import Allowance, Link, Socket
-from csms.protocol.server import Knock
+from csms.protocol.knock import Knock
+from csms.protocol.link import POLICY_VIOLATION, Link, Socket
 from csms.protocol.trail import Trail
 from csms.runtime.conversation import Conversation
 from csms.runtime.doors import Doors
 from csms.runtime.recollection import recollect
+from csms.runtime.reception import Reception
 from csms.runtime.runner import Runner
 from csms.runtime.webhook import Webhook
 from csms.site.cars.request import Request
@@ -48,19 +49,18 @@ class Central:
         self.journal = Journal(self.database, clock, lazy_commit_s)
         self.access = Access(self.database)
         self.doors = Doors(self.access, clock)
+        self.reception = Reception(self.doors, clock, self.tell_refusal)
         self.listed: dict[str, tuple[str, ChargerConfig]] = {}  # every charger, with its site
         self.runners: dict[str, Runner] = {}
         self.chargers: dict[str, Charger] = {}  # those of the sites that run here
         self.links: dict[str, Link] = {}
         self.trails: dict[str, Trail] = defaultdict(Trail)
         self.reconfigured = asyncio.Event()
-        self._webhook = Webhook(clock)
+        self._webhook = Webhook(clock, self.spawn)
         self._setups: dict[str, list[float]] = defaultdict(list)
-        self._allowances: dict[str, Allowance] = defaultdict(Allowance)
         self._tasks: set[asyncio.Task[None]] = set()
         self._running: dict[str, asyncio.Task[None]] = {}
         self._orphans = Changes()
-        self._bare_path: str | None = None
 
     @asynccontextmanager
     async def running(
@@ -73,7 +73,6 @@ class Central:
             self._last_session_id = await sites.last_session_id(self.database)
             self.journal.sources.append(self._orphans)
             await self.configure(config, removed)
-            self.spawn(self._webhook.run())
             yield self
         finally:
             for task in self._tasks:
@@ -122,8 +121,8 @@ class Central:
         for id in self.chargers.keys() - listed.keys():
             self._let_go(id)
         self.config, self.listed = config, listed
-        quirks = {id: combine({}, each.preset, each.quirks) for id, (_, each) in listed.items()}
-        self._bare_path = next((id for id, each in quirks.items() if each.bare_path), None)
+        self.reception.configure([each for _, each in listed.values()])
+        self.end_lapsed_links()
         for each in config.sites:
             if self.runs(each.id):
                 self.start_site(each, saved)
@@ -188,18 +187,40 @@ class Central:
         return self.runners[charger.site.id]
 
     async def admit(self, knock: Knock) -> tuple[str, str | None]:
-        if (id := knock.charger or self._bare_path) not in self.listed:
-            raise self.doors.refuse_stranger(knock)
-        _, config = self.listed[id]
-        await self.doors.check(config, knock)
+        config = await self.reception.admit(knock)
         return config.id, combine({}, config.preset, config.quirks).version
 
+    def note_refusal(self, address: str, reason: str, knock: Knock | None = None) -> None:
+        self.reception.note_refusal(address, reason, knock)
+
+    def tell_refusal(self, id: str, address: str, reason: str) -> None:
+        """To the charger's site, which in a cluster may run elsewhere."""
+        if charger := self.chargers.get(id):
+            runner = self.runner_of(charger)
+            runner.site.note_refusal(charger, address, reason, self.clock.now())
+            runner.changed()
+
+    async def set_password(self, charger: str, password: str) -> None:
+        await self.doors.set_password(charger, password)
+        self.end_lapsed_links()
+
+    def end_lapsed_links(self) -> None:
+        for id, socket in self.reception.take_lapsed():
+            reason = "the terms of its login have changed"
+            if link := self.links.get(id):
+                link.close(reason, POLICY_VIOLATION)
+            self.spawn(socket.close(POLICY_VIOLATION, reason))
+
     async def converse(self, charger: str, version: str, socket: Socket) -> None:
+        with self.reception.holding(charger, socket):
+            await self.carry(charger, version, socket)
+
+    async def carry(self, charger: str, version: str, socket: Socket) -> None:
         await self.serve_link(charger, version, socket, resumed=False)
 
     async def serve_link(self, charger: str, version: str, socket: Socket, resumed: bool) -> None:
         """A link is `resumed` if the charger was already talking on that socket."""
-        trail, allowance = self.trails[charger], self._allowances[charger]
+        trail, allowance = self.trails[charger], self.reception.allowances[charger]
         type_of = self.doors.token_types.latest
         link = Link(charger, socket, version, self.clock, trail, allowance, type_of)
         await Conversation(self, self.chargers[charger], link, self._setups[charger]).run(resumed)

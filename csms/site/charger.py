@@ -1,5 +1,7 @@
 """One charger, as the place where its parts meet. Each part is changed by its own package."""
 
+from dataclasses import dataclass
+
 from csms.site.connector import Connector
 from csms.site.grants.steering import Steering
 from csms.site.layout.config import ChargerConfig, SiteConfig
@@ -9,6 +11,20 @@ from csms.site.saved import Saved, SavedCharger
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
 from csms.site.sharing.standing import Standing
+
+
+@dataclass(frozen=True, slots=True)
+class Refusal:
+    """The latest of some attempts to connect that were turned away."""
+
+    address: str
+    reason: str
+    at: float
+    attempts: int
+
+    @classmethod
+    def after(cls, last: "Refusal | None", address: str, reason: str, now: float) -> "Refusal":
+        return cls(address, reason, now, last.attempts + 1 if last else 1)
 
 
 class Charger:
@@ -21,6 +37,7 @@ class Charger:
         self.log = Logbook(self.station, self.presence, self._add)
         self.steering = Steering(self.log, own.cleared)
         self.local_list = own.local_list  # a digest of the tags last sent, once it keeps a list
+        self.refusal: Refusal | None = None  # since it last connected or was lost
         test = own.commissioning
         self.commissioning = None if test and test.result == "running" else test
         self.connectors: dict[int, Connector] = {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from csms.site.cars.request import Pending, Request
 from csms.site.changes import Changes
-from csms.site.charger import Charger
+from csms.site.charger import Charger, Refusal
 from csms.site.connector import Connector
 from csms.site.events import (
     Booted,
@@ -162,13 +162,20 @@ class Site:
     def connect(self, charger: Charger, version: str, now: float) -> None:
         """The charger is ready for calls, on a new link."""
         charger.presence.connect(version, now)
+        charger.refusal = None
         charger.steering.doubt_profiles()
         self._touch(charger, now)
 
     def disconnect(self, charger: Charger, now: float) -> None:
         charger.presence.disconnect(now)
+        charger.refusal = None
         charger.steering.lose_link(now)
         self._touch(charger, now)
+
+    def note_refusal(self, charger: Charger, address: str, reason: str, now: float) -> None:
+        if charger.refusal is None and not charger.online:
+            self.replan_soon(now)  # alerts are checked after a plan
+        charger.refusal = Refusal.after(charger.refusal, address, reason, now)
 
     def learn(self, charger: Charger, now: float, **quirks: object) -> None:
         before = charger.station.quirks

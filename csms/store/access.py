@@ -64,7 +64,7 @@ class Access:
     async def remove_tag(self, tag: str) -> None:
         await self._database.execute(delete(tags).where(tags.c.tag == tag))
         self.tags.pop(tag, None)
-        await self.changed()
+        await self.put_routine(tag, None)  # the card may go to someone else
 
     async def put_hash(self, kind: SecretKind, name: str, hash: str) -> None:
         await self._database.put({secrets: [{"kind": kind, "name": name, "hash": hash}]})

@@ -17,7 +17,8 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from csms.runtime.central import Central
-from csms.runtime.doors import FailedLogins
+from csms.runtime.doors import FAILED_LOGINS
+from csms.runtime.tally import Tally
 from csms.web import api, console, driver, errors, logins, metrics
 from csms.web.gate import Gate
 from csms.web.live import Live
@@ -42,7 +43,9 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.central, app.state.token, app.state.settings = central, token, settings or Settings()
-    app.state.failed_logins, app.state.closing = FailedLogins(central.clock), asyncio.Event()
+    app.state.failed_logins = Tally(central.clock, FAILED_LOGINS)
+    app.state.driver_changes = Tally(central.clock, driver.MOST_CHANGES)
+    app.state.closing = asyncio.Event()
     app.add_middleware(Gate, central=central, token=token)
     if app.state.settings.forwarding:
         app.add_middleware(app.state.settings.forwarding, web_app=app)

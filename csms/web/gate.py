@@ -1,7 +1,9 @@
 """What every request passes before any route sees it."""
 
+import asyncio
 import hmac
 import logging
+from urllib.parse import quote
 
 from fastapi import HTTPException, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
@@ -9,6 +11,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from csms.protocol.fields import text
+from csms.protocol.knock import Knock
 from csms.protocol.trail import without_secrets
 from csms.runtime.central import Central
 from csms.store import records
@@ -20,6 +23,7 @@ log = logging.getLogger(__name__)
 
 MOST_BODY_BYTES = 8 << 20
 MOST_OPEN_BODY_BYTES = 16 << 10
+OPEN_BODY_WITHIN_S = 30
 OPEN_PATHS = ("/", "/healthz", "/openapi.json", "/login", "/logout")
 OPEN_FOLDERS = ("/static/", "/d/")
 HEADERS = {
@@ -44,16 +48,7 @@ class Gate:
         if scope["type"] != "http":
             return
         request, path = Request(scope), scope["path"]
-        is_open = path in OPEN_PATHS or path.startswith(OPEN_FOLDERS)
-        changes = request.method not in ("GET", "HEAD")
-        body = bytearray()
-
-        async def bounded() -> Message:
-            message = await receive()
-            body.extend(message.get("body", b""))
-            if len(body) > (MOST_OPEN_BODY_BYTES if is_open else MOST_BODY_BYTES):
-                raise HTTPException(413, "The body is too large.")
-            return message
+        changes, body = request.method not in ("GET", "HEAD"), bytearray()
 
         async def secured(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -64,13 +59,27 @@ class Gate:
                     await self._audit(request, bytes(body), message["status"])
             await send(message)
 
+        await (await self.refusal(request) or self._app)(
+            scope, bounded(path, receive, body), secured
+        )
+
+    async def refusal(self, request: Request) -> Response | None:
+        """Decided on the headers alone, before any of the body is read."""
+        changes = request.method not in ("GET", "HEAD")
         if request.headers.get("Upgrade", "").lower() == "websocket":
-            refusal: Response | None = _wrong_port(request)
-        elif is_open:
-            refusal = _forged() if changes and logins.is_cross_site(request) else None
-        else:
-            refusal = await self._identify(request, changes)
-        await (refusal or self._app)(scope, bounded, secured)
+            return self._wrong_port(request)
+        if _is_open(request.scope["path"]):
+            return _forged() if changes and logins.is_cross_site(request) else None
+        return await self._identify(request, changes)
+
+    def _wrong_port(self, request: Request) -> Response:
+        knock = Knock(
+            f"{quote(request.scope['path'])}?{request.url.query}", logins.address_of(request)
+        )
+        reason = "it dials the port for the pages and the API, and not --ocpp-port"
+        self._central.note_refusal(knock.address, reason, knock)
+        detail = "This port is for the pages and the API. Chargers connect to --ocpp-port."
+        return JSONResponse({"detail": detail}, 421)
 
     async def _identify(self, request: Request, changes: bool) -> Response | None:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
@@ -115,10 +124,29 @@ class Gate:
             log.warning("not in the audit trail: %s", action)
 
 
-def _wrong_port(request: Request) -> Response:
-    detail = "This port is for the pages and the API. Chargers connect to --ocpp-port."
-    log.warning("%s dialled %r. %s", logins.address_of(request), request.url.path[:100], detail)
-    return JSONResponse({"detail": detail}, 421)
+def _is_open(path: str) -> bool:
+    return path in OPEN_PATHS or path.startswith(OPEN_FOLDERS)
+
+
+def bounded(path: str, receive: Receive, body: bytearray) -> Receive:
+    """Keeps what it reads in `body`. Raises HTTPException if that is too large or too slow."""
+    is_open = _is_open(path)
+    deadline = asyncio.get_running_loop().time() + OPEN_BODY_WITHIN_S if is_open else None
+
+    async def receive_within_bounds() -> Message:
+        nonlocal deadline
+        try:
+            async with asyncio.timeout_at(deadline):
+                message = await receive()
+        except TimeoutError:
+            raise HTTPException(408, "The body took too long.") from None
+        body.extend(message.get("body", b""))
+        if len(body) > (MOST_OPEN_BODY_BYTES if is_open else MOST_BODY_BYTES):
+            raise HTTPException(413, "The body is too large.")
+        deadline = deadline if message.get("more_body") else None
+        return message
+
+    return receive_within_bounds
 
 
 def _forged() -> Response:

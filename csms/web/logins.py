@@ -12,12 +12,12 @@ from fastapi.responses import RedirectResponse
 from csms.runtime import hashing
 from csms.runtime.central import Central
 from csms.web.api.common import TheCentral
+from csms.web.live import LOGIN_COOKIE
 from csms.web.pages import page, set_cookie
 from csms.web.token import TOKEN_OPERATOR
 
 router = APIRouter(include_in_schema=False)
 
-COOKIE = "leeway_login"
 LOGIN_S = 12 * 3600
 # Checked in place of an unknown name's hash, so that the time taken gives no name away.
 _NOBODY = f"pbkdf2-sha256${hashing.ITERATIONS_FOR_PEOPLE}$00$00"
@@ -28,7 +28,7 @@ def digest(purpose: str, secret: str) -> str:
 
 
 def csrf_token(request: Request) -> str:
-    return digest("csrf", request.cookies.get(COOKIE, ""))
+    return digest("csrf", request.cookies.get(LOGIN_COOKIE, ""))
 
 
 def address_of(request: Request) -> str:
@@ -43,7 +43,7 @@ def is_cross_site(request: Request) -> bool:
 
 
 async def operator_of(central: Central, request: Request) -> str | None:
-    if (secret := request.cookies.get(COOKIE)) is None:
+    if (secret := request.cookies.get(LOGIN_COOKIE)) is None:
         return None
     return await central.access.operator_of(digest("login", secret), central.clock.now())
 
@@ -61,28 +61,27 @@ async def log_in(
     name: Annotated[str, Form()] = "",
 ) -> Response:
     failures, address, name = request.app.state.failed_logins, address_of(request), name.strip()
-    if failures.are_too_many("console", address):
+    if not failures.take(address):
         return page(request, "login.html", 429, problem="Too many tries. Wait a minute.")
-    failures.add("console", address)
     if await request.app.state.token.is_right(password.strip()):
         name = TOKEN_OPERATOR
     else:
         hash = central.access.hashes.get(("operator", name), _NOBODY)
         secret = password.encode(errors="replace")
         right = await asyncio.to_thread(hashing.matches, secret, hash)
-        if not right:
+        if not right or hash != central.access.hashes.get(("operator", name)):  # changed meanwhile
             return page(request, "login.html", 401, problem="That name or password is wrong.")
-    failures.take_back("console", address)
+    failures.give_back(address)
     cookie = secrets.token_urlsafe(32)
     await central.access.add_login(digest("login", cookie), name, central.clock.now() + LOGIN_S)
     response = RedirectResponse("/console", 303)
-    set_cookie(request, response, COOKIE, cookie, "/", LOGIN_S)
+    set_cookie(request, response, LOGIN_COOKIE, cookie, "/", LOGIN_S)
     return response
 
 
 @router.post("/logout")
 async def log_out(central: TheCentral, request: Request) -> Response:
-    await central.access.end_login(digest("login", request.cookies.get(COOKIE, "")))
+    await central.access.end_login(digest("login", request.cookies.get(LOGIN_COOKIE, "")))
     response = RedirectResponse("/login", 303)
-    response.delete_cookie(COOKIE)
+    response.delete_cookie(LOGIN_COOKIE)
     return response

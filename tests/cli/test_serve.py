@@ -203,6 +203,22 @@ async def test_the_three_security_profiles_and_tls_for_the_web_port(process):
         await status("CP3", tls("CP3", impostor))
     with pytest.raises(httpx.TransportError):
         process.api("GET", "/sessions")
+
+    with pytest.raises(ssl.SSLCertVerificationError):
+        await status("CP1", ssl.create_default_context())
+    with pytest.raises(InvalidStatus, match="400"):
+        await connected(process.url.replace("wss", "ws"), "CP1")
+    for line in [
+        "refused CP2 .* require_tls",
+        "refused CP3 .* showed one for 'CP2'",
+        "refused a connection .* does not pass --client-ca",
+        "refused a connection .* does not trust the server's certificate",
+        "refused CP1 .* without TLS to the TLS port",
+    ]:
+        await until(lambda line=line: re.search(line, process.output))
+    script = await connected(process.url, "CP3", ssl=tls("CP3"))
+    assert await script.call("DataTransfer", {"vendorId": "x", "data": "y" * 1_000_000})
+    await script.close()
     assert "Traceback" not in process.output
 
 

@@ -8,6 +8,7 @@ import asyncpg
 import httpx
 import pytest
 from websockets.asyncio.client import connect
+from websockets.exceptions import InvalidStatus
 
 from csms import sitefile
 from csms.clock import Clock
@@ -154,6 +155,16 @@ async def test_sites_spread_and_any_node_serves_any_charger_and_request(cluster)
         assert (
             await cluster.api(node, "GET", "/sites/yard", headers={"Authorization": ""})
         ).status_code == 401
+        with pytest.raises(InvalidStatus):
+            await connected(node.url, additional_headers=basic("CP1", "wrong"))
+        await until(lambda other=other: "wrong password" in other.api("GET", "/refusals").text)
+        reader, writer = await asyncio.open_connection("127.0.0.1", node.port)
+        writer.write(b"PUT /api/v1/chargers/CP1/password HTTP/1.1\r\nHost: x\r\n")
+        writer.write(b"Content-Length: 100\r\n\r\n")  # and the body never comes
+        assert b" 401 " in await asyncio.wait_for(reader.readline(), 10)
+        writer.close()
+        await cluster.api(node, "PUT", "/chargers/CP1/password", json={})
+        await asyncio.wait_for(script.socket.wait_closed(), 10)
         await script.close()
 
 

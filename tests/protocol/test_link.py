@@ -178,11 +178,27 @@ async def test_a_full_report_passes_and_an_oversized_frame_closes_only_its_link(
 async def test_a_flood_closes_only_its_link(world):
     other, script = await world.script("CP1"), await world.script("CP2")
     frame = json.dumps([3, "nobody asked", {"padding": "x" * 9500}])
-    for _ in range(link.BURST_FRAMES // 10 - 10):
+    for _ in range(link.BURST_FRAMES // 10 - 12):
         await script.socket.send(frame)
     assert await script.call("Heartbeat", {})
-    for _ in range(10):
+    for _ in range(12):
         await script.socket.send(frame)
     await script.socket.wait_closed()
     assert script.socket.close_code == 1008
     assert await other.call("Heartbeat", {})
+
+
+async def test_redialling_does_not_renew_the_allowance(world):
+    frame = json.dumps([3, "nobody asked", {"padding": "x" * 1024 * (link.BURST_FRAMES // 6)}])
+    with world.clock.held():
+        for attempt in range(2):
+            script = await world.script(boot=False)
+            for _ in range(3):
+                await script.socket.send(frame)
+            if attempt == 0:
+                assert await script.call("Heartbeat", {})
+        await script.socket.wait_closed()
+        with pytest.raises(InvalidStatus, match="429"):
+            await world.script(boot=False)
+    await world.sleep(60)
+    assert await (await world.script()).call("Heartbeat", {})

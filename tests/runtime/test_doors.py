@@ -4,7 +4,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 
 from csms.emulator import Car
-from csms.runtime import doors
+from csms.runtime import doors, refusals, tally
 from tests.support import BREAK_WRITES, MEND_WRITES, VERSIONS, basic, iso, run_sql, site
 
 KEY = "00ff10e3a1b2c3d4e5f60718293a4b5c"
@@ -74,15 +74,15 @@ async def test_guessing_is_throttled_without_locking_out_the_real_charger(world)
     statuses = [await status_for(world, basic("CP1", f"guess {n}")) for n in range(12)]
     assert statuses == [401] * doors.FAILED_LOGINS + [429] * 2
     assert (await status_for(world, right), await status_for(world, {}, "CP2")) == (101, 101)
-    await world.sleep(doors.FAILED_LOGINS_WINDOW_S)
+    await world.sleep(tally.WINDOW_S)
     assert await status_for(world, basic("CP1", "guess")) == 401
 
 
 async def test_strangers_are_refused_and_the_latest_are_remembered(world):
-    for number in [*range(doors.MOST_STRANGERS + 5), 50]:
+    for number in [*range(refusals.MOST_KEPT + 5), 50]:
         assert await status_for(world, {}, f"new%0A{number}") == 404
     strangers = (await world.get("/unknown-chargers"))["items"]
-    assert len(strangers) == doors.MOST_STRANGERS
+    assert len(strangers) == refusals.MOST_KEPT
     assert (strangers[0]["id"], strangers[0]["attempts"]) == ("new50", 2)
 
 
@@ -154,3 +154,23 @@ async def test_sessions_outlast_a_full_disk_though_the_charger_gives_up(start, v
     await world.restart()
     found = [(each["tag"], each["state"]) for each in await world.sessions()]
     assert found == [(tag, "ended") for tag in "CBA"]
+
+
+async def test_a_link_ends_with_its_password_and_not_before(world):
+    script = await world.script(additional_headers=basic("CP1", "open:sesame"))
+    other = await world.script("CP2")
+    for id in ("CP1", "CP2"):
+        await world.api.put(f"/chargers/{id}/password", json={"password": "open:sesame"})
+    assert await script.call("Heartbeat", {})
+    await world.api.put("/chargers/CP1/password", json={})
+    await world.sleep(1)
+    assert (script.socket.close_code, other.socket.close_code) == (1008, None)
+
+
+async def test_a_link_ends_when_the_site_file_asks_more_of_it_than_it_proved(world):
+    relaxed = await world.script(additional_headers=basic("CP1", "open:sesame"))
+    tightened = await world.script("CP2")
+    world.site_file.write_text(site(["", 'auth = "password"']))
+    await world.api.post("/reload")
+    await world.sleep(1)
+    assert (relaxed.socket.close_code, tightened.socket.close_code) == (None, 1008)

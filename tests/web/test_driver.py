@@ -6,7 +6,7 @@ import pytest
 
 from csms import sitefile
 from csms.emulator import Car
-from csms.web.driver import form
+from csms.web.driver import MOST_CHANGES, form
 from csms.web.pages import when
 from tests.support import site
 
@@ -141,3 +141,60 @@ async def test_usual_departures_apply_by_weekday_at_any_charger(world):
 async def test_a_mistake_is_explained(world, fields, problem):
     reply = await world.phone.post(world.link, data=fields)
     assert (reply.status_code, problem in reply.text) == (422, True)
+
+
+@pytest.mark.parametrize("source", ["api", "api after a claim", "car"])
+async def test_a_passer_by_cannot_change_a_plan_from_elsewhere_or_take_its_tag(world, source):
+    leaves = datetime.fromtimestamp(world.clock.now() + 7200, OSLO) if source == "car" else None
+    await world.cars["CP2"].plug_in(Car(40, departure=leaves))
+    await world.sleep(2)
+    link = await world.driver_link("CP2")
+    if source == "api after a claim":
+        await world.phone.post(link, data={"time": "17:00"})
+    if source != "car":
+        await world.request("CP2", 2, 40)
+    fields = {"time": "20:00", "amount": "1", "day0": "20:00"}
+    for path in ("", "/usual"):
+        reply = await world.phone.post(link + path, data=fields)
+        assert (reply.status_code, "has set this plan" in reply.text) == (403, True)
+    assert (await world.session("CP2"))["requested_kwh"] == pytest.approx(40, abs=0.1)
+    assert world.central.access.routines == {}
+
+
+async def test_a_departure_can_be_added_to_a_cars_needs_which_stay(start):
+    world = await start(site(1))
+    script, phone = await world.script("CP1", "2.0.1"), world.browser()
+    await script.start()
+    needs = {"acChargingParameters": {"energyAmount": 40_000}}
+    await script.call("NotifyEVChargingNeeds", {"evseId": 1, "chargingNeeds": needs})
+    for _ in range(2):
+        await phone.post(await world.driver_link("CP1"), data={"time": "17:00", "amount": "1"})
+    session = await world.session()
+    assert (session["departure"], session["requested_kwh"]) == ("2026-03-02T17:00:00Z", 40)
+
+
+async def test_a_plan_stays_its_owners_while_the_charger_reboots(start):
+    world = await start(site(1))
+    script, link = await world.script(), await world.driver_link("CP1")
+    await script.start(9000)
+    await world.request("CP1", 5, 40)
+    await script.stop(9000, reason="PowerLoss")
+    assert (await world.browser().post(link, data={"time": "20:00"})).status_code == 403
+
+
+async def test_someone_who_comes_by_later_cannot_give_a_tag_usual_departures(world):
+    await world.cars["CP1"].plug_in(Car(90))
+    await world.sleep(1900)
+    await world.phone.post(world.link, data={"time": "17:00"})
+    reply = await world.phone.post(f"{world.link}/usual", data={"day0": "12:00"})
+    assert (reply.status_code, world.central.access.routines) == (403, {})
+
+
+async def test_one_link_makes_only_so_many_changes(world):
+    async def post(link):
+        reply = await world.phone.post(link, data={"time": "17:00"}, follow_redirects=False)
+        return reply.status_code
+
+    with world.clock.held():
+        assert [await post(world.link) for _ in range(MOST_CHANGES + 1)][-2:] == [303, 429]
+        assert await post(await world.driver_link("CP2")) == 303

@@ -22,6 +22,7 @@ Kind = Literal[
     "meter",
     "cap_topic",
     "offline",
+    "cannot_connect",
     "unprotected",
     "limit_refused",
     "limit_ignored",
@@ -106,6 +107,9 @@ def _about_meter(circuit: str, building: Building, troubles: dict[str, list[str]
 
 
 def _charger(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
+    if (refusal := charger.refusal) and not charger.online:
+        text = f"{charger.id} was refused when it dialled from {refusal.address}: {refusal.reason}."
+        yield Alert("cannot_connect", charger.id, text)
     if charger.presence.seen_at is None:
         text = f"{charger.id} has never connected, so it is not yet protected by any limit."
         yield Alert("unprotected", charger.id, text)

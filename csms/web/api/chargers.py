@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field
 from csms.protocol.trail import Entry
 from csms.runtime.central import Central
 from csms.runtime.commissioning import CommissioningTest
-from csms.runtime.doors import Stranger
-from csms.site.charger import Charger
+from csms.runtime.refusals import Stranger
+from csms.site.charger import Charger, Refusal
 from csms.site.events import Status
 from csms.site.layout.quirks import Quirks
 from csms.store import driver_links, records
@@ -51,11 +51,20 @@ class CommissioningView(BaseModel):
     steps: list[str]
 
 
+class RefusalView(Named):
+    charger: str | None = Field(description="None if it did not get as far as naming a listed one")
+    address: str
+    reason: str
+    attempts: int
+    last_at: datetime | None
+
+
 class ChargerView(Named):
     site: str
     circuit: str
     online: bool
     link_changed_at: datetime | None = Field(description="When it last connected or was lost")
+    refusal: RefusalView | None = Field(description="The latest refused attempt since then")
     released: bool
     version: str | None
     auth: str
@@ -88,6 +97,17 @@ class PasswordBody(Body):
     )
 
 
+def _refusal_view(refusal: Refusal, charger: str | None = None) -> RefusalView:
+    return RefusalView(
+        id=charger or f"{refusal.address} {refusal.reason}",
+        charger=charger,
+        address=refusal.address,
+        reason=refusal.reason,
+        attempts=refusal.attempts,
+        last_at=moment(refusal.at),
+    )
+
+
 def view(central: Central, charger: Charger) -> ChargerView:
     presence, station = charger.presence, charger.station
     test, now = charger.commissioning, central.clock.now()
@@ -97,6 +117,7 @@ def view(central: Central, charger: Charger) -> ChargerView:
         circuit=station.config.circuit,
         online=charger.online,
         link_changed_at=moment(presence.seen_at),
+        refusal=_refusal_view(charger.refusal, charger.id) if charger.refusal else None,
         released=presence.released,
         version=presence.version,
         auth=station.config.auth,
@@ -147,8 +168,9 @@ async def get_charger(central: TheCentral, charger: TheCharger) -> ChargerView:
 async def put_password(
     central: TheCentral, charger: TheCharger, body: PasswordBody
 ) -> dict[str, str]:
+    """A link that logged in with another password is closed."""
     password = body.password or secrets.token_hex(16)
-    await central.doors.set_password(charger.id, password)
+    await central.set_password(charger.id, password)
     return {} if body.password else {"password": password}
 
 
@@ -237,9 +259,19 @@ async def list_unknown_chargers(central: TheCentral, request: Request) -> Page[U
                 last_at=moment(each.last_at),
                 toml=_lines_for(each, central.config.sites[-1].circuits[0].id),
             )
-            for each in reversed(central.doors.strangers.values())
+            for each in reversed(central.reception.refusals.strangers.values())
             if each.id not in central.listed
         ]
     )
     merged = await with_other_nodes(request, "/unknown-chargers", own, UnknownChargerView, 1000)
     return Page(items=sorted(merged.items, key=lambda each: str(each.last_at), reverse=True))
+
+
+@router.get("/refusals", summary="Why others could not connect, latest first")
+async def list_refusals(central: TheCentral, request: Request) -> Page[RefusalView]:
+    chargers = central.chargers.values()
+    items = [_refusal_view(each.refusal, each.id) for each in chargers if each.refusal]
+    items += map(_refusal_view, central.reception.refusals.nameless)
+    own = Page[RefusalView](items=items)
+    merged = await with_other_nodes(request, "/refusals", own, RefusalView, 1000)
+    return Page(items=sorted(merged.items, key=lambda each: str(each.last_at), reverse=True)[:1000])

@@ -203,7 +203,8 @@ async def show_tags(
 async def show_setup(central: TheCentral, request: Request) -> Response:
     strangers = (await chargers.list_unknown_chargers(central, request)).items
     names = (await operators.list_operators(central)).items
-    return show(request, "setup", strangers=strangers, operators=names)
+    refusals = (await chargers.list_refusals(central, request)).items
+    return show(request, "setup", strangers=strangers, refusals=refusals, operators=names)
 
 
 @router.get("/console/audit")

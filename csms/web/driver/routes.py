@@ -1,5 +1,5 @@
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -27,6 +27,8 @@ router = APIRouter(prefix="/d/{code}", include_in_schema=False)
 COOKIE = "leeway_driver"
 COOKIE_S = 400 * 86400
 PLUG_IN_WITHIN_S = 600
+MOST_CHANGES = 30  # in a minute on one link: each costs a write, a plan and a forecast
+NEW_ROUTINE_WITHIN_S = 1800  # of plugging in. Later on, whoever is at the car may be a passer-by
 
 Field = Annotated[str, Form()]
 
@@ -48,8 +50,33 @@ class Visit:
 
     @property
     def is_anothers(self) -> bool:
-        session = self.connector.session
-        return session is not None and session.claim not in (None, self.claim)
+        held = self._held
+        return held is not None and held.claim not in (None, self.claim)
+
+    @property
+    def _held(self) -> Request | None:
+        """The request of the car that is here, also between two of its sessions."""
+        bay = self.connector.bay
+        if bay.session:
+            return bay.session.request
+        carried_over = bay.pending is not None and bay.pending.tag is not None
+        return bay.pending_request(self.central.clock.now()) if carried_over else None
+
+    @property
+    def lock(self) -> str | None:
+        """Why the plan cannot be changed here. The link proves nothing about who holds it."""
+        if (held := self._held) is None:
+            return None
+        if held.source == "car":
+            is_set = held.departure is not None and held.claim is None
+            return "The car has set this plan. Change it in the car." if is_set else None
+        if held.source == "fleet" or held.claim is None:
+            return "The operator has set this plan. Ask them to change it."
+        return None
+
+    def count_change(self) -> None:
+        if not self.http.app.state.driver_changes.take(self.code):
+            raise HTTPException(429, "That was too many changes. Wait a minute.")
 
     @property
     def request(self) -> Request | None:
@@ -65,12 +92,16 @@ class Visit:
         session = self.connector.session
         if not (session and session.tag and session.claim == self.claim) or session.refused:
             return None
+        if session.request is None or session.request.source != "driver":
+            return None
         tag, site = session.tag.upper(), self.central.runner_of(self.charger).site
         routine = self.central.access.routines.get(tag)
         holders = [
             each for each in site.connectors if each.session and each.session.tag == session.tag
         ]
-        return tag if len(holders) == 1 and (not routine or routine.claim == self.claim) else None
+        just_came = self.central.clock.now() < session.started_at + NEW_ROUTINE_WITHIN_S
+        is_own = routine.claim == self.claim if routine else just_came
+        return tag if len(holders) == 1 and is_own else None
 
     @property
     def usual(self) -> Expected | None:
@@ -101,6 +132,7 @@ class Visit:
             "site": site,
             "zone": zone,
             "taken": self.is_anothers,
+            "lock": self.lock,
             "session": None if self.is_anothers else connector.session,
             "last": last if last and last.claim == self.claim and not connector.session else None,
             "plan": request,
@@ -149,7 +181,7 @@ async def set_plan(
     unit: Field = "kwh",
     session_id: Field = "",
 ) -> Response:
-    if visit.is_anothers:
+    if visit.is_anothers or visit.lock:
         return await visit.show(403)
     central, connector, session = visit.central, visit.connector, visit.connector.session
     site, now = connector.station.site, central.clock.now()
@@ -164,6 +196,9 @@ async def set_plan(
     if energy_wh is None:
         energy_wh = visit.request.energy_wh if visit.request else site.default_energy_kwh * 1000
     request = Request(leaves_at, energy_wh, claim=visit.claim)
+    if (old := visit.request) and old.source == "car":  # it gave its needs, but no departure
+        request = replace(old, departure=leaves_at, claim=visit.claim)
+    visit.count_change()
     if session is not None:
         await central.set_request(session, request)
     else:  # nobody owns an empty bay, so the latest plan for it stands
@@ -184,5 +219,6 @@ async def set_routine(visit: TheVisit) -> Response:
         return await visit.show(422, problem=str(error))
     keep = any(each is not None for each in times) and "forget" not in fields
     routine = Routine(times, request.energy_wh, visit.claim) if keep else None
+    visit.count_change()
     await visit.central.access.put_routine(tag, routine)
     return visit.again()
