@@ -14,8 +14,8 @@ from csms.protocol.link import POLICY_VIOLATION, Link, Socket
 from csms.protocol.trail import Trail
 from csms.runtime.conversation import Conversation
 from csms.runtime.doors import Doors
-from csms.runtime.recollection import recollect
 from csms.runtime.reception import Reception
+from csms.runtime.recollection import recollect
 from csms.runtime.runner import Runner
 from csms.runtime.webhook import Webhook
 from csms.site.cars.request import Request
