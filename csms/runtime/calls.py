@@ -11,6 +11,7 @@ from csms.protocol.link import Link, NotConnectedError
 from csms.runtime.central import Central, ConflictError
 from csms.site.charger import Charger
 from csms.site.events import TagPresented
+from csms.store.spellings import bare
 
 _STARTS = ("RemoteStartTransaction", "RequestStartTransaction")
 _STEERING_CALLS = ("SetChargingProfile", "ClearChargingProfile")
@@ -69,10 +70,16 @@ async def read_settings(
 
 
 def listed_tags(central: Central) -> tuple[list[ListedTag], str]:
-    """All tags as chargers are to hold them, and a digest of that."""
+    """All tags as chargers are to hold them, and a digest of that.
+
+    A charger compares letter by letter, so a number with separators is also sent without them.
+    """
+    access = central.access
+    names = sorted({*access.tags, *map(bare, access.tags)})
     tags = [
-        ListedTag(tag.tag, central.doors.verdict_on(tag), tag.expires_at, token_type)
-        for _, tag in sorted(central.access.tags.items())
+        ListedTag(name, central.doors.verdict_on(tag), tag.expires_at, token_type)
+        for name in names
+        if (tag := access.listed(name))
         for token_type in sorted(central.doors.token_types.of(tag.tag) or [USUAL_TOKEN_TYPE])
     ]
     return tags, hashlib.sha256(repr(tags).encode()).hexdigest()[:16]

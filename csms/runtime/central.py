@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from csms.billing import tariffs
 from csms.clock import Clock
 from csms.protocol.knock import Knock
 from csms.protocol.link import POLICY_VIOLATION, Link, Socket
@@ -130,6 +131,7 @@ class Central:
             self.stop_site(id)
         self._end_orphans(saved)
         self.reconfigured.set()
+        await tariffs.note(self.database, config.sites, self.clock.now())
 
     def _check_none_is_charging(self, saved: Saved, accounted_for: set[str]) -> None:
         """Forgetting a charger frees its share, though its car would go on drawing it."""

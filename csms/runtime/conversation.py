@@ -17,7 +17,7 @@ from csms.site.events import Booted, Event, SessionEvent, TagPresented
 from csms.site.sessions.session import Session
 from csms.site.sessions.transactions import History
 from csms.site.site import NO_HISTORY, Site
-from csms.store import history
+from csms.store import history, refusals
 from csms.store.access import Access
 from csms.store.database import Database, StoreError
 
@@ -97,6 +97,8 @@ class Conversation:
             session = await self._apply(event)
         except StoreError:
             raise NotHandledError("The central system cannot store this. Try again.") from None
+        if isinstance(event, TagPresented | SessionEvent) and not event.accepted:
+            await self._note_refusal(event, outcome.verdict)
         outcome.session_id = session.id if session else None
         self._started = (
             session if isinstance(event, SessionEvent) and event.kind == "start" else None
@@ -111,6 +113,15 @@ class Conversation:
         judged = replace(event, accepted=verdict is Verdict.ACCEPTED)
         untagged_by_design = isinstance(event, SessionEvent) and event.start_key is None
         return judged, None if event.tag is None and untagged_by_design else verdict
+
+    async def _note_refusal(
+        self, event: TagPresented | SessionEvent, verdict: Verdict | None
+    ) -> None:
+        if event.tag and verdict and (isinstance(event, TagPresented) or event.kind != "stop"):
+            now, tag = self._clock.now(), event.tag.upper()
+            with suppress(StoreError):  # the charger is owed its answer all the same
+                refusal = refusals.Refusal(self._charger.id, now, tag, verdict.name.lower())
+                await refusals.add(self._database, refusal)
 
     async def _apply(self, event: Event) -> Session | None:
         charger, journal, past = self._charger, self._runner.journal, NO_HISTORY
@@ -138,7 +149,7 @@ class Conversation:
         return session
 
     def _follow_routine(self, session: Session) -> None:
-        routine = self._central.access.routines.get((session.tag or "").upper())
+        routine = self._central.access.routine(session.tag or "")
         if routine and not (session.request or session.refused or session.ended_at):
             now = self._clock.now()
             self._site.set_request(session, routine.request(self._charger.site, now), now)

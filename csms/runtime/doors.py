@@ -84,12 +84,12 @@ class Doors:
         self._last_login[charger.id] = login
 
     def verdict(self, charger: Charger, tag: str) -> Verdict:
-        if (known := self._access.tags.get(tag.upper())) is None:
+        if (known := self._access.listed(tag)) is None:
             return Verdict.ACCEPTED if charger.site.accept_any_tag else Verdict.INVALID
         return self.verdict_on(known)
 
     def expiry(self, tag: str) -> float | None:
-        known = self._access.tags.get(tag.upper())
+        known = self._access.listed(tag)
         return known.expires_at if known else None
 
     def verdict_on(self, known: Tag) -> Verdict:

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from csms.store.access import Access
 from csms.store.database import StoreError
+from csms.store.spellings import bare
 
 MOST_UNLISTED = 10_000
 
@@ -18,7 +19,7 @@ class TokenTypes:
 
     def of(self, tag: str) -> tuple[str, ...]:
         """The one last shown comes last."""
-        listed, shown = self._access.tags.get(tag.upper()), self._shown.get(tag.upper())
+        listed, shown = self._access.listed(tag), self._shown.get(bare(tag))
         kept = listed.token_types if listed else ()
         return (*(each for each in kept if each != shown), shown) if shown else kept
 
@@ -26,14 +27,14 @@ class TokenTypes:
         return next(reversed(self.of(tag)), None)
 
     def forget(self, tag: str) -> None:
-        self._shown.pop(tag.upper(), None)
+        self._shown.pop(bare(tag), None)
 
     async def note(self, tag: str, token_type: str) -> None:
         self.forget(tag)
-        self._shown[tag.upper()] = token_type
+        self._shown[bare(tag)] = token_type
         if len(self._shown) > MOST_UNLISTED:
             self._shown.popitem(last=False)
-        listed = self._access.tags.get(tag.upper())
+        listed = self._access.listed(tag)
         if listed and token_type not in listed.token_types:
             with suppress(StoreError):  # it is tried again when the tag is next shown
                 await self._access.put_token_types(listed.tag, self.of(tag))

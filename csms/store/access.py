@@ -7,9 +7,12 @@ from typing import Literal
 from sqlalchemy import delete, select, update
 
 from csms.site.cars.routine import Routine
+from csms.store import sites
 from csms.store.database import Database
 from csms.store.forms import ROUTINE
-from csms.store.tables import forgotten_tags, logins, routines, secrets, tags
+from csms.store.holders import Holder
+from csms.store.spellings import bare, spellings
+from csms.store.tables import forgotten_tags, logins, routines, secrets, tag_holders, tags
 
 SecretKind = Literal["charger", "api", "operator"]
 
@@ -21,6 +24,7 @@ class Tag:
     expires_at: float | None = None
     name: str | None = None
     token_types: tuple[str, ...] = ()  # as 2.0.1 chargers read it
+    account: str | None = None  # who pays
 
 
 async def _nobody_to_tell() -> None:
@@ -47,9 +51,40 @@ class Access:
         rows = await self._database.read(select(secrets))
         self.hashes = {(kind, name): hash for kind, name, hash in rows}
 
-    async def put_tags(self, new: list[Tag]) -> None:
+    def listed(self, tag: str) -> Tag | None:
+        """An exact match wins. Of several other spellings, one that stops the card does."""
+        if exact := self.tags.get(tag.upper()):
+            return exact
+        alike = [self.tags[each] for each in spellings(tag) if each in self.tags]
+        return min(alike, key=lambda each: each.status == "accepted", default=None)
+
+    def key(self, tag: str) -> str:
+        """The same for all spellings that count as one tag."""
+        listed = self.listed(tag)
+        return listed.tag if listed else bare(tag)
+
+    def other_tags(self, tag: str) -> tuple[str, ...]:
+        """The spellings of this card that count as another tag, as they are listed apart."""
+        return tuple(each for each in spellings(tag) if self.key(each) != self.key(tag))
+
+    def routine_key(self, tag: str) -> str:
+        """A routine stays under the spelling that it was first saved with."""
+        saved = (each for each in spellings(tag) if each in self.routines)
+        return next((each for each in saved if self.key(each) == self.key(tag)), self.key(tag))
+
+    def routine(self, tag: str) -> Routine | None:
+        return self.routines.get(self.routine_key(tag))
+
+    async def put_tags(self, new: list[Tag], now: float) -> None:
+        last = await sites.last_session_id(self._database)
+        holders = [
+            asdict(Holder(now, last, tag.tag, tag.name, tag.account))
+            for tag in new
+            if not (old := self.tags.get(tag.tag))
+            or (old.name, old.account) != (tag.name, tag.account)
+        ]
         rows = [asdict(tag) | {"token_types": " ".join(tag.token_types)} for tag in new]
-        await self._database.put({tags: rows})
+        await self._database.put({tags: rows, tag_holders: holders})
         self.tags |= {tag.tag: tag for tag in new}
         await self.changed()
 
@@ -61,10 +96,15 @@ class Access:
             self.tags[tag] = replace(self.tags[tag], token_types=types)
         await self.changed()
 
-    async def remove_tag(self, tag: str) -> None:
-        await self._database.execute(delete(tags).where(tags.c.tag == tag))
-        self.tags.pop(tag, None)
+    async def remove_tag(self, tag: str, now: float) -> None:
         await self.put_routine(tag, None)  # the card may go to someone else
+        nobody = Holder(now, await sites.last_session_id(self._database), tag, removed=True)
+        await self._database.put(
+            {tag_holders: [asdict(nobody)]},
+            lambda connection: connection.execute(delete(tags).filter_by(tag=tag)),
+        )
+        self.tags.pop(tag, None)
+        await self.changed()
 
     async def put_hash(self, kind: SecretKind, name: str, hash: str) -> None:
         await self._database.put({secrets: [{"kind": kind, "name": name, "hash": hash}]})
@@ -84,6 +124,7 @@ class Access:
         await self.changed()
 
     async def put_routine(self, tag: str, routine: Routine | None) -> None:
+        tag = self.routine_key(tag)
         if routine is None:
             await self._database.execute(delete(routines).filter_by(tag=tag))
             self.routines.pop(tag, None)
@@ -94,8 +135,9 @@ class Access:
         await self.changed()
 
     async def forget_habits(self, tag: str, now: float) -> None:
-        await self._database.put({forgotten_tags: [{"tag": tag, "until": now}]})
-        self.forgotten[tag] = now
+        own = [each for each in spellings(tag) if each not in self.other_tags(tag)]
+        await self._database.put({forgotten_tags: [{"tag": each, "until": now} for each in own]})
+        self.forgotten |= dict.fromkeys(own, now)
         await self.changed()
 
     async def add_login(self, hash: str, operator: str, expires_at: float) -> None:

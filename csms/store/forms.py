@@ -78,7 +78,7 @@ SESSION = Form(
     Session,
     Keys(
         "id site charger transaction started_at connector plug tag refused boosted steer_from "
-        "ended_at stop_reason inferred",
+        "ended_at stop_reason inferred accepted_at",
         request=("request", _REQUEST),
         register=("register", REGISTER),
         car=("car", _CAR),

@@ -9,6 +9,7 @@ from csms.site.events import SessionEvent
 from csms.site.sessions.session import Session
 from csms.store.database import Database
 from csms.store.sites import SESSIONS, session_from
+from csms.store.spellings import spellings
 from csms.store.tables import sessions, stray_stops
 
 
@@ -20,13 +21,14 @@ class Filter:
     state: Literal["active", "ended"] | None = None
     since: float | None = None  # of the start, as is `until`
     until: float | None = None
+    other_tags: tuple[str, ...] = ()  # spellings of `tag` that are not meant
 
     def conditions(self) -> list[ColumnElement[bool]]:
         column = sessions.c
         equal = {column.site: self.site, column.charger: self.charger}
         found = [name == value for name, value in equal.items() if value is not None]
         if self.tag is not None:
-            found.append(column.tag == self.tag.upper())
+            found.append(column.tag.in_(sorted({*spellings(self.tag)} - {*self.other_tags})))
         if self.state is not None:
             active = column.ended_at.is_(None)
             found.append(active if self.state == "active" else ~active)
@@ -79,6 +81,14 @@ async def energy_by_tag(database: Database, which: Filter) -> list[tuple[str | N
     total = func.sum(sessions.c.energy_wh)
     query = select(sessions.c.tag, func.count(), total).where(*which.conditions())
     return list(await database.read(query.group_by(sessions.c.tag).order_by(total.desc())))
+
+
+async def energy_by_session(
+    database: Database, which: Filter, tag: str
+) -> list[tuple[int, float, float]]:
+    """The id, start and watt-hours of each that has just that spelling."""
+    query = select(sessions.c.id, sessions.c.started_at, sessions.c.energy_wh).filter_by(tag=tag)
+    return list(await database.read(query.where(*which.conditions())))
 
 
 async def keep_stray_stop(database: Database, charger: str, stop: SessionEvent, now: float) -> None:

@@ -9,7 +9,7 @@ from csms.site.status.loads import Load
 from csms.site.supply.cap import Cap
 from csms.store.database import Database
 from csms.store.forms import CAP
-from csms.store.tables import audit, caps, frames, logins, samples
+from csms.store.tables import audit, caps, frames, logins, refusals, samples
 
 BATCH = 500
 PRUNE_SPAN_S = 600
@@ -85,7 +85,7 @@ async def actions(database: Database, before: int | None, count: int) -> Sequenc
 
 async def prune(database: Database, before: float, now: float) -> None:
     """A little at a time, so that no start waits long for the disk."""
-    for table in (samples, frames):
+    for table in (samples, frames, refusals):
         oldest = select(func.min(table.c.at))
         while (at := (await database.read(oldest))[0][0]) is not None and at < before:
             await database.execute(delete(table).where(table.c.at < min(at + PRUNE_SPAN_S, before)))

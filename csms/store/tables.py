@@ -4,7 +4,7 @@ A `state` column holds JSON as `forms` lays it out, and is what a restart reads.
 columns beside it repeat the parts that queries need.
 """
 
-from sqlalchemy import BigInteger, Column, Double, Index, Integer, MetaData, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, MetaData, Table, Text
 
 metadata = MetaData()
 SERIAL = BigInteger().with_variant(Integer, "sqlite")
@@ -84,6 +84,7 @@ tags = Table(
     Column("expires_at", Double),
     Column("name", Text),
     Column("token_types", Text),  # separated by spaces
+    Column("account", Text),
 )
 
 routines = Table(
@@ -106,6 +107,45 @@ driver_links = Table(
     Column("charger", Text, primary_key=True),
     Column("connector", Integer, primary_key=True),
     Column("code", Text, nullable=False, unique=True),
+)
+
+tag_holders = Table(
+    "tag_holders",
+    metadata,
+    Column("tag", Text, primary_key=True),
+    Column("after_session", BigInteger, primary_key=True),
+    Column("since", Double, primary_key=True),
+    Column("name", Text),
+    Column("account", Text),
+    Column("removed", Boolean, nullable=False),
+    Index("tag_holders_by_account", "account"),
+)
+
+tariffs = Table(
+    "tariffs",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("after_session", BigInteger, primary_key=True),
+    Column("since", Double, primary_key=True),
+    Column("timezone", Text, nullable=False),
+    Column("currency", Text),
+    Column("per_kwh", Text),  # decimal digits, since SQLite has no exact numbers
+)
+
+account_links = Table(
+    "account_links",
+    metadata,
+    Column("account", Text, primary_key=True),
+    Column("code", Text, nullable=False, unique=True),
+)
+
+refusals = Table(
+    "refusals",
+    metadata,
+    Column("charger", Text, primary_key=True),
+    Column("at", Double, primary_key=True),
+    Column("tag", Text, primary_key=True),
+    Column("verdict", Text, nullable=False),
 )
 
 logins = Table(

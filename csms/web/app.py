@@ -19,7 +19,7 @@ from starlette.types import ASGIApp
 from csms.runtime.central import Central
 from csms.runtime.doors import FAILED_LOGINS
 from csms.runtime.tally import Tally
-from csms.web import api, console, driver, errors, logins, metrics
+from csms.web import api, billing, console, driver, errors, logins, metrics
 from csms.web.gate import Gate
 from csms.web.live import Live
 from csms.web.token import Token
@@ -50,7 +50,7 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
     if app.state.settings.forwarding:
         app.add_middleware(app.state.settings.forwarding, web_app=app)
     app.add_middleware(Live, closing=app.state.closing)
-    for part in (api, metrics, logins, console, driver):
+    for part in (api, metrics, logins, console, billing, driver):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(packages=[("csms.web", "static")]))
     for kind in errors.KINDS:

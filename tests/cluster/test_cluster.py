@@ -135,7 +135,11 @@ async def test_sites_spread_and_any_node_serves_any_charger_and_request(cluster)
             "password"
         ]
         script = await connected(other.url, additional_headers=basic("CP1", password))
+        await cluster.api(node, "PUT", "/tags/TAG", json={"account": (flat := f"Flat {node.port}")})
         await script.start(1000 if node is first else 2000)
+        own = (await cluster.api(node, "POST", f"/accounts/{flat}/link")).json()["url"]
+        page = await cluster.api(other, "GET", f"/../..{own[own.index('/d/') :]}")
+        assert "0.000 kWh" in page.text
         await until(lambda script=script: 32 in script.limits())
         reply = await cluster.api(node, "POST", "/chargers/CP1/calls/ClearCache")
         assert reply.json() == {"status": "Accepted"}
@@ -221,7 +225,8 @@ async def test_a_write_with_an_old_fencing_number_is_refused(postgres):
 
 
 async def test_a_sqlite_installation_moves_whole(cluster, process):
-    process.start(site())
+    process.start(site(settings='prices = { currency = "EUR", per_kwh = 0.3 }'))
+    process.api("PUT", "/tags/TAG", json={"account": "Flat 2"})
     script = await connected(process.url)
     await script.start(1000)
     await script.stop(1500)
@@ -240,7 +245,10 @@ async def test_a_sqlite_installation_moves_whole(cluster, process):
     await until(second.limits)
     assert (second.limits(), [each["energy_wh"] for each in node.sessions()]) == ([0], [0, 0, 500])
     assert node.api("DELETE", "/tags/KEPT").status_code == 204
-    assert len(node.api("GET", "/audit").json()["items"]) == 2
+    assert len(node.api("GET", "/audit").json()["items"]) == 3
+    month = node.sessions()[-1]["started_at"][:7]
+    statement = node.api("GET", f"/sites/lot/statements?month={month}").json()["items"][0]
+    assert (statement["account"], statement["cost"]) == ("Flat 2", 0.15)
     await second.close()
 
     node.kill()

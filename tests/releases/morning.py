@@ -34,6 +34,8 @@ async def _before_a_backup(world):
     now = world.clock.now()
     for tag in ("TAG", DRIVER):
         await _ask(world, "PUT", f"/tags/{tag}", name="Bjørn O'Hara", expires_at=iso(now + 1e7))
+    await _ask(world, "PUT", f"/tags/{DRIVER}", account="Flat 3")
+    await _ask(world, "POST", "/accounts/Flat 3/link")
     await _ask(world, "PUT", "/tags/LOST", status="blocked")
     await _ask(world, "DELETE", "/habits/LOST")
     await _ask(world, "PUT", CAP.format("main"), limit_a=240, limit_kw=160, until=iso(now + 86400))

@@ -80,3 +80,12 @@ async def test_the_next_release_would_be_kept_with_something_of_every_kind(start
     for charger, amps in {"EXCESS": 20, "UNANSWERED": 32}.items():
         connector = await world.connector(charger)
         assert connector["limit_a"] < connector["exposure_a"][0] == amps
+
+
+async def test_its_sessions_are_on_no_account_and_keep_their_names(serve):
+    world = await serve()
+    await world.api.put("/tags/TAG", json={"name": "Another", "account": "Flat 1"})
+    (statement,) = (await world.get("/sites/lot/statements"))["items"]
+    assert (statement["account"], statement["cost"]) == (None, None)
+    names = {each["name"] for each in statement["sessions"] if each["tag"] == "TAG"}
+    assert names == {"Bjørn O'Hara"}

@@ -126,6 +126,7 @@ async def test_an_operator_runs_the_site_from_the_console(browse, start):
         "chargers/CP2",
         "sessions",
         "energy",
+        "statements",
         "tags",
         "setup",
         "audit",

@@ -121,6 +121,12 @@ def _time_of_day(value: object) -> time:
     raise ValueError('write a time like "07:30", in the zone of the site')
 
 
+def _currency(code: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", code):
+        raise ValueError('write the three letters of a currency, like "EUR" or "NOK"')
+    return code.upper()
+
+
 def _topic(topic: str) -> str:
     if not topic or set(topic) & set("#+\0"):
         raise ValueError("name one topic, with no wildcard")
@@ -194,6 +200,11 @@ class ChargerConfig(Table):
         return own[0] if own else self.phases
 
 
+class PricesConfig(Table):
+    currency: Annotated[str, AfterValidator(_currency)]
+    per_kwh: Amount = Field(default=0, ge=0, le=1_000_000)
+
+
 class SiteConfig(Table):
     id: Id
     timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
@@ -210,6 +221,7 @@ class SiteConfig(Table):
     distance_unit: Literal["km", "miles"] = "km"
     webhook_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
     heartbeat_s: int = Field(default=120, ge=1, le=86400)
+    prices: PricesConfig | None = None
     circuits: tuple[CircuitConfig, ...] = Field(min_length=1)
     chargers: tuple[ChargerConfig, ...] = ()
 

@@ -34,6 +34,7 @@ class Session:
     plug: int | None = None
     tag: str | None = None
     refused: bool = False
+    accepted_at: float | None = None  # if its tag was accepted only after the start
     request: Request | None = None
     boosted: bool = False
     steer_from: float = 0

@@ -44,6 +44,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     entry.durable |= event.kind != "update" or session.ended_at is not None
     # Another tag in mid-session is someone trying to stop it.
     if event.tag and event.kind != "stop" and (session.refused or session.tag is None):
+        if event.accepted and event.kind != "start":
+            session.accepted_at = now if live else at
         entry.replan |= session.refused == event.accepted
         session.tag, session.refused = event.tag, not event.accepted
     energy.count(entry, session, event)

@@ -3,9 +3,19 @@
 from fastapi import APIRouter, Depends
 from fastapi.security import HTTPBearer
 
-from csms.web.api import actions, chargers, limits, operators, reports, sessions, sites, tags
+from csms.web.api import (
+    actions,
+    chargers,
+    limits,
+    operators,
+    refused_tags,
+    reports,
+    sessions,
+    sites,
+    tags,
+)
 
 # The gate checks the token before any body is read. This only puts it in the OpenAPI document.
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
-for part in (sessions, reports, sites, limits, chargers, actions, tags, operators):
+for part in (sessions, reports, sites, limits, chargers, actions, tags, refused_tags, operators):
     router.include_router(part.router)

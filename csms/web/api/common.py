@@ -7,6 +7,7 @@ from typing import Annotated, Any, Generic, TypeVar
 from fastapi import Depends, HTTPException, Query, Request
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
+from csms.billing.accounts import account_name
 from csms.runtime.central import Central
 from csms.site.charger import Charger
 from csms.site.connector import Connector
@@ -36,6 +37,7 @@ def _printable(text: str) -> str:
 
 Time = Annotated[AwareDatetime, AfterValidator(_in_range)]
 Text = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+Account = Annotated[Text | None, AfterValidator(account_name)]
 Cursor = Annotated[int | None, Query(ge=0, le=2**63 - 1)]
 PageSize = Annotated[int, Query(ge=1, le=1000, description="The most items in one page")]
 

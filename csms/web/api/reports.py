@@ -10,11 +10,13 @@ from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from csms.runtime.central import Central
 from csms.site.layout.days import local_day, moments
-from csms.store import history
+from csms.store import history, holders
+from csms.store.dated import Beginning
+from csms.store.spellings import bare
 from csms.web.api import sessions
 from csms.web.api.common import Page, TheCentral
 
@@ -32,11 +34,11 @@ COLUMNS = (
 
 
 class EnergyView(BaseModel):
-    period: date | None
-    tag: str | None
-    name: str | None
-    sessions: int
-    energy_kwh: float
+    period: date | None = Field(description="Its first day, or null for the period `all`")
+    tag: str | None = Field(description="Null for sessions that showed no tag")
+    name: str | None = Field(description="The tag's name at the time. Each name has its own row")
+    sessions: int = Field(description="How many began in the period")
+    energy_kwh: float = Field(description="Their energy")
 
 
 def as_text(cell: object) -> object:
@@ -76,13 +78,45 @@ async def energy(
     """A session counts where it started, in the zone of `site`, or else of the first site."""
     items = []
     for start, part in reversed(await _periods(central, which, period)):
-        for tag, count, energy_wh in await history.energy_by_tag(central.database, part):
-            known = central.access.tags.get(tag or "")
-            name, kwh = known.name if known else None, round(energy_wh / 1000, 3)
+        totals = await _totals(central, part)
+        for (tag, name), (count, energy_wh) in sorted(totals.items(), key=lambda row: -row[1][1]):
+            kwh = round(energy_wh / 1000, 3)
             items.append(
                 EnergyView(period=start, tag=tag, name=name, sessions=count, energy_kwh=kwh)
             )
     return Page(items=items)
+
+
+async def _totals(
+    central: Central, which: history.Filter
+) -> dict[tuple[str | None, str | None], tuple[int, float]]:
+    """Sessions and watt-hours, by the spelling and the name under which a tag was then listed."""
+    rows = await history.energy_by_tag(central.database, which)
+    whose = await holders.load(central.database, [tag for tag, _, _ in rows])
+    totals: dict[tuple[str | None, str | None], tuple[int, float]] = {}
+
+    unlisted: dict[str, str | None] = {}  # one spelling stands for each card
+
+    def add(tag: str | None, holder: holders.Holder | None, count: int, energy_wh: float) -> None:
+        key = (
+            (holder.tag, holder.name)
+            if holder
+            else (unlisted.setdefault(bare(tag or ""), tag), None)
+        )
+        so_far = totals.get(key, (0, 0.0))
+        totals[key] = (so_far[0] + count, so_far[1] + energy_wh)
+
+    for tag, count, energy_wh in rows:
+        ever = whose.ever(tag)
+        first = min(ever, key=lambda each: (each.after_session, each.since), default=None)
+        if tag is None or first is None or len(ever) == 1:
+            add(tag, first, count, energy_wh)
+            continue
+        for id, at, own_wh in await history.energy_by_session(central.database, which, tag):
+            # A tag that charged before it was listed is shown under the name it was first given.
+            before = first if id <= first.after_session else None
+            add(tag, whose.of(tag, Beginning(id, at)) or before, 1, own_wh)
+    return totals
 
 
 async def _periods(

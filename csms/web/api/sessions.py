@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -93,15 +94,22 @@ def view(central: Central, stored: Session) -> SessionView:
     return result
 
 
+def tag_filter(central: Central, which: history.Filter) -> history.Filter:
+    """A tag is found under each of its spellings, but for those that are listed as another."""
+    return replace(which, other_tags=central.access.other_tags(which.tag or ""))
+
+
 async def _filter(
+    central: TheCentral,
     site: Text | None = None,
     charger: Text | None = None,
-    tag: Text | None = None,
+    tag: Annotated[Text | None, Query(description="With or without its separators")] = None,
     state: Literal["active", "ended"] | None = None,
     since: Annotated[Time | None, Query(description="Started at or after")] = None,
     until: Annotated[Time | None, Query(description="Started before")] = None,
 ) -> history.Filter:
-    return history.Filter(site, charger, tag, state, seconds(since), seconds(until))
+    which = history.Filter(site, charger, tag, state, seconds(since), seconds(until))
+    return tag_filter(central, which)
 
 
 async def _session(central: TheCentral, id: str) -> Session:

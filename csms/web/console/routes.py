@@ -19,7 +19,7 @@ from csms.site.site import Site
 from csms.site.status.alerts import alerts
 from csms.site.status.loads import loads
 from csms.store import driver_links, history, records
-from csms.web.api import chargers, operators, reports, sessions, tags
+from csms.web.api import chargers, operators, refused_tags, reports, sessions, tags
 from csms.web.api import sites as sites_api
 from csms.web.api.common import Cursor, Text, TheCentral, TheCharger, TheSite
 from csms.web.console import chart
@@ -173,11 +173,13 @@ async def show_sessions(
 ) -> Response:
     zone = reports.zone_of(central, search.site)
     which = search.filter(zone)
-    found = await sessions.list_sessions(central, which, ROWS, search.cursor)
+    found = await sessions.list_sessions(
+        central, sessions.tag_filter(central, which), ROWS, search.cursor
+    )
     query = {
         name: written(value) if isinstance(value, float) else value
         for name, value in vars(which).items()
-        if value is not None
+        if value not in (None, ())
     }
     return show(request, "sessions", zone=zone, search=search, found=found, query=urlencode(query))
 
@@ -186,7 +188,7 @@ async def show_sessions(
 async def show_energy(
     central: TheCentral, request: Request, search: Annotated[Search, Query()]
 ) -> Response:
-    which = search.filter(reports.zone_of(central, search.site))
+    which = sessions.tag_filter(central, search.filter(reports.zone_of(central, search.site)))
     rows = (await reports.energy(central, which, search.period)).items
     return show(request, "energy", search=search, rows=rows, shown=MOST_ENERGY_ROWS)
 
@@ -196,7 +198,9 @@ async def show_tags(
     central: TheCentral, request: Request, search: str = "", cursor: str = ""
 ) -> Response:
     found = await tags.list_tags(central, search, ROWS, cursor)
-    return show(request, "tags", search=search, found=found)
+    refused = (await refused_tags.list_refused_tags(central)).items
+    accounts = sorted({each.account for each in central.access.tags.values() if each.account})
+    return show(request, "tags", search=search, found=found, refused=refused, accounts=accounts)
 
 
 @router.get("/console/setup")

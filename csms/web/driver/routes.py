@@ -94,11 +94,10 @@ class Visit:
             return None
         if session.request is None or session.request.source != "driver":
             return None
-        tag, site = session.tag.upper(), self.central.runner_of(self.charger).site
-        routine = self.central.access.routines.get(tag)
-        holders = [
-            each for each in site.connectors if each.session and each.session.tag == session.tag
-        ]
+        access, site = self.central.access, self.central.runner_of(self.charger).site
+        tag, routine = access.key(session.tag), access.routine(session.tag)
+        shown = (each.session.tag for each in site.connectors if each.session)
+        holders = [each for each in shown if each and access.key(each) == tag]
         just_came = self.central.clock.now() < session.started_at + NEW_ROUTINE_WITHIN_S
         is_own = routine.claim == self.claim if routine else just_came
         return tag if len(holders) == 1 and is_own else None
@@ -142,7 +141,7 @@ class Visit:
             "choices": form.choices(now, zone, departure),
             "days": [local_day(now, zone) + timedelta(n) for n in range(form.DAYS_AHEAD)],
             "may_save": self.tag is not None,
-            "routine": self.central.access.routines.get(self.tag or ""),
+            "routine": self.central.access.routine(self.tag or ""),
             "problem": None,
             "typed": {},
         }
@@ -154,13 +153,14 @@ async def _visit(central: TheCentral, http: HttpRequest, code: str) -> Visit:
     charger = central.chargers.get(id)
     if charger is None or number not in charger.connectors:
         raise HTTPException(404, "This link is no longer in use. Scan the code on the charger.")
+    return Visit(central, http, code, charger, charger.connectors[number], secret_of(http))
+
+
+def secret_of(http: HttpRequest) -> str:
+    """What tells this browser from others: its cookie, or else a new one."""
     secret = http.cookies.get(COOKIE, "")
-    secret = (
-        secret
-        if len(secret) == 32 and secret.isalnum() and secret.isascii()
-        else secrets.token_hex(16)
-    )
-    return Visit(central, http, code, charger, charger.connectors[number], secret)
+    is_ours = len(secret) == 32 and secret.isalnum() and secret.isascii()
+    return secret if is_ours else secrets.token_hex(16)
 
 
 TheVisit = Annotated[Visit, Depends(_visit)]

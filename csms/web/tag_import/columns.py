@@ -11,12 +11,12 @@ MOST_COLUMNS = 200
 
 
 def roles_of(header: list[str]) -> dict[int, str]:
-    """By column. Every status and expiry counts, but only the first tag and the first name."""
+    """By column. Every status and expiry counts, but only the first tag, name and account."""
     roles: dict[int, str] = {}
     for index, name in enumerate(header[:MOST_COLUMNS]):
         said = plain(name[:LONGEST_NAME])
         role = next((r for r, names in words.COLUMNS.items() if re.fullmatch(names, said)), None)
-        if role and not (role in ("tag", "name") and role in roles.values()):
+        if role and not (role in ("tag", "name", "account") and role in roles.values()):
             roles[index] = role
     return roles
 

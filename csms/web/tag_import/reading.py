@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from csms.billing.accounts import account_name
 from csms.protocol import fields
 from csms.store.access import Tag
 from csms.tabular import Cell, Limits, Table, TableError, plain, read_table
@@ -91,6 +92,8 @@ class _Reader:
                 id = _id(said)
             elif role == "name":
                 changes["name"] = fields.text(" ".join(said.split())[:200])
+            elif role == "account":
+                changes["account"] = account_name(fields.text(" ".join(said.split())[:200]))
             elif role in MEANINGS and said:
                 status = _status(said, role, header[index])
                 if changes.get("status", "accepted") == "accepted":

@@ -11,6 +11,7 @@ COLUMNS = {
     r"rfid (id|uid|number|code)|karten ?(nummer|id)|kortnummer|pasnummer|badge( id)?",
     "name": r"(full |driver |user |card |tag )?name|owner|driver|user|label|(card ?)?holder|"
     r"navn|namn|naam|nom|nombre|nome",
+    "account": r"(billing )?account( name| id| number| no)?|konto|compte|rekening",
     "status": rf"{_OF_CARD}(status|state|statut|etat|estado|stato)",
     "active": rf"{_OF_CARD}(active|enabled|aktiv|actief|actif|activo|attivo)",
     "blocked": rf"{_OF_CARD}(blocked|disabled|locked|inactive|suspended|revoked|deactivated|lost|"

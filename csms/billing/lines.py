@@ -1,0 +1,79 @@
+"""One session as a statement shows it: whose it was, its energy, and what that cost."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from zoneinfo import ZoneInfo
+
+from csms.billing.months import Month
+from csms.billing.tariffs import Tariff
+from csms.site.sessions.session import Session
+from csms.store.holders import Holder
+
+
+class Doubt(StrEnum):
+    """Why a session's energy is not simply its meter at the stop, less its meter at the start."""
+
+    NO_START = "no_start"
+    NO_STOP = "no_stop"
+    METER_JUMPED = "meter_jumped"
+    METER_SILENT = "meter_silent"
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    session: int
+    site: str
+    zone: ZoneInfo
+    charger: str
+    connector: int | None
+    started_at: float
+    ended_at: float | None
+    tag: str | None
+    name: str | None
+    account: str | None
+    refused: bool
+    energy_kwh: Decimal
+    doubts: tuple[Doubt, ...]
+    currency: str | None
+    per_kwh: Decimal | None
+    cost: Decimal | None  # exact, until a statement rounds it
+
+    @property
+    def month(self) -> Month:
+        return Month.at(self.started_at, self.zone)
+
+
+def line_of(session: Session, holder: Holder | None, tariff: Tariff | None, timezone: str) -> Line:
+    """This is the only place where energy gets a price."""
+    energy_kwh = Decimal(round(session.energy_wh)).scaleb(-3)
+    per_kwh = tariff.per_kwh if tariff else None
+    return Line(
+        session=session.id,
+        site=session.site,
+        zone=ZoneInfo(tariff.timezone if tariff else timezone),
+        charger=session.charger,
+        connector=session.connector,
+        started_at=session.started_at,
+        ended_at=session.ended_at,
+        tag=holder.tag if holder else session.tag,
+        name=holder.name if holder else None,
+        account=holder.account if holder else None,
+        refused=session.refused,
+        energy_kwh=energy_kwh,
+        doubts=_doubts(session),
+        currency=tariff.currency if tariff else None,
+        per_kwh=per_kwh,
+        cost=None if per_kwh is None else energy_kwh * per_kwh,
+    )
+
+
+def _doubts(session: Session) -> tuple[Doubt, ...]:
+    register, stopped = session.register, session.ended_at is not None and not session.inferred
+    found = {
+        Doubt.NO_START: not register.start_known,
+        Doubt.NO_STOP: session.inferred or (stopped and not register.final),
+        Doubt.METER_JUMPED: register.was_reset or register.scale != 1,
+        Doubt.METER_SILENT: register.disagrees and session.energy_wh < register.surely_wh / 2,
+    }
+    return tuple(doubt for doubt, holds in found.items() if holds)
