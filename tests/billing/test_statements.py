@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from csms import sitefile
+from csms.emulator import Car
 from csms.store import backup
 from tests.releases.databases import Sqlite
 from tests.support import site
@@ -150,6 +151,33 @@ async def test_a_missing_start_and_a_meter_that_restarts_are_marked(world):
     assert marks == [["meter_jumped"], ["no_start"]]
 
 
+async def test_ordinary_sessions_of_both_versions_are_not_marked(start):
+    world = await start(priced())
+    fleet = await world.fleet()
+    for station in fleet:
+        await station.plug_in(Car(), tag="A")
+    await world.sleep(200)
+    for station in fleet:
+        await station.unplug()
+    await world.sleep(5)
+    (found,) = await statements(world)
+    assert [(s["energy_kwh"] > 0.2, s["inferred"]) for s in found["sessions"]] == [(True, [])] * 2
+
+
+async def test_a_meter_that_stands_still_is_marked_and_nothing_is_guessed(world):
+    script = world.charger
+    await script.start(1000, tag="A")
+    samples = [{"value": "1000"}, {"value": "11000", "measurand": "Power.Active.Import"}]
+    for _ in range(4):
+        await world.sleep(100)
+        said = {"connectorId": 1, "transactionId": script.transaction}
+        value = {"timestamp": script.stamp(), "sampledValue": samples}
+        await script.call("MeterValues", said | {"meterValue": [value]})
+    await script.stop(1000)
+    (line,) = (await statements(world))[0]["sessions"]
+    assert (line["energy_kwh"], line["inferred"]) == (0, ["meter_silent"])
+
+
 async def test_energy_from_before_any_price_has_no_cost_and_currencies_stay_apart(start):
     world = await start(site())
     script = await world.script()
@@ -245,3 +273,10 @@ async def test_a_resident_sets_usual_departures_from_any_phone(world):
     assert "07:15" in (await new.get(await world.driver_link("CP1"))).text
     await new.post(url, data={"tag": "A", "forget": "1"})
     assert not (await world.get("/tags"))["items"][0]["has_routine"]
+
+
+async def test_every_field_of_statements_and_tags_is_described(world):
+    schemas = (await world.get("http://test/openapi.json"))["components"]["schemas"]
+    views = "StatementView LineView AccountView AccountLink TagView TagBody RefusedTagView"
+    fields = {(v, name): f for v in views.split() for name, f in schemas[v]["properties"].items()}
+    assert [place for place, field in fields.items() if "description" not in field] == []

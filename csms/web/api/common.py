@@ -47,7 +47,7 @@ class Body(BaseModel):
 
 
 class Page(BaseModel, Generic[Item]):
-    items: list[Item]
+    items: list[Item] = Field(description="What is on this page")
     next: str | None = Field(default=None, description="Pass it as `cursor` for the next page")
 
 
