@@ -5,8 +5,8 @@ import unicodedata
 
 
 def account_name(text: str | None) -> str | None:
-    """Spacing and the encoding of accents make no second account, and a blank is none."""
-    return unicodedata.normalize("NFC", " ".join((text or "").split())) or None
+    """Spacing and variant forms of a letter make no second account, and a blank is none."""
+    return " ".join(unicodedata.normalize("NFKC", text or "").split()) or None
 
 
 def in_order(account: str) -> str:

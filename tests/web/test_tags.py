@@ -114,3 +114,9 @@ async def test_an_export_imports_as_it_was_with_its_accounts(world):
     assert (await world.api.post("/tags", content=exported)).json() == before
     reply = await world.api.post("/tags", content="tag,name\n0012345678901234567,Kim\n")
     assert reply.json()["items"][0]["account"] == "007"
+
+
+async def test_an_account_is_the_same_whether_it_is_typed_or_imported(world):
+    await world.api.put("/tags/A", json={"account": "Nº 3"})
+    await world.api.post("/tags", content="tag,account\nB,Nº 3\n")
+    assert [each["tags"] for each in (await world.get("/accounts"))["items"]] == [["A", "B"]]
