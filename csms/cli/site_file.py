@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.tree import Tree
 
-from csms.cli.common import SITE_FILE, Json, fail, load_config, out, print_json
+from csms.cli.common import SITE_FILE, Json, err, explaining, fail, out, print_json
 
 if TYPE_CHECKING:
     from csms.site.layout.config import ChargerConfig, CircuitConfig, SiteConfig
@@ -27,15 +27,25 @@ def init(file: File = SITE_FILE) -> None:
 
 
 def check(file: File = SITE_FILE, as_json: Json = False) -> None:
-    """Check a site file, and print its wiring."""
-    config = load_config(file)
+    """Check a site file, and print its wiring.
+
+    It also fails on values that `serve` takes but that cannot be meant. With --json it only warns.
+    """
+    from csms import sitefile
+
+    with explaining(sitefile.SiteFileError):
+        config, objections = sitefile.review(file)
     if as_json:
+        for each in objections:
+            err.print(f"warning: {each}", style="yellow")
         print_json(config.model_dump(mode="json", by_alias=True))
         return
     for site in config.sites:
         tree = Tree(f"{site.id}: {site.voltage:g} V, {site.timezone}, fallback {site.fallback_a} A")
         _grow(tree, site, None)
         out.print(tree, soft_wrap=False)
+    if objections:
+        fail("\n".join(objections))
     out.print(f"{file} is in order.", style="green")
 
 
@@ -75,4 +85,4 @@ def _charger(charger: "ChargerConfig") -> str:
     notes = [f"{charger.connectors} x {charger.max_a:g} A on {wiring}", auth[charger.auth]]
     if charger.preset:
         notes.append(f"preset {charger.preset} (untested on hardware)")
-    return f"{charger.id}: {', '.join(notes)}"
+    return f"{charger.full_name}: {', '.join(notes)}"

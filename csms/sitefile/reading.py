@@ -8,9 +8,11 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from csms.site.layout.checks import MOST_SOUGHT, Place, Problem, problems
-from csms.site.layout.config import Config, did_you_mean
+from csms.site.layout.config import ChargerConfig, Config, did_you_mean
+from csms.site.layout.doubts import doubts
 from csms.sitefile.bounds import MOST_MEBIBYTES, excess
 from csms.sitefile.places import describe, line_of, lines_of
+from csms.sitefile.ranges import Range, range_problems, take_out_ranges, written_out
 
 MOST_PROBLEMS = 20
 
@@ -24,6 +26,21 @@ def template() -> str:
 
 
 def load(path: Path) -> Config:
+    return parse(_read(path), str(path))
+
+
+def review(path: Path) -> tuple[Config, list[str]]:
+    """Also gives the values that can be served but cannot be meant, each with its line."""
+    text = _tidied(_read(path))
+    config, origins = _parse(text, str(path))
+    at, lines = lines_of(text), dict[Place, str]()
+    for doubt in doubts(config):
+        place = _as_written(doubt.place, origins)
+        lines.setdefault(place, f"{path}, line {line_of(at, place)}: {doubt.text}")
+    return config, _first(list(lines.values()))
+
+
+def _read(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read((MOST_MEBIBYTES << 20) + 1)
@@ -33,32 +50,58 @@ def load(path: Path) -> Config:
         raise SiteFileError(f"{path}: {error.strerror}") from None
     if len(data) > MOST_MEBIBYTES << 20:
         raise SiteFileError(f"{path}: it is too large: the limit is {MOST_MEBIBYTES} MiB.")
-    return parse(_decode(data, str(path)), str(path))
+    return _decode(data, str(path))
 
 
 def parse(text: str, name: str = "the site file") -> Config:
-    text = re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    return _parse(_tidied(text), name)[0]
+
+
+def _tidied(text: str) -> str:
+    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+
+
+def _parse(text: str, name: str) -> tuple[Config, dict[Place, Place]]:
     if too_much := excess(text):
         raise SiteFileError(f"{name}, line {too_much[0]}: {too_much[1]}")
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SiteFileError(_syntax_error(str(error), text, name)) from None
+    found: list[Problem] = []
+    rows, origins = dict[Place, Range](), dict[Place, Place]()
+    for place, keys in take_out_ranges(document).items():
+        try:
+            rows[place] = Range.model_validate(keys)
+        except ValidationError as error:
+            found += _explain(error, place)
     try:
         config = Config.model_validate(document)
-        found = problems(config)
     except ValidationError as error:
-        found = _explain(error)
-    if not found:
-        return config
-    at = lines_of(text)
-    lines = [
-        f"{name}, line {line_of(at, each.place)}: {describe(document, each.place)}: {each.text}"
-        for each in found[:MOST_PROBLEMS]
-    ]
-    if len(found) > MOST_PROBLEMS:
-        lines.append(f"and at least {len(found) - MOST_PROBLEMS} more")
-    raise SiteFileError("\n".join(lines))
+        found += _explain(error)
+    if not (found := found or list(range_problems(config, rows, len(text)))):
+        config, origins = written_out(config, rows)
+        if not (found := problems(config)):
+            return config, origins
+    at, lines = lines_of(text), dict[tuple[Place, str], str]()
+    for each in found:  # a mistake in a range is told once, with the first charger that has it
+        place = _as_written(each.place, origins)
+        where = describe(document, place)
+        if origins and place[:4] in rows:
+            id = config.sites[int(place[1])].chargers[int(each.place[3])].id
+            where = where.replace(', charger "', f', charger "{id}" of the range "', 1)
+        line = f"{name}, line {line_of(at, place)}: {where}: {each.text}"
+        lines.setdefault((place, each.text), line)
+    raise SiteFileError("\n".join(_first(list(lines.values()))))
+
+
+def _as_written(place: Place, origins: dict[Place, Place]) -> Place:
+    return origins.get(place[:4], place[:4]) + place[4:]
+
+
+def _first(lines: list[str]) -> list[str]:
+    more = len(lines) - MOST_PROBLEMS
+    return lines[:MOST_PROBLEMS] + [f"and at least {more} more"] * (more > 0)
 
 
 def _decode(data: bytes, name: str) -> str:
@@ -97,7 +140,7 @@ def _syntax_error(message: str, text: str, name: str) -> str:
     return f"{name}, line {number}: {cause} in {line[:80]!r}. {hint}".rstrip()
 
 
-def _explain(error: ValidationError) -> list[Problem]:
+def _explain(error: ValidationError, within: Place = ()) -> list[Problem]:
     found, details = [], error.errors(include_url=False)[:MOST_SOUGHT]
     misspelt = {
         (*each["loc"][:-1], _hint(each["loc"]))
@@ -126,7 +169,7 @@ def _explain(error: ValidationError) -> list[Problem]:
             cause = each["msg"].removeprefix("Value error, ").replace("Input should", "it should")
             cause = cause.replace("a valid tuple", "a list in [brackets]").rstrip(".")
             text = f"{each['input']!r:.60} will not do: {cause}" + ("" if cause[-1] == "?" else ".")
-        found.append(Problem(place, text))
+        found.append(Problem(within + place, text))
     return found
 
 
@@ -147,7 +190,10 @@ def _model(place: Place) -> type[BaseModel] | None:
 
 def _keys(place: Place) -> list[str]:
     model = _model(place)
-    return [field.alias or name for name, field in model.model_fields.items()] if model else []
+    fields = (model.model_fields if model else {}) | (
+        Range.model_fields if model is ChargerConfig else {}
+    )
+    return [field.alias or name for name, field in fields.items()]
 
 
 def _hint(place: Place) -> str:

@@ -56,6 +56,12 @@ def _dated(context: Any, time: float | datetime, form: str = "%Y-%m-%d %H:%M") -
     return datetime.fromtimestamp(_seconds(time), context["zone"]).strftime(form)
 
 
+@jinja2.pass_context
+def _charger_name(context: Any, id: str) -> str:
+    listed = context["request"].app.state.central.listed
+    return str(listed[id][1].label) if id in listed else id
+
+
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("csms.web"),
     autoescape=True,
@@ -66,6 +72,7 @@ _templates = jinja2.Environment(
 _templates.filters.update(
     when=_when, dated=_dated, duration=duration, amount=amount, segment=lambda s: quote(s, safe="")
 )
+_templates.filters["charger_name"] = _charger_name
 _templates.globals["ui"] = _templates.get_template("ui.html").module
 
 

@@ -1,8 +1,12 @@
+import re
+from pathlib import Path
+
 import pytest
 from typer.testing import CliRunner
 
 from csms import sitefile
 from csms.cli import app
+from tests.support import site
 
 TEMPLATE = sitefile.template()
 
@@ -80,3 +84,39 @@ def test_an_id_in_an_unknown_code_page_is_not_guessed(tmp_path):
 def test_a_file_of_the_wrong_shape_is_explained(text):
     with pytest.raises(sitefile.SiteFileError, match="line 1: site"):
         sitefile.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("key", "text"),
+    [
+        ("assume_a", site(limit_a=63, circuits="meter.assume_a = 70")),
+        ("margin_a", site(circuits="meter = { assume_a = 9, margin_a = 30 }")),
+        ("stale_after_s", site(circuits="meter = { assume_a = 9, stale_after_s = 30000 }")),
+        ("limit_a", site(limit_a=3.2)),
+        ("limit_a", site(limit_a=22000)),
+        ("limit_kw", site(circuits="limit_kw = 1")),
+        ("limit_kw", site(circuits="limit_kw = 3700")),
+        ("limit_kw", site(circuits='timetable = [{from = "1:00", to = "2:00", limit_kw = 4200}]')),
+        ("default_energy_kwh", site(settings="default_energy_kwh = 14000")),
+        ("kwh_per_100_km", site(settings="kwh_per_100_km = 0.18")),
+        ("name", site(["", 'name = "CP1"'])),
+        ("name", site(['name = "Bay {n}"'])),
+        ("certificate_name", site(['certificate_name = "cp1"'])),
+    ],
+    ids=lambda value: value[:18],
+)
+def test_check_objects_to_what_cannot_be_meant_though_the_file_still_opens(tmp_path, key, text):
+    (file := tmp_path / "site.toml").write_text(text)
+    line = next(n for n, each in enumerate(text.split("\n"), 1) if f"{key} =" in each)
+    result = run("check", file)
+    assert (result.exit_code, "in order" in result.output) == (1, False)
+    assert re.search(rf"line {line}: .*, {key}: ", result.output)
+    assert run("check", file, "--json").exit_code == 0
+
+
+def test_check_has_no_objection_to_what_can_be_meant(tmp_path):
+    (file := tmp_path / "site.toml").write_text(
+        site(limit_a=63, circuits="limit_kw = 50\nmeter.assume_a = 63")
+    )
+    for each in [file, *Path(__file__).parents[2].glob("examples/*.toml")]:
+        assert sitefile.review(each)[1] == []

@@ -17,6 +17,7 @@ MOST_CONNECTORS = 16
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAYS = tuple(name[:3] for name in _DAY_NAMES)
 LINES = ("L1", "L2", "L3")
+NUMBER = "{n}"  # where a range of chargers puts each one's number
 
 
 def did_you_mean(word: str, known: list[str]) -> str:
@@ -28,6 +29,12 @@ def did_you_mean(word: str, known: list[str]) -> str:
 def _id(text: str) -> str:
     if not text or text != text.strip() or "/" in text or not text.isprintable():
         raise ValueError("an id is printable text with no slash, and no space at either end")
+    return text
+
+
+def _name(text: str) -> str:
+    if not 0 < len(text := text.strip()) <= 60 or not text.isprintable():
+        raise ValueError("a name is 1 to 60 characters on one line")
     return text
 
 
@@ -184,6 +191,7 @@ class CircuitConfig(Table):
 
 class ChargerConfig(Table):
     id: Id
+    name: Annotated[str, AfterValidator(_name)] | None = None
     circuit: str
     connectors: int = Field(default=1, ge=1, le=MOST_CONNECTORS)
     max_a: Amount = Field(default=32, ge=6, le=1000)
@@ -194,6 +202,16 @@ class ChargerConfig(Table):
     certificate_name: str | None = None
     preset: Annotated[str, AfterValidator(_preset)] | None = None
     quirks: Quirks = Quirks()
+
+    @property
+    def label(self) -> str:
+        """What people call it."""
+        return self.name or self.id
+
+    @property
+    def full_name(self) -> str:
+        """For an operator, who may have to find it in the site file or a log."""
+        return f"{self.name} ({self.id})" if self.name else self.id
 
     def phases_of(self, connector: int) -> tuple[str, ...]:
         own = self.connector_phases[connector - 1 : connector]

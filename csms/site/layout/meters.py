@@ -45,6 +45,10 @@ class Meters:
             reach.append(above.id)
         return reach
 
+    def has_building(self, circuit: str) -> bool:
+        """Whether a building's load counts against this circuit's limits."""
+        return any(circuit in self.circuits_loaded_by(id) for id in self._meters)
+
     def rows_loaded_by(self, metered: str) -> list[int]:
         return [row for id in self.circuits_loaded_by(metered) for row in self._wiring.rows_of(id)]
 

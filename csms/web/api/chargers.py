@@ -60,6 +60,7 @@ class RefusalView(Named):
 
 
 class ChargerView(Named):
+    name: str = Field(description="What people call it: its name in the site file, or its id")
     site: str
     circuit: str
     online: bool
@@ -113,6 +114,7 @@ def view(central: Central, charger: Charger) -> ChargerView:
     test, now = charger.commissioning, central.clock.now()
     return ChargerView(
         id=charger.id,
+        name=station.config.label,
         site=charger.site.id,
         circuit=station.config.circuit,
         online=charger.online,

@@ -5,6 +5,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from csms.feeds import limits
+from csms.site.site import Site
 from csms.site.supply.cap import Cap, Source
 from csms.store import records
 from csms.web.api.common import (
@@ -70,11 +71,13 @@ class CapView(BaseModel):
     peak_kw: float | None
     energy_kwh: float
     measured_s: float = Field(description="The time that the peaks and the energy cover")
+    includes_building: bool = Field(description="The cars get only what a building leaves of it")
 
 
-def view(cap: Cap) -> CapView:
+def view(site: Site, cap: Cap) -> CapView:
     times = {"since": moment(cap.since), "until": moment(cap.until)}
-    return CapView(**{name: getattr(cap, name) for name in CapView.model_fields} | times)
+    own = times | {"includes_building": site.supply.meters.has_building(cap.circuit)}
+    return CapView(**{name: getattr(cap, name) for name in CapView.model_fields.keys() - own} | own)
 
 
 @router.put("/circuits/{id}/limit", summary="Cap a circuit for a time")
@@ -87,7 +90,7 @@ async def put_limit(
     runner = central.runners[found.id]
     cap = await limits.set_cap(runner, circuit.id, "operator", body.limit_a, body.limit_kw, until)
     assert cap is not None
-    return view(cap)
+    return view(found, cap)
 
 
 @router.delete("/circuits/{id}/limit", status_code=204, summary="Lift the cap")
@@ -118,4 +121,6 @@ async def put_meter(
 async def list_caps(central: TheCentral, found: TheSite, limit: PageSize = 100) -> Page[CapView]:
     live = {(cap.circuit, cap.source, cap.since): cap for cap in found.supply.caps.values()}
     stored = await records.caps_of(central.database, found.id, limit)
-    return Page(items=[view(live.get((cap.circuit, cap.source, cap.since), cap)) for cap in stored])
+    return Page(
+        items=[view(found, live.get((cap.circuit, cap.source, cap.since), cap)) for cap in stored]
+    )

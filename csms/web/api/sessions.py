@@ -30,6 +30,7 @@ class SessionView(BaseModel):
     id: int
     site: str
     charger: str
+    charger_name: str = Field(description="What people call that charger today")
     connector: int | None
     transaction_id: str
     tag: str | None
@@ -61,11 +62,12 @@ class RequestBody(Body):
 
 def view(central: Central, stored: Session) -> SessionView:
     session = central.live(stored)
-    request = session.request
+    request, listed = session.request, central.listed.get(session.charger)
     result = SessionView(
         id=session.id,
         site=session.site,
         charger=session.charger,
+        charger_name=listed[1].label if listed else session.charger,
         connector=session.connector,
         transaction_id=session.transaction,
         tag=session.tag,

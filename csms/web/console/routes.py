@@ -90,6 +90,7 @@ async def show_site(
         shown=len(cars) if all else ROWS,
         at_risk=set(filter(at_risk, cars)),
         promises=forecast.promises,
+        with_building=[each.id for each in circuits if found.supply.meters.has_building(each.id)],
         charted=charted,
         chart=drawing,
     )
@@ -161,10 +162,16 @@ class Search(BaseModel):
     def _without_blanks(cls, fields: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in fields.items() if value != ""}
 
-    def filter(self, zone: ZoneInfo) -> history.Filter:
+    def filter(self, central: Central, zone: ZoneInfo) -> history.Filter:
+        named = (
+            id
+            for id, (site, each) in central.listed.items()
+            if each.label == self.charger and self.site in (None, site)
+        )
+        charger = self.charger if self.charger in central.listed else next(named, self.charger)
         since = moments(self.first, time(), zone)[0] if self.first else None
         until = moments(self.last + timedelta(1), time(), zone)[0] if self.last else None
-        return history.Filter(self.site, self.charger, self.tag, self.state, since, until)
+        return history.Filter(self.site, charger, self.tag, self.state, since, until)
 
 
 @router.get("/console/sessions")
@@ -172,7 +179,7 @@ async def show_sessions(
     central: TheCentral, request: Request, search: Annotated[Search, Query()]
 ) -> Response:
     zone = reports.zone_of(central, search.site)
-    which = search.filter(zone)
+    which = search.filter(central, zone)
     found = await sessions.list_sessions(
         central, sessions.tag_filter(central, which), ROWS, search.cursor
     )
@@ -188,7 +195,9 @@ async def show_sessions(
 async def show_energy(
     central: TheCentral, request: Request, search: Annotated[Search, Query()]
 ) -> Response:
-    which = sessions.tag_filter(central, search.filter(reports.zone_of(central, search.site)))
+    which = sessions.tag_filter(
+        central, search.filter(central, reports.zone_of(central, search.site))
+    )
     rows = (await reports.energy(central, which, search.period)).items
     return show(request, "energy", search=search, rows=rows, shown=MOST_ENERGY_ROWS)
 
