@@ -70,14 +70,19 @@ def emulate(
         list[str] | None,
         typer.Option(help="NAME or NAME=NUMBER, for every building's meter. Repeatable."),
     ] = None,
+    passwords: Annotated[
+        Path | None, typer.Option(help="The installer's sheet, as the Setup page saves it.")
+    ] = None,
 ) -> None:
     """Run the site file's chargers, with cars, against any central system.
 
-    Chargers that need a password send CSMS_CHARGER_PASSWORD.
+    Chargers that need a password send theirs from --passwords, or else CSMS_CHARGER_PASSWORD.
     """
     from csms.clock import Clock
     from csms.emulator import Building, Car, Faults, switches
+    from csms.replay.password_sheet import read_passwords
     from csms.replay.twin import BOTH, fleet_for
+    from csms.tabular import TableError
 
     config = load_config(config_file)
     if not 0 < len(tag) <= 20:
@@ -88,7 +93,18 @@ def emulate(
         fail(f"cannot use {ca} as a PEM certificate: {error}")
     versions = tuple(version for version in BOTH if ocpp in (Versions.MIXED, version))
     password = os.environ.get("CSMS_CHARGER_PASSWORD")
-    fleet = fleet_for(config, Clock(), versions=versions, password=password, seed=seed)
+    with explaining(TableError):
+        sheet = read_passwords(passwords, config) if passwords else {}
+    locked = (each.id for site in config.sites for each in site.chargers if each.auth == "password")
+    if not password and (id := next((id for id in locked if id not in sheet), None)):
+        if passwords:
+            fail(
+                f"{passwords} has no password for {id}. Add its row, or set CSMS_CHARGER_PASSWORD."
+            )
+        err.print(f"warning: {id} needs a password, and has none to send. See --passwords.")
+    fleet = fleet_for(
+        config, Clock(), versions=versions, password=password, passwords=sheet, seed=seed
+    )
     with explaining(ValueError):
         faults = switches.parse(Faults, "fault", fault or [])
         traits = switches.parse(Car, "car", car or [])

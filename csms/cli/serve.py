@@ -1,5 +1,6 @@
 import asyncio
 import gc
+import logging
 import os
 import re
 import socket
@@ -8,6 +9,7 @@ import sys
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from functools import partial
+from ipaddress import ip_address
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,7 +23,6 @@ from csms.cli.common import (
     DataFolder,
     explaining,
     fail,
-    load_config,
     need_cluster_packages,
     out,
     positive,
@@ -31,6 +32,7 @@ from csms.cli.logs import LogFormat, start_logging
 
 if TYPE_CHECKING:
     from csms.runtime.central import Central
+    from csms.runtime.checklist import SetupStep
 
 TLS = "TLS"
 
@@ -77,15 +79,18 @@ def serve(
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every command.")] = False,
 ) -> None:
     """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
+    from csms import sitefile
     from csms.feeds import mqtt
     from csms.protocol.server import listen
+    from csms.runtime import checklist
     from csms.runtime.central import ConflictError
     from csms.runtime.housekeeping import Housekeeping
     from csms.store.database import StoreError
     from csms.web.app import Settings, create_app, serving
     from csms.web.token import Token
 
-    config = load_config(config_file)
+    with explaining(sitefile.SiteFileError):
+        config, objections = sitefile.review(config_file)
     if not tls_cert and (tls_key or client_ca or plain_ocpp_port is not None):
         fail("--tls-key, --client-ca and --plain-ocpp-port need --tls-cert")
     for charger in (charger for site in config.sites for charger in site.chargers):
@@ -97,6 +102,8 @@ def serve(
     if bool(database) != bool(broker):
         fail("--database and --broker go together: both for a cluster, or neither")
     start_logging(log_format, verbose)
+    for objection in objections:
+        logging.getLogger(__name__).warning("%s", objection)
 
     async def run() -> None:
         stop = stop_signal()
@@ -115,10 +122,18 @@ def serve(
                 out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
             central.spawn(Housekeeping(central, keep_days).run())
             central.spawn(mqtt.follow(central))
-            app = create_app(central, api_token, Settings(config_file, public_url, forwarding))
+            ocpp_door = ("wss" if ocpp_tls else "ws", doors[0][0].getsockname()[1])
+            is_local = ip_address(web.getsockname()[0]).is_loopback
+            settings = Settings(config_file, public_url, forwarding, ocpp_door, is_local)
+            app = create_app(central, api_token, settings)
             await stack.enter_async_context(serving(app, web, web_tls))
-            out.print(f"The console is at {url('https' if web_tls else 'http', web)}/console")
-            out.print(f"The API is at {url('https' if web_tls else 'http', web)}/api/v1")
+            base = url("https" if web_tls else "http", web)
+            steps = await checklist.steps(
+                central, central.doors.weak, is_local=is_local, has_public_url=bool(public_url)
+            )
+            _show_what_is_left([each for each in steps if not each.done], base)
+            out.print(f"The console is at {base}/console")
+            out.print(f"The API is at {base}/api/v1")
             await stop.wait()
 
     _make_room_for_chargers()
@@ -128,6 +143,13 @@ def serve(
     ):
         central, forwarding = _central(data, database, broker)
         runner.run(run())
+
+
+def _show_what_is_left(left: "list[SetupStep]", base: str) -> None:
+    if any(each.needed for each in left):  # advice alone is not repeated at every start
+        out.print(f"Left to do, as {base}/console/setup also shows:", style="bold")
+        for each in sorted(left, key=lambda each: not each.needed):
+            out.print(f"  - {'' if each.needed else 'Advised: '}{each.text}")
 
 
 def _central(

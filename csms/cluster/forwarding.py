@@ -42,7 +42,7 @@ class Forwarding:
                 await self._app(scope, receive, send)
                 return
             if refusal := await self._gate.refusal(Request(scope)):
-                await refusal(scope, receive, send)
+                await self._gate.answer(refusal, scope, receive, send)
                 return
             body = await _body(scope["path"], receive)
             head, body = await self._forward(owner, scope, body, ANSWER_S)

@@ -16,8 +16,10 @@ def fleet_for(
     *,
     versions: tuple[Version, ...] = BOTH,
     password: str | None = None,
+    passwords: dict[str, str] | None = None,
     seed: int = 0,
 ) -> Fleet:
+    """`password` is for the chargers that need one and are not in `passwords`."""
     circuits: list[Circuit] = []
     chargers: list[Charger] = []
     for site in config.sites:
@@ -42,7 +44,9 @@ def fleet_for(
                 connector_phases=each.connector_phases,
                 voltage=site.voltage,
                 dc=each.quirks.dc,
-                password=password if each.auth == "password" else None,
+                password=(passwords or {}).get(each.id, password)
+                if each.auth == "password"
+                else None,
             )
             for index, each in enumerate(site.chargers)
         ]

@@ -2,6 +2,8 @@
 
 import asyncio
 import hashlib
+import logging
+from collections.abc import Collection
 from http import HTTPStatus
 
 from csms.clock import Clock
@@ -15,6 +17,8 @@ from csms.site.charger import Charger
 from csms.site.layout.config import ChargerConfig
 from csms.store.access import Access, Tag
 
+log = logging.getLogger(__name__)
+
 FAILED_LOGINS = 10  # in a minute
 
 Terms = tuple[bool, str | None]  # whether it needs TLS, and the hash or name that it must prove
@@ -26,6 +30,7 @@ class Doors:
         self._access, self._clock = access, clock
         self._failures = Tally(clock, FAILED_LOGINS)
         self._last_login: dict[str, bytes] = {}
+        self._weak: dict[str, str] = {}  # by charger, the hash of a password that was seen to be
 
     async def check(self, charger: ChargerConfig, knock: Knock) -> None:
         """Raises RefusedError unless the knock proves to come from that charger."""
@@ -58,6 +63,34 @@ class Doors:
         hash = self._access.hashes.get(("charger", charger))
         if hash is None or not hashing.matches(key, hash):  # the same one again ends no link
             await self._access.put_hash("charger", charger, hashing.hashed(key))
+        self._note_if_weak(charger, password.encode())
+
+    async def make_passwords(self, chargers: list[str], replace: Collection[str]) -> dict[str, str]:
+        """One that has a password by now keeps it, unless it is to be replaced."""
+        made = {id: hashing.random_password() for id in chargers}
+
+        def hashes() -> dict[str, str]:
+            return {id: hashing.hashed(hashing.charger_key(made[id].encode())) for id in made}
+
+        taken = await self._access.add_hashes("charger", await asyncio.to_thread(hashes), replace)
+        return {id: made[id] for id in taken}
+
+    @property
+    def weak(self) -> list[str]:
+        """The chargers whose present password has been seen, and is easy to guess."""
+        return [
+            id
+            for id, hash in self._weak.items()
+            if hash == self._access.hashes.get(("charger", id))
+        ]
+
+    def _note_if_weak(self, charger: str, password: bytes) -> None:
+        hash = self._access.hashes.get(("charger", charger), "")
+        if hashing.is_weak(password) and self._weak.get(charger) != hash:
+            self._weak[charger] = hash
+            log.warning(
+                "the password of %s is %s", charger, hashing.WEAK, extra={"charger": charger}
+            )
 
     async def _check_password(self, charger: ChargerConfig, knock: Knock) -> None:
         hash = self._access.hashes.get(("charger", charger.id))
@@ -82,6 +115,7 @@ class Doors:
             raise _unauthorized("it sent a wrong password")
         self._failures.give_back(*door)
         self._last_login[charger.id] = login
+        self._note_if_weak(charger.id, credentials.removeprefix(user))
 
     def verdict(self, charger: Charger, tag: str) -> Verdict:
         if (known := self._access.listed(tag)) is None:

@@ -10,6 +10,11 @@ import secrets
 ITERATIONS = 2000
 ITERATIONS_FOR_PEOPLE = 600_000
 
+SHORTEST, FEWEST_DIFFERENT = 12, 5
+WEAK = (
+    f"easy to guess: it needs {SHORTEST} characters or more, {FEWEST_DIFFERENT} of them different"
+)
+
 _HEX = re.compile(rb"(?:[0-9a-fA-F]{2}){8,}")
 
 
@@ -30,3 +35,14 @@ def charger_key(password: bytes) -> bytes:
     while _HEX.fullmatch(password):
         password = bytes.fromhex(password.decode())
     return password
+
+
+def random_password() -> str:
+    """Hexadecimal, as OCPP 1.6 wants it. A letter comes first, so no spreadsheet sees a number."""
+    return secrets.choice("abcdef") + secrets.token_hex(16)[1:]
+
+
+def is_weak(password: bytes) -> bool:
+    is_text = password.isascii() and password.decode().isprintable()
+    typed = password.decode() if is_text else password.hex()
+    return len(typed) < SHORTEST or len(set(typed)) < FEWEST_DIFFERENT

@@ -1,10 +1,10 @@
 """Tags, routines and hashed secrets: kept in memory for speed, and changed on disk first."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import bindparam, delete, select, update
 
 from csms.site.cars.routine import Routine
 from csms.store import sites
@@ -14,7 +14,8 @@ from csms.store.holders import Holder
 from csms.store.spellings import bare, spellings
 from csms.store.tables import forgotten_tags, logins, routines, secrets, tag_holders, tags
 
-SecretKind = Literal["charger", "api", "operator"]
+SecretKind = Literal["charger", "api", "operator", "token"]
+Role = Literal["admin", "operator", "viewer", "meter"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +40,7 @@ class Access:
         self.routines: dict[str, Routine] = {}
         self.forgotten: dict[str, float] = {}  # until when a tag's habits count as nobody's
         self.hashes: dict[tuple[SecretKind, str], str] = {}
+        self._roles: dict[SecretKind, dict[str, Role]] = {}
 
     async def load(self) -> None:
         self.tags = {
@@ -48,8 +50,22 @@ class Access:
         rows = await self._database.read(select(routines))
         self.routines = {tag: ROUTINE.read(state) for tag, state in rows}
         self.forgotten = dict(await self._database.read(select(forgotten_tags)))
+        await self._load_secrets()
+
+    async def _load_secrets(self) -> None:
         rows = await self._database.read(select(secrets))
-        self.hashes = {(kind, name): hash for kind, name, hash in rows}
+        self.hashes, self._roles = {}, {}
+        for row in rows:
+            self._hold(*row)
+
+    def _hold(self, kind: SecretKind, name: str, hash: str, role: Role | None) -> None:
+        self.hashes[kind, name] = hash
+        if kind in ("operator", "token"):
+            self._roles.setdefault(kind, {})[name] = role or "admin"
+
+    def roles(self, kind: SecretKind) -> dict[str, Role]:
+        """Of all operators, or all tokens, by name."""
+        return self._roles.get(kind, {})
 
     def listed(self, tag: str) -> Tag | None:
         """An exact match wins. Of several other spellings, one that stops the card does."""
@@ -106,21 +122,52 @@ class Access:
         self.tags.pop(tag, None)
         await self.changed()
 
-    async def put_hash(self, kind: SecretKind, name: str, hash: str) -> None:
-        await self._database.put({secrets: [{"kind": kind, "name": name, "hash": hash}]})
-        self.hashes[kind, name] = hash
+    async def put_hash(
+        self, kind: SecretKind, name: str, hash: str, role: Role | None = None
+    ) -> None:
+        row = {"kind": kind, "name": name, "hash": hash, "role": role}
+        await self._database.put({secrets: [row]})
+        self._hold(kind, name, hash, role)
         await self.changed()
 
-    async def add_hash(self, kind: SecretKind, name: str, hash: str) -> bool:
+    async def add_hash(
+        self, kind: SecretKind, name: str, hash: str, role: Role | None = None
+    ) -> bool:
         """Only if there is none yet, even with several nodes starting at once."""
-        insert = self._database.insert(secrets).values(kind=kind, name=name, hash=hash)
-        added = await self._database.execute(insert.on_conflict_do_nothing())
-        await self.load()
-        return bool(added)
+        return bool(await self.add_hashes(kind, {name: hash}, role=role))
+
+    async def add_hashes(
+        self,
+        kind: SecretKind,
+        new: dict[str, str],
+        replace: Collection[str] = (),
+        role: Role | None = None,
+    ) -> list[str]:
+        """Returns the names that took theirs: those that had none, and those to `replace`.
+
+        Of two that are asked at once for the same name, on any nodes, only one takes.
+        """
+        old = [{"n": name, "h": self.hashes.get((kind, name), "")} for name in replace]
+        rows = [{"kind": kind, "name": name, "hash": new[name], "role": role} for name in new]
+        async with self._database.transaction() as connection:
+            if old:
+                as_known: dict[str, object] = {
+                    "kind": kind,
+                    "name": bindparam("n"),
+                    "hash": bindparam("h"),
+                }
+                await connection.execute(delete(secrets).filter_by(**as_known), old)
+            if rows:
+                insert = self._database.insert(secrets).on_conflict_do_nothing()
+                await connection.execute(insert, rows)
+        await self._load_secrets()
+        await self.changed()
+        return [name for name, hash in new.items() if self.hashes.get((kind, name)) == hash]
 
     async def remove_hash(self, kind: SecretKind, name: str) -> None:
         await self._database.execute(delete(secrets).filter_by(kind=kind, name=name))
         self.hashes.pop((kind, name), None)
+        self.roles(kind).pop(name, None)
         await self.changed()
 
     async def put_routine(self, tag: str, routine: Routine | None) -> None:

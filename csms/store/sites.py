@@ -77,6 +77,11 @@ def rows(changes: Changes) -> dict[Table, Rows]:
     }
 
 
+async def ever_connected(database: Database) -> set[str]:
+    rows = await database.read(select(chargers))
+    return {id for id, state in rows if CHARGER.read(state).presence.seen_at is not None}
+
+
 async def load(database: Database, only: list[str] | None = None) -> Saved:
     """For all chargers, or `only` those."""
 

@@ -22,6 +22,7 @@ from csms.runtime.tally import Tally
 from csms.web import api, billing, console, driver, errors, logins, metrics
 from csms.web.gate import Gate
 from csms.web.live import Live
+from csms.web.route_map import RouteMap
 from csms.web.token import Token
 
 
@@ -30,6 +31,8 @@ class Settings:
     site_file: Path | None = None
     public_url: str | None = None  # where drivers' phones reach the pages
     forwarding: Callable[..., ASGIApp] | None = None  # to other nodes of a cluster
+    ocpp_door: tuple[str, int] = ("ws", 9000)  # the scheme and the port for chargers
+    is_local: bool = False  # only this machine can connect
 
 
 def create_app(central: Central, token: Token, settings: Settings | None = None) -> FastAPI:
@@ -60,6 +63,7 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
     async def health() -> JSONResponse:
         return JSONResponse({"status": central.trouble or "ok"}, 503 if central.trouble else 200)
 
+    app.state.routes = RouteMap(app)
     # Built now and not on the first request, which may come from another node.
     app.middleware_stack = app.build_middleware_stack()
     return app

@@ -2,6 +2,7 @@
 
 import asyncio
 import hmac
+import json
 import logging
 from urllib.parse import quote
 
@@ -15,9 +16,11 @@ from csms.protocol.knock import Knock
 from csms.protocol.trail import without_secrets
 from csms.runtime.central import Central
 from csms.store import records
+from csms.store.access import Role
 from csms.store.database import StoreError
-from csms.web import logins
-from csms.web.token import TOKEN_OPERATOR, Token
+from csms.web import logins, roles
+from csms.web.pages import page
+from csms.web.token import Token, role_of
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +39,7 @@ HEADERS = {
 
 
 class Gate:
-    """Everything needs an operator unless it is named here, so a new route is closed by default.
+    """Everything needs a role that allows it, unless it is named here as open.
 
     It also sets the security headers, and keeps the audit trail.
     """
@@ -47,6 +50,10 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return
+        await self.answer(await self.refusal(Request(scope)) or self._app, scope, receive, send)
+
+    async def answer(self, app: ASGIApp, scope: Scope, receive: Receive, send: Send) -> None:
+        scope["audit_notes"] = {}
         request, path = Request(scope), scope["path"]
         changes, body = request.method not in ("GET", "HEAD"), bytearray()
 
@@ -59,9 +66,7 @@ class Gate:
                     await self._audit(request, bytes(body), message["status"])
             await send(message)
 
-        await (await self.refusal(request) or self._app)(
-            scope, bounded(path, receive, body), secured
-        )
+        await app(scope, bounded(path, receive, body), secured)
 
     async def refusal(self, request: Request) -> Response | None:
         """Decided on the headers alone, before any of the body is read."""
@@ -83,30 +88,32 @@ class Gate:
 
     async def _identify(self, request: Request, changes: bool) -> Response | None:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and await self._token.is_right(token.strip()):
-            request.scope["operator"] = TOKEN_OPERATOR
-            return None
+        access, is_bearer = self._central.access, scheme.lower() == "bearer"
+        holder = await self._token.whose(access, token.strip()) if is_bearer else None
         try:
-            operator = await logins.operator_of(self._central, request)
+            operator = holder or await logins.operator_of(self._central, request)
         except StoreError:
             return JSONResponse({"detail": "The database cannot be read at present."}, 503)
-        if operator is None:
+        if operator is None or (role := role_of(access, operator)) is None:
             if request.url.path.startswith("/console"):
                 return RedirectResponse("/login", 303)
             detail = {"detail": "Send the API token as: Authorization: Bearer TOKEN"}
             return JSONResponse(detail, 401, {"WWW-Authenticate": "Bearer"})
         proof = request.headers.get("X-CSRF-Token", "").encode()
-        if changes and not hmac.compare_digest(proof, logins.csrf_token(request).encode()):
+        is_proven = holder or hmac.compare_digest(proof, logins.csrf_token(request).encode())
+        if changes and not is_proven:
             return _forged()
-        request.scope["operator"] = operator
-        return None
+        request.scope.update(operator=operator, role=role)
+        return None if role == "admin" else _unless_allowed(request, role)
 
     async def _audit(self, request: Request, body: bytes, status: int) -> None:
         path = text(request.scope["path"]) or ""
         if path.endswith("/meter") and status < 400:  # a machine's, every few seconds
             return
         detail = " ".join(body[:100_000].decode(errors="replace").split())
-        if without_secrets(path) != path:
+        if notes := request.scope["audit_notes"]:
+            detail = json.dumps(notes, ensure_ascii=False)
+        elif without_secrets(path) != path:
             detail = "(withheld: it may hold a password)"
         elif path.endswith("/tags"):
             detail = f"a file of {len(body)} bytes"
@@ -122,6 +129,17 @@ class Gate:
             await records.add_action(self._central.database, action)
         except StoreError:
             log.warning("not in the audit trail: %s", action)
+
+
+def _unless_allowed(request: Request, role: Role) -> Response | None:
+    route, _ = request.app.state.routes.find(request.method, request.scope["path"])
+    if roles.allows(role, route):
+        return None
+    detail = roles.refusal(role, route) if route else "There is no such route."
+    status = 403 if route else 404
+    if request.scope["path"].startswith("/console"):
+        return page(request, "error.html", status, detail=detail)
+    return JSONResponse({"detail": detail}, status)
 
 
 def _is_open(path: str) -> bool:

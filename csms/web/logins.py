@@ -14,11 +14,12 @@ from csms.runtime.central import Central
 from csms.web.api.common import TheCentral
 from csms.web.live import LOGIN_COOKIE
 from csms.web.pages import page, set_cookie
-from csms.web.token import TOKEN_OPERATOR
+from csms.web.token import role_of
 
 router = APIRouter(include_in_schema=False)
 
 LOGIN_S = 12 * 3600
+DISPLAY_LOGIN_S = 365 * 86400  # with a viewer's token: nobody stands by a wall display to log in
 # Checked in place of an unknown name's hash, so that the time taken gives no name away.
 _NOBODY = f"pbkdf2-sha256${hashing.ITERATIONS_FOR_PEOPLE}$00$00"
 
@@ -63,8 +64,8 @@ async def log_in(
     failures, address, name = request.app.state.failed_logins, address_of(request), name.strip()
     if not failures.take(address):
         return page(request, "login.html", 429, problem="Too many tries. Wait a minute.")
-    if await request.app.state.token.is_right(password.strip()):
-        name = TOKEN_OPERATOR
+    if holder := await request.app.state.token.whose(central.access, password.strip()):
+        name = holder
     else:
         hash = central.access.hashes.get(("operator", name), _NOBODY)
         secret = password.encode(errors="replace")
@@ -72,10 +73,13 @@ async def log_in(
         if not right or hash != central.access.hashes.get(("operator", name)):  # changed meanwhile
             return page(request, "login.html", 401, problem="That name or password is wrong.")
     failures.give_back(address)
+    if (role := role_of(central.access, name)) == "meter":
+        return page(request, "login.html", 403, problem="That token can only send meter readings.")
+    lasts_s = DISPLAY_LOGIN_S if holder and role == "viewer" else LOGIN_S
     cookie = secrets.token_urlsafe(32)
-    await central.access.add_login(digest("login", cookie), name, central.clock.now() + LOGIN_S)
+    await central.access.add_login(digest("login", cookie), name, central.clock.now() + lasts_s)
     response = RedirectResponse("/console", 303)
-    set_cookie(request, response, LOGIN_COOKIE, cookie, "/", LOGIN_S)
+    set_cookie(request, response, LOGIN_COOKIE, cookie, "/", lasts_s)
     return response
 
 

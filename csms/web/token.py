@@ -1,4 +1,4 @@
-"""The API token: given in the environment, or made at first start and stored as a hash."""
+"""The API token, given in the environment or made at first start, and the named tokens."""
 
 import asyncio
 import hashlib
@@ -8,10 +8,30 @@ from collections.abc import Callable
 
 from csms.runtime import hashing
 from csms.store import counters
-from csms.store.access import Access
+from csms.store.access import Access, Role
 from csms.store.database import Database
 
 TOKEN_OPERATOR = "API token"
+_NAMED = "token "  # no operator's name has a space
+
+
+def holder(name: str) -> str:
+    """What a named token is called in logins and in the audit trail."""
+    return _NAMED + name
+
+
+def role_of(access: Access, who: str) -> Role | None:
+    """None for one who has been removed."""
+    if who == TOKEN_OPERATOR:
+        return "admin"
+    return access.roles("token" if who.startswith(_NAMED) else "operator").get(
+        who.removeprefix(_NAMED)
+    )
+
+
+def quick_hash(token: str) -> str:
+    """Enough for a named token, which is always 256 random bits."""
+    return f"sha256${hashlib.sha256(token.encode(errors='replace')).hexdigest()}"
 
 
 class Token:
@@ -29,6 +49,13 @@ class Token:
         made = secrets.token_urlsafe(32)
         is_new = await access.add_hash("api", "token", hashing.hashed(made.encode()))
         return cls(lambda: access.hashes["api", "token"]), made if is_new else None
+
+    async def whose(self, access: Access, token: str) -> str | None:
+        hash = quick_hash(token)
+        for name in access.roles("token"):
+            if hmac.compare_digest(hash, access.hashes["token", name]):
+                return holder(name)
+        return TOKEN_OPERATOR if await self.is_right(token) else None
 
     async def is_right(self, token: str) -> bool:
         secret = token.encode(errors="replace")

@@ -129,8 +129,28 @@ async def test_sites_spread_and_any_node_serves_any_charger_and_request(cluster)
     await cluster.start(text, first)
     await cluster.start(text, second)
     await until(lambda: "now owns" in second.output)
+    assert "Make passwords for CP1" in first.output
+    sheets = await asyncio.gather(*(cluster.api(n, "POST", "/passwords") for n in (first, second)))
+    (row,) = (row for sheet in sheets for row in sheet.json()["items"])
+    await connected(second.url, additional_headers=basic("CP1", row["password"]))
 
     for node, other in [(first, second), (second, first)]:
+        await until(lambda node=node: "Connect CP2." in node.api("GET", "/setup").text)
+        again = await cluster.api(node, "POST", "/passwords", json={"replace_unused": True})
+        assert again.json()["kept"] == ["CP1"]
+        await cluster.api(node, "PUT", "/chargers/CP1/password", json={"password": "1"})
+        assert "easy to guess" in (await cluster.api(other, "GET", "/setup")).text
+        made = await cluster.api(node, "POST", "/tokens", json={"name": "wall", "role": "viewer"})
+        wall = {"headers": {"Authorization": f"Bearer {made.json()['token']}"}}
+        assert len((await cluster.api(other, "GET", "/sites", **wall)).json()["items"]) == 2
+        for id in ("CP1", "CP2"):  # one of them is another node's
+            assert (
+                await cluster.api(other, "POST", f"/chargers/{id}/reset", **wall)
+            ).status_code == 403
+            assert f"wall tried to ask {id}" in node.api("GET", "/audit?limit=1").text
+        await cluster.api(node, "DELETE", "/tokens/wall")
+        assert (await cluster.api(other, "GET", "/sites/lot", **wall)).status_code == 401
+
         password = (await cluster.api(node, "PUT", "/chargers/CP1/password", json={})).json()[
             "password"
         ]

@@ -19,6 +19,7 @@ async def play(world):
     browser = world.browser()
     await _ask(world, "PUT", "/operators/kim", password=OPERATOR["password"])
     (await browser.post("/login", data=OPERATOR)).raise_for_status()
+    await _ask(world, "POST", "/tokens", name="wall", role="viewer")
     await _ask(world, "PUT", "/chargers/V16/password", password=PASSWORD)
     await _cars(world, browser)
     await _a_charger_that_is_released(world)

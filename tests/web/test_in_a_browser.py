@@ -117,7 +117,7 @@ async def test_an_operator_runs_the_site_from_the_console(browse, start):
     await page.get_by_role("link", name="Setup").click()
     await expect(page.locator("pre.lines")).to_contain_text(f'id = "{MARKUP}"')
     await page.get_by_role("link", name="Audit").click()
-    await expect(page.locator("tbody")).to_contain_text("PUT /sessions/1/boost")
+    await expect(page.locator("tbody")).to_contain_text("API token boosted session 1.")
 
     await page.set_viewport_size({"width": 360, "height": 700})
     for path in (

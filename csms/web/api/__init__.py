@@ -8,14 +8,30 @@ from csms.web.api import (
     chargers,
     limits,
     operators,
+    passwords,
     refused_tags,
     reports,
     sessions,
+    setup,
     sites,
     tags,
+    tokens,
 )
 
 # The gate checks the token before any body is read. This only puts it in the OpenAPI document.
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
-for part in (sessions, reports, sites, limits, chargers, actions, tags, refused_tags, operators):
+for part in (
+    sessions,
+    reports,
+    sites,
+    limits,
+    chargers,
+    actions,
+    tags,
+    refused_tags,
+    operators,
+    tokens,
+    passwords,
+    setup,
+):
     router.include_router(part.router)

@@ -1,5 +1,4 @@
 import json
-import secrets
 from dataclasses import asdict
 from datetime import datetime
 from typing import Annotated, Any
@@ -8,6 +7,7 @@ from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
 from csms.protocol.trail import Entry
+from csms.runtime import hashing
 from csms.runtime.central import Central
 from csms.runtime.commissioning import CommissioningTest
 from csms.runtime.refusals import Stranger
@@ -96,6 +96,18 @@ class PasswordBody(Body):
     password: Annotated[Text, Field(min_length=1)] | None = Field(
         default=None, description="If left out, a random one is made and returned this once"
     )
+    refuse_weak: bool = Field(
+        default=False, description="Answer 422 to one that is easy to guess, in place of a warning"
+    )
+
+
+class PasswordReply(BaseModel):
+    password: str | None = Field(default=None, description="Only if Leeway made it")
+    warning: str | None = Field(default=None, description="Only if yours is easy to guess")
+
+
+class LinkView(BaseModel):
+    url: str = Field(description="What its QR label leads to. Whoever has it can state a departure")
 
 
 def _refusal_view(refusal: Refusal, charger: str | None = None) -> RefusalView:
@@ -166,14 +178,21 @@ async def get_charger(central: TheCentral, charger: TheCharger) -> ChargerView:
     return view(central, charger)
 
 
-@router.put("/chargers/{id}/password", summary="Set the password that the charger must send")
+@router.put(
+    "/chargers/{id}/password",
+    summary="Set the password that the charger must send",
+    response_model_exclude_none=True,
+)
 async def put_password(
     central: TheCentral, charger: TheCharger, body: PasswordBody
-) -> dict[str, str]:
+) -> PasswordReply:
     """A link that logged in with another password is closed."""
-    password = body.password or secrets.token_hex(16)
+    password = body.password or hashing.random_password()
+    warning = f"This password is {hashing.WEAK}." if hashing.is_weak(password.encode()) else None
+    if warning and body.refuse_weak:
+        raise HTTPException(422, f"{warning} Leave it empty, and Leeway makes one.")
     await central.set_password(charger.id, password)
-    return {} if body.password else {"password": password}
+    return PasswordReply(password=None if body.password else password, warning=warning)
 
 
 @router.post("/chargers/{id}/release", summary="Give an offline charger's share to the others")
@@ -214,19 +233,15 @@ async def start_test(
 
 
 @router.get("/chargers/{id}/connectors/{number}/link", summary="The address of its driver page")
-async def get_link(
-    central: TheCentral, connector: TheConnector, request: Request
-) -> dict[str, str]:
+async def get_link(central: TheCentral, connector: TheConnector, request: Request) -> LinkView:
     outlet = (connector.station.id, connector.number)
-    return {
-        "url": public_url(request, (await driver_links.codes(central.database, [outlet]))[outlet])
-    }
+    return LinkView(
+        url=public_url(request, (await driver_links.codes(central.database, [outlet]))[outlet])
+    )
 
 
 @router.post("/chargers/{id}/connectors/{number}/link", summary="Replace that address")
-async def replace_link(
-    central: TheCentral, connector: TheConnector, request: Request
-) -> dict[str, str]:
+async def replace_link(central: TheCentral, connector: TheConnector, request: Request) -> LinkView:
     await driver_links.replace(central.database, [(connector.station.id, connector.number)])
     return await get_link(central, connector, request)
 

@@ -38,6 +38,7 @@ def _printable(text: str) -> str:
 Time = Annotated[AwareDatetime, AfterValidator(_in_range)]
 Text = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 Account = Annotated[Text | None, AfterValidator(account_name)]
+NAME = r"^[\w.@-]{1,64}$"  # of an operator or a token
 Cursor = Annotated[int | None, Query(ge=0, le=2**63 - 1)]
 PageSize = Annotated[int, Query(ge=1, le=1000, description="The most items in one page")]
 

@@ -118,17 +118,25 @@ async def list_samples(
     return Page(items=[SampleView.model_validate(row._asdict()) for row in rows])
 
 
-@router.post("/reload", summary="Read the site file again")
-async def reload(central: TheCentral, request: Request) -> dict[str, int]:
+class Reloaded(BaseModel):
+    sites: int = Field(description="How many the file has")
+    chargers: int = Field(description="How many the file has, in all its sites")
+    warnings: list[str] | None = Field(description="Values that cannot be meant. Absent if none")
+
+
+@router.post("/reload", summary="Read the site file again", response_model_exclude_none=True)
+async def reload(central: TheCentral, request: Request) -> Reloaded:
     """Links stay open. If anything is wrong with the file, nothing changes."""
     if (path := request.app.state.settings.site_file) is None:
         raise HTTPException(409, "This server was not started from a site file.")
     try:
-        config = sitefile.load(path)
+        config, warnings = sitefile.review(path)
     except sitefile.SiteFileError as error:
         raise HTTPException(422, str(error)) from None
     await central.configure(config)
     for status, reply in await ask_other_nodes(request, "POST", "/reload"):
         if status != 200:
             raise HTTPException(status, f"Not every node has reloaded. {reply['detail']}")
-    return {"sites": len(config.sites), "chargers": sum(len(s.chargers) for s in config.sites)}
+    return Reloaded(
+        sites=len(config.sites), chargers=len(central.listed), warnings=warnings or None
+    )

@@ -1,5 +1,6 @@
 import asyncio
 from datetime import date, time, timedelta
+from functools import partial
 from typing import Annotated, Any, Literal
 from urllib.parse import quote, urlencode
 from zoneinfo import ZoneInfo
@@ -19,12 +20,23 @@ from csms.site.site import Site
 from csms.site.status.alerts import alerts
 from csms.site.status.loads import loads
 from csms.store import driver_links, history, records
-from csms.web.api import chargers, operators, refused_tags, reports, sessions, tags
+from csms.web import roles
+from csms.web.api import (
+    chargers,
+    operators,
+    passwords,
+    refused_tags,
+    reports,
+    sessions,
+    setup,
+    tags,
+    tokens,
+)
 from csms.web.api import sites as sites_api
 from csms.web.api.common import Cursor, Text, TheCentral, TheCharger, TheSite
 from csms.web.console import chart
 from csms.web.logins import csrf_token
-from csms.web.pages import page, public_url
+from csms.web.pages import is_live, page, public_url
 
 router = APIRouter(include_in_schema=False)
 
@@ -37,6 +49,8 @@ def show(request: Request, name: str, **values: Any) -> Response:
     common = {
         "csrf": csrf_token(request),
         "operator": request.scope["operator"],
+        "role": request.scope["role"],
+        "may": partial(roles.allows, request.scope["role"]),
         "sites": central.config.sites,
         "zone": reports.zone_of(central, None),
     }
@@ -52,7 +66,8 @@ async def home() -> Response:
 async def show_sites(central: TheCentral, request: Request) -> Response:
     if len(sites := central.config.sites) == 1:
         return RedirectResponse(f"/console/sites/{quote(sites[0].id, safe='')}", 303)
-    return show(request, "sites", views=(await sites_api.list_sites(central, request, 1000)).items)
+    views = (await sites_api.list_sites(central, request, 1000)).items
+    return show(request, "sites", views=views, steps_left=await _steps_left(central, request))
 
 
 @router.get("/console/sites/{site}")
@@ -82,6 +97,7 @@ async def show_site(
     return show(
         request,
         "site",
+        steps_left=await _steps_left(central, request),
         site=found,
         zone=ZoneInfo(found.config.timezone),
         loads=loads(found, now),
@@ -94,6 +110,14 @@ async def show_site(
         charted=charted,
         chart=drawing,
     )
+
+
+async def _steps_left(central: Central, request: Request) -> bool:
+    """Only when a page is opened: it is too much work for every live look."""
+    if is_live(request) or not roles.allows(request.scope["role"], "GET /setup"):
+        return False
+    steps = (await setup.list_setup_steps(central, request)).items
+    return any(each.needed and not each.done for each in steps)
 
 
 async def _chart(
@@ -215,11 +239,21 @@ async def show_tags(
 @router.get("/console/setup")
 async def show_setup(central: TheCentral, request: Request) -> Response:
     strangers = (await chargers.list_unknown_chargers(central, request)).items
-    names = (await operators.list_operators(central)).items
     refusals = (await chargers.list_refusals(central, request)).items
-    return show(request, "setup", strangers=strangers, refusals=refusals, operators=names)
+    return show(
+        request,
+        "setup",
+        strangers=strangers,
+        refusals=refusals,
+        steps=(await setup.list_setup_steps(central, request)).items,
+        operators=(await operators.list_operators(central)).roles,
+        tokens=(await tokens.list_tokens(central)).items,
+        chargers_url=passwords.chargers_url(request),
+    )
 
 
 @router.get("/console/audit")
 async def show_audit(central: TheCentral, request: Request, cursor: Cursor = None) -> Response:
-    return show(request, "audit", found=await operators.list_actions(central, ROWS, cursor))
+    return show(
+        request, "audit", found=await operators.list_actions(central, request, ROWS, cursor)
+    )

@@ -13,6 +13,7 @@ function tell(text, { failed = false, lasting = failed } = {}) {
 }
 
 function valueOf(field) {
+  if (field.type === "checkbox") return field.checked;
   if (field.type === "number") return field.valueAsNumber;
   return field.type === "datetime-local" ? new Date(field.value).toISOString() : field.value;
 }
@@ -35,10 +36,13 @@ function requestOf(form) {
 
 function report(form, reply) {
   const call = form.dataset.api;
+  // A page's own script may take the reply, by cancelling this.
+  if (!form.dispatchEvent(new CustomEvent("answered", { detail: reply, cancelable: true }))) return;
   if (call.includes("/calls/") || call.startsWith("GET")) tell(JSON.stringify(reply, null, 2), { lasting: true });
   else if (reply.password) tell(`The new password, shown only this once:\n${reply.password}`, { lasting: true });
   else if (reply.items) tell([`Imported ${reply.items.length} tags.`, ...reply.warnings].join("\n"), { lasting: reply.warnings.length > 0 });
   else if (reply.status && !reply.tag) tell(`The charger answered: ${reply.status}`, { lasting: reply.status !== "Accepted" });
+  else if (reply.warnings) tell(["Done, but check this:", ...reply.warnings].join("\n"), { failed: true });
   else tell("Done.");
 }
 
