@@ -26,3 +26,8 @@ def test_the_example_of_moving_limits_is_a_valid_site_file():
     text = (ROOT / "docs/moving-limits.md").read_text().split("```toml")[1].split("```")[0]
     (circuit,) = sitefile.parse(text).sites[0].circuits
     assert (circuit.meter.assume_a, circuit.timetable[0].limit_kw) == (60, 45)
+
+
+def test_the_garage_of_the_set_up_page_is_a_valid_site_file():
+    text = (ROOT / "docs/setup.md").read_text().split("```toml")[1].split("```")[0]
+    assert sitefile.parse(text).sites[0].chargers[23].full_name == "Bay 24 (P24)"

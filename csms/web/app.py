@@ -14,6 +14,7 @@ import uvicorn
 from fastapi import FastAPI
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel, Field
 from starlette.types import ASGIApp
 
 from csms.runtime.central import Central
@@ -21,6 +22,7 @@ from csms.runtime.doors import FAILED_LOGINS
 from csms.runtime.tally import Tally
 from csms.web import api, billing, console, driver, errors, logins, metrics
 from csms.web.gate import Gate
+from csms.web.glossary import DescribedApp
 from csms.web.live import Live
 from csms.web.route_map import RouteMap
 from csms.web.token import Token
@@ -35,9 +37,13 @@ class Settings:
     is_local: bool = False  # only this machine can connect
 
 
+class Health(BaseModel):
+    status: str = Field(description="ok, or with status 503 what is wrong")
+
+
 def create_app(central: Central, token: Token, settings: Settings | None = None) -> FastAPI:
     # FastAPI's own documentation pages load scripts from another host.
-    app = FastAPI(
+    app = DescribedApp(
         title="Leeway",
         version=version("leeway-csms"),
         docs_url=None,
@@ -59,7 +65,11 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
     for kind in errors.KINDS:
         app.add_exception_handler(kind, errors.explain)
 
-    @app.get("/healthz", summary="200 if the server is up and its last write succeeded")
+    @app.get(
+        "/healthz",
+        response_model=Health,
+        summary="200 if the server is up and its last write succeeded",
+    )
     async def health() -> JSONResponse:
         return JSONResponse({"status": central.trouble or "ok"}, 503 if central.trouble else 200)
 

@@ -82,3 +82,7 @@ def test_a_mistake_is_told_once_at_the_line_that_has_it(text, line, message):
     (problem,) = str(error.value).splitlines()
     assert message in problem
     assert text.split("\n")[int(re.search(r"line (\d+)", problem)[1]) - 1].startswith(line)
+
+
+def test_a_name_may_have_the_joiners_of_other_scripts():
+    assert chargers(row('name = "\u0647\u200c\u0627 {n}"'))[0].label == "\u0647\u200c\u0627 1"

@@ -3,6 +3,8 @@ from tests.support import AUTH, site
 
 async def test_people_read_a_chargers_name_and_programs_its_id(start):
     world = await start(site(['name = "Bay <7>"', ""]))
+    first = (await world.get("/sites/lot"))["alerts"][0]
+    assert (first["subject"], first["text"][:23]) == ("CP1", "Bay <7> (CP1) has never")
     await (await world.script()).start()
     await world.sleep(2)
     pages = ("sites/lot", "sites/lot/labels", "chargers/CP1", "sessions?charger=Bay <7>")

@@ -33,8 +33,9 @@ def _id(text: str) -> str:
 
 
 def _name(text: str) -> str:
-    if not 0 < len(text := text.strip()) <= 60 or not text.isprintable():
-        raise ValueError("a name is 1 to 60 characters on one line")
+    unjoined = re.sub("[\u200c\u200d]", "", text := text.strip())  # Persian and emoji need these
+    if not 0 < len(unjoined) <= len(text) <= 60 or not unjoined.isprintable():
+        raise ValueError("a name is 1 to 60 printable characters on one line")
     return text
 
 

@@ -47,7 +47,11 @@ def alerts(site: Site, now: float) -> list[Alert]:
     by_circuit = [*_circuits(site, limits, now), *_meters(site, now)]
     found = list({(each.kind, each.subject): each for each in by_circuit}.values())
     for charger in site.chargers.values():
-        found += _charger(charger, limits, now)
+        name = charger.station.config.full_name  # each text opens with the charger's id
+        found += [
+            Alert(each.kind, each.subject, name + each.text.removeprefix(charger.id))
+            for each in _charger(charger, limits, now)
+        ]
     return found
 
 

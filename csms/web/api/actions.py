@@ -23,23 +23,25 @@ class Reply(BaseModel):
 
 
 class StartBody(Body):
-    tag: Text
+    tag: Text = Field(description="The card that the session is recorded under")
     token_type: TokenType | None = Field(
         default=None, description="For OCPP 2.0.1. If left out, the tag's own, or else Central"
     )
 
 
 class ResetBody(Body):
-    hard: bool = False
+    hard: bool = Field(
+        default=False, description="Restart at once, without waiting for sessions to end in order"
+    )
 
 
 class AvailabilityBody(Body):
-    available: bool
+    available: bool = Field(description="False takes it out of service")
     connector: int | None = Field(default=None, ge=1, description="If left out, the whole charger")
 
 
 class SettingBody(Body):
-    value: str
+    value: str = Field(description="The new value, as text")
 
 
 def _adapter(central: Central, charger: Charger) -> Adapter:

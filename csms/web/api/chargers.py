@@ -34,62 +34,76 @@ router = APIRouter(tags=["Chargers"])
 
 
 class ConnectorView(BaseModel):
-    number: int
-    phases: tuple[str, ...]
-    status: Status | None
-    session: int | None
+    number: int = Field(description="The outlet, counted from 1")
+    phases: tuple[str, ...] = Field(description="The grid lines on its terminals, in their order")
+    status: Status | None = Field(description="What the charger last said of it, if anything")
+    session: int | None = Field(
+        description="The number of the session that is running there, if any"
+    )
     protected: bool = Field(description="It has accepted a default profile")
-    limit_a: int | None
+    limit_a: int | None = Field(
+        description="The limit that it has accepted, on each phase. Null if none"
+    )
     exposure_a: tuple[float, ...] = Field(description="The most it could draw, by terminal")
-    reason: str | None
+    reason: str | None = Field(description="Why it has that limit")
 
 
 class CommissioningView(BaseModel):
-    connector: int
-    at: datetime | None
+    connector: int = Field(description="The outlet that was tested")
+    at: datetime | None = Field(description="When the test began")
     result: str = Field(description="running, passed, failed or inconclusive")
-    steps: list[str]
+    steps: list[str] = Field(description="What it has tried and seen, in sentences")
 
 
 class RefusalView(Named):
     charger: str | None = Field(description="None if it did not get as far as naming a listed one")
-    address: str
-    reason: str
-    attempts: int
-    last_at: datetime | None
+    address: str = Field(description="The network address that it dialled from")
+    reason: str = Field(description="Why it was turned away the last time")
+    attempts: int = Field(description="How often it has been turned away")
+    last_at: datetime | None = Field(description="When that last happened")
 
 
 class ChargerView(Named):
     name: str = Field(description="What people call it: its name in the site file, or its id")
-    site: str
-    circuit: str
-    online: bool
+    site: str = Field(description="The id of its site")
+    circuit: str = Field(description="The id of the circuit that feeds it")
+    online: bool = Field(description="It is connected now")
     link_changed_at: datetime | None = Field(description="When it last connected or was lost")
     refusal: RefusalView | None = Field(description="The latest refused attempt since then")
-    released: bool
-    version: str | None
-    auth: str
-    has_password: bool
-    clock_trusted: bool
+    released: bool = Field(
+        description="An operator has said that it draws nothing while it is away"
+    )
+    version: str | None = Field(description="The OCPP version of its latest link")
+    auth: str = Field(description="How it proves who it is: password, certificate or none")
+    has_password: bool = Field(description="A password has been set for it")
+    clock_trusted: bool = Field(
+        description="Its clock seems right. If not, its messages are dated by their receipt"
+    )
     facts: dict[str, str] = Field(description="What it said of itself at its last boot")
     learnt: dict[str, Any] = Field(description="The quirks that Leeway has found in it")
-    quirks: Quirks
-    commissioning: CommissioningView | None
-    connectors: list[ConnectorView]
+    quirks: Quirks = Field(
+        description="How it differs from others: by the site file, its preset, and what was learnt"
+    )
+    commissioning: CommissioningView | None = Field(
+        description="Its latest test of obeying a limit and a pause, if any"
+    )
+    connectors: list[ConnectorView] = Field(description="Its outlets")
 
 
 class UnknownChargerView(Named):
-    address: str
-    offered: tuple[str, ...]
-    attempts: int
-    last_at: datetime | None
+    address: str = Field(description="The network address that it dialled from")
+    offered: tuple[str, ...] = Field(
+        description="The websocket subprotocols that it offered, such as ocpp1.6"
+    )
+    attempts: int = Field(description="How often it has tried")
+    last_at: datetime | None = Field(description="When it last tried")
     toml: str = Field(description="The lines to add to the site file")
 
 
 class FrameView(BaseModel):
-    at: datetime | None
-    direction: str
-    text: str
+    at: datetime | None = Field(description="When it was received or sent")
+    direction: str = Field(description="in, from the charger, or out, to it")
+    text: str = Field(description="The OCPP message, shortened, and without any secret")
 
 
 class PasswordBody(Body):

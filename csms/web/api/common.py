@@ -16,7 +16,9 @@ from csms.site.site import Site
 
 
 class Named(BaseModel):
-    id: str
+    id: str = Field(
+        description="What identifies it. For a site or a charger, its id as in the site file"
+    )
 
 
 Item = TypeVar("Item")

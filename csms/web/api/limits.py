@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Annotated, Self
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from csms.feeds import limits
@@ -24,9 +24,15 @@ router = APIRouter(prefix="/sites/{site}", tags=["Limits"])
 
 
 class CapBody(Body):
-    limit_a: Annotated[float, Field(ge=0, strict=True)] | None = None
-    limit_kw: Annotated[float, Field(ge=0, strict=True)] | None = None
-    until: Time | None = None
+    limit_a: Annotated[float, Field(ge=0, strict=True)] | None = Field(
+        default=None, description="Amps on each line, a metered building included"
+    )
+    limit_kw: Annotated[float, Field(ge=0, strict=True)] | None = Field(
+        default=None, description="The total, a metered building included"
+    )
+    until: Time | None = Field(
+        default=None, description="When it ends. If left out, it holds until it is lifted"
+    )
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -48,7 +54,10 @@ class MeterBody(Body):
     """L1 to L3, chargers included, export negative."""
 
     model_config = ConfigDict(allow_inf_nan=True)  # so that they count against the meter
-    current_a: Lines | None = None
+    current_a: Lines | None = Field(
+        default=None,
+        description="Amps on each of the meter's lines, chargers included, export negative",
+    )
     power_w: Lines | None = Field(None, description="For a meter whose amps have no sign")
 
     @model_validator(mode="after")
@@ -61,15 +70,17 @@ class MeterBody(Body):
 class CapView(BaseModel):
     """What was drawn is by the circuit's meter if it has one, or else by the chargers' reports."""
 
-    circuit: str
-    source: Source
-    since: datetime | None
-    until: datetime | None
-    limit_a: float | None
-    limit_kw: float | None
-    peak_a: float | None
-    peak_kw: float | None
-    energy_kwh: float
+    circuit: str = Field(description="The id of the circuit")
+    source: Source = Field(description="Who set it: an operator or program, or an MQTT topic")
+    since: datetime | None = Field(description="When it began")
+    until: datetime | None = Field(
+        description="When it ends or ended. Null if it holds until it is lifted"
+    )
+    limit_a: float | None = Field(description="Amps on each line, if it caps those")
+    limit_kw: float | None = Field(description="The total, if it caps that")
+    peak_a: float | None = Field(description="The most that was drawn on one line under it")
+    peak_kw: float | None = Field(description="The highest total that was drawn under it")
+    energy_kwh: float = Field(description="The energy that was drawn under it")
     measured_s: float = Field(description="The time that the peaks and the energy cover")
     includes_building: bool = Field(description="The cars get only what a building leaves of it")
 
@@ -95,7 +106,10 @@ async def put_limit(
 
 @router.delete("/circuits/{id}/limit", status_code=204, summary="Lift the cap")
 async def delete_limit(
-    central: TheCentral, found: TheSite, circuit: TheCircuit, source: Source = "operator"
+    central: TheCentral,
+    found: TheSite,
+    circuit: TheCircuit,
+    source: Annotated[Source, Query(description="Whose cap to lift")] = "operator",
 ) -> None:
     await limits.set_cap(central.runners[found.id], circuit.id, source)
 

@@ -5,10 +5,10 @@ import io
 from collections.abc import AsyncIterator
 from dataclasses import replace
 from datetime import date, time, timedelta
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
@@ -29,7 +29,7 @@ MOST_PERIODS = 400
 COLUMNS = (
     *("id", "site", "charger", "connector", "tag", "state", "started_at", "ended_at"),
     *("energy_wh", "limit_a", "departure", "requested_kwh", "stop_reason", "transaction_id"),
-    "end_inferred",
+    *("end_inferred", "charger_name"),
 )
 
 
@@ -73,7 +73,11 @@ def zone_of(central: Central, site: str | None) -> ZoneInfo:
 
 @router.get("/energy", summary="Energy per tag and period, latest period first")
 async def energy(
-    central: TheCentral, which: sessions.TheFilter, period: Period = "all"
+    central: TheCentral,
+    which: sessions.TheFilter,
+    period: Annotated[
+        Period, Query(description="A row for each day, each month, or all time")
+    ] = "all",
 ) -> Page[EnergyView]:
     """A session counts where it started, in the zone of `site`, or else of the first site."""
     items = []

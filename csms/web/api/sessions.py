@@ -27,31 +27,36 @@ PAST_GRACE_S = 300
 
 
 class SessionView(BaseModel):
-    id: int
-    site: str
-    charger: str
+    id: int = Field(description="Leeway's number for it")
+    site: str = Field(description="The id of its site")
+    charger: str = Field(description="The id of its charger")
     charger_name: str = Field(description="What people call that charger today")
-    connector: int | None
-    transaction_id: str
-    tag: str | None
-    state: Literal["active", "ended"]
-    started_at: datetime | None
-    ended_at: datetime | None
-    stop_reason: str | None
+    connector: int | None = Field(description="The outlet, counted from 1, if it is known")
+    transaction_id: str = Field(description="What it is called in OCPP messages")
+    tag: str | None = Field(description="The card that started it, if any")
+    state: Literal["active", "ended"] = Field(description="Whether it is still running")
+    started_at: datetime | None = Field(description="When it began")
+    ended_at: datetime | None = Field(description="When it ended. Null while it is active")
+    stop_reason: str | None = Field(description="Why it ended, usually in the charger's own word")
     end_inferred: bool = Field(description="It ended without a stop from the charger")
-    energy_wh: float
-    departure: datetime | None
-    requested_kwh: float | None
-    boosted: bool
+    energy_wh: float = Field(description="What it has had so far, by the charger's meter")
+    departure: datetime | None = Field(description="When the car is to leave, if that was stated")
+    requested_kwh: float | None = Field(
+        description="The total that is planned for it, if it has a request"
+    )
+    boosted: bool = Field(description="An operator has put it before all other cars")
     limit_a: int | None = Field(default=None, description="The limit that the charger accepted")
     current_a: list[float] | None = Field(default=None, description="Last measured, by terminal")
-    power_w: float | None = None
-    laxity_s: int | None = None
+    power_w: float | None = Field(default=None, description="Last measured")
+    laxity_s: int | None = Field(
+        default=None,
+        description="The time that it can spare and still be ready. Negative if it is late",
+    )
     reason: str | None = Field(default=None, description="Why it has that limit")
 
 
 class RequestBody(Body):
-    departure: Time
+    departure: Time = Field(description="When the car leaves, with an offset from UTC")
     energy_kwh: float | None = Field(
         default=None,
         ge=0,

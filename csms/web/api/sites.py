@@ -1,6 +1,7 @@
 from datetime import datetime
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Request
+from fastapi import APIRouter, HTTPException, Query, Request
 from pydantic import BaseModel, Field
 
 from csms import sitefile
@@ -27,39 +28,41 @@ router = APIRouter(tags=["Sites"])
 
 
 class SiteView(Named):
-    timezone: str
-    circuits: list[Load]
-    alerts: list[Alert]
+    timezone: str = Field(description="Its time zone, such as Europe/Oslo")
+    circuits: list[Load] = Field(description="Each circuit's load beside its limit")
+    alerts: list[Alert] = Field(description="What is wrong at present")
 
 
 class PromiseView(BaseModel):
-    charger: str
-    connector: int
+    charger: str = Field(description="The id of the charger")
+    connector: int = Field(description="The outlet, counted from 1")
     ready_at: datetime | None = Field(description="Null if it will not be ready by its departure")
-    energy_kwh: float
+    energy_kwh: float = Field(
+        description="What the session is expected to have had by then, or by its departure"
+    )
 
 
 class Step(BaseModel):
-    at: datetime | None
-    current_a: dict[str, list[float]]
-    power_kw: dict[str, float]
+    at: datetime | None = Field(description="When this load begins")
+    current_a: dict[str, list[float]] = Field(description="By circuit id, on L1, L2 and L3")
+    power_kw: dict[str, float] = Field(description="By circuit id, in all")
 
 
 class ForecastView(BaseModel):
-    promises: list[PromiseView]
+    promises: list[PromiseView] = Field(description="What each car with a departure can expect")
     steps: list[Step] = Field(description="The cars' load on each circuit, from then on")
 
 
 class SampleView(BaseModel):
     """Currents are those of the busiest line."""
 
-    at: datetime
-    limit_a: float | None
-    limit_kw: float | None
-    cars_a: float
-    cars_kw: float
-    building_a: float | None
-    building_kw: float | None
+    at: datetime = Field(description="When it was taken")
+    limit_a: float | None = Field(description="The limit on each line, if there was one")
+    limit_kw: float | None = Field(description="The limit on the total, if there was one")
+    cars_a: float = Field(description="What the chargers reported on the busiest line")
+    cars_kw: float = Field(description="What the chargers reported in all")
+    building_a: float | None = Field(description="What else the circuit carried on that line")
+    building_kw: float | None = Field(description="What else the circuit carried in all")
 
 
 def view(site: Site, now: float) -> SiteView:
@@ -111,7 +114,12 @@ async def get_forecast(central: TheCentral, found: TheSite) -> ForecastView:
 
 @router.get("/sites/{site}/circuits/{id}/samples", summary="A day of load, minute by minute")
 async def list_samples(
-    central: TheCentral, found: TheSite, circuit: TheCircuit, until: Time | None = None
+    central: TheCentral,
+    found: TheSite,
+    circuit: TheCircuit,
+    until: Annotated[
+        Time | None, Query(description="The end of that day. If left out, now")
+    ] = None,
 ) -> Page[SampleView]:
     end = seconds(until) or central.clock.now()
     rows = await records.samples_of(central.database, found.id, circuit.id, end - 86400, end)

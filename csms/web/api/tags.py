@@ -115,7 +115,11 @@ async def export_tags(central: TheCentral) -> Response:
     openapi_extra={"requestBody": {"content": {"text/csv": {"schema": {"type": "string"}}}}},
 )
 async def import_tags(
-    central: TheCentral, request: Request, encoding: str | None = None
+    central: TheCentral,
+    request: Request,
+    encoding: Annotated[
+        str | None, Query(description="Of a CSV file that is not in Unicode, such as cp1252")
+    ] = None,
 ) -> Imported:
     """Columns: tag, and optionally name, account, status, expires. A bad row imports nothing."""
     zone = ZoneInfo(central.config.sites[0].timezone)
