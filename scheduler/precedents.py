@@ -28,7 +28,7 @@ SAME_DRIVER, SAME_FIGURE = 100, 3
 AS_STATED = 1  # the weight of the request itself
 
 EARLY_H = 0.25  # a scenario that leaves this much before the stated time is hedged
-HEDGE, HEDGE_UNSTATED = 5.5, 1.4  # for a need of 10 kWh
+HEDGE, HEDGE_OWN, HEDGE_UNSTATED = 5.5, 15, 1.4  # for a need of 10 kWh
 SHORTEST_H, LEAST_KWH = 1 / 12, 0.1  # of a request, to keep its ratios finite
 NIGHT_ENDS_H = 4
 DAY_BEGINS_H = -9  # so that an evening counts with the morning on which its cars leave
@@ -113,7 +113,10 @@ class Precedents:
         else:
             stay_h = stay_h * np.exp(own.log_stay - near["log_stay"])
             need_kwh = need_kwh * np.exp(own.log_energy - near["log_energy"])
-            hedge = HEDGE * (stay_h < case.stay_h - EARLY_H)
+            # A driver's own record hides how often people leave early, so the site's rate is added.
+            early = past["stayed_h"][known] < np.exp(past["log_stay"][known]) - EARLY_H
+            is_own = (self._drivers[known[best]] == case.driver) & (case.driver is not None)
+            hedge = HEDGE * (stay_h < case.stay_h - EARLY_H) + HEDGE_OWN * early.mean() * is_own
             stated = (case.at_h + case.stay_h, case.energy_kwh, AS_STATED, 0)
         hedge = hedge * np.sqrt(10 / np.maximum(need_kwh, 1))  # a small need is soon half met
 
