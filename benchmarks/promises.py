@@ -1,7 +1,8 @@
-"""How often a first "ready by" is kept: python benchmarks/promises.py LOG SUPPLY_KW [EVERY]
+"""How often a first "ready by" is kept: python benchmarks/promises.py LOG SUPPLY_KW...
 
 The log is played with true requests and no history at its start. After its first four weeks,
-every EVERYth driver (10 unless given) is answered on arrival, as the driver's page would.
+every 20th driver is answered on arrival, as the driver's page would.
+With --no-arrivals the forecast takes it that no more cars come.
 """
 
 import sys
@@ -35,7 +36,7 @@ class Result:
     median_spare_min: float
 
 
-def measure(stays, supply_kw, every=10, count_arrivals=True):
+def measure(stays, supply_kw, every=20, count_arrivals=True):
     players = [playing.player_of(OUTLET, stay, "true") for stay in stays]
     asking = {each for each in players[::every] if each.arrival > stays[0].arrival + WARM_UP_S}
     habits, supply, told = Habits(), [(-inf, np.array([supply_kw]))], {}
@@ -69,7 +70,8 @@ def _ready_at(player):
 
 
 if __name__ == "__main__":
-    log, supply_kw, *every = sys.argv[1:]
+    log, *supplies_kw = (each for each in sys.argv[1:] if each != "--no-arrivals")
     stays = read_log(Path(log), Hints()).stays
-    for name, counts in {"With the cars that usually come": True, "Without": False}.items():
-        print(name, measure(stays, float(supply_kw), *map(int, every), count_arrivals=counts))
+    for supply_kw in map(float, supplies_kw):
+        result = measure(stays, supply_kw, count_arrivals="--no-arrivals" not in sys.argv)
+        print(f"{supply_kw:g} kW: {result}", flush=True)

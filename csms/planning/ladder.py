@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
-from math import inf
+from math import inf, log
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from csms.site.habits.habits import Habits
 
 RESOLUTION = 0.01
 LONG_STAY_S, CLOSE_S = 6 * 3600, 900  # a short stay may need all its time on any supply
-STEP_DOWN = 0.85  # a supply that is far too small is slow to play
+STEP = 0.85  # from a guess; a supply that is far too small is slow to play
+MANY = 10
 
 # From the stays, a supply, and the fates that are settled already, to every stay's fate.
 Play = Callable[[list[Stay], float, dict[int, Fate]], list[Fate]]
@@ -72,14 +73,17 @@ class Ladder:
     """
 
     def __init__(self, stays: list[Stay], play: Play, service: float = 1) -> None:
-        self._stays, self._play, self._service = stays, play, service
+        self._stays, self._play = stays, play
+        self._may_be_short = (1 - service) * len(stays) + 1e-9
+        self._short: dict[float, int] = {}  # drivers, on each supply that was tried
         self._settled: dict[int, Fate] = {}
         self._fails_kw, self._serves_kw = 0.0, inf
 
     def attempt(self, supply_kw: float) -> Point:
         """`supply_kw` must be above any that has failed."""
         fates = self._play(self._stays, supply_kw, self._settled)
-        if sum(fate.served for fate in fates) >= self._service * len(fates) - 1e-9:
+        self._short[supply_kw] = short = sum(not fate.served for fate in fates)
+        if short <= self._may_be_short:
             self._serves_kw = min(self._serves_kw, supply_kw)
         else:
             self._fails_kw, self._settled = supply_kw, self._served_stretches(fates)
@@ -109,11 +113,23 @@ class Ladder:
             enough_kw if self._serves_kw <= self._fails_kw else min(self._serves_kw, enough_kw)
         )
         while high_kw - self._fails_kw > max(RESOLUTION * high_kw, 0.05):
-            low_kw = self._fails_kw
-            middle_kw = (low_kw + high_kw) / 2 if low_kw else STEP_DOWN * high_kw
+            middle_kw = self._next_kw(self._fails_kw, high_kw)
             self.attempt(middle_kw)
             high_kw = high_kw if self._fails_kw == middle_kw else middle_kw
         return high_kw
+
+    def _next_kw(self, low_kw: float, high_kw: float) -> float:
+        if not low_kw:
+            return STEP * high_kw
+        if self._may_be_short < MANY:
+            return (low_kw + high_kw) / 2
+        if high_kw not in self._short:
+            return min(low_kw / STEP, (low_kw + high_kw) / 2)
+        # Where many are short, their number falls about exponentially with the supply.
+        low, high = (log(self._short[kw] + 1) for kw in (low_kw, high_kw))
+        likely_kw = low_kw + (high_kw - low_kw) * (low - log(self._may_be_short + 1)) / (low - high)
+        margin_kw = min(0.9 * RESOLUTION * low_kw, (high_kw - low_kw) / 2)
+        return min(max(likely_kw, low_kw + margin_kw), high_kw - margin_kw)
 
 
 def tidy(kw: float) -> float:

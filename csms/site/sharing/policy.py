@@ -21,7 +21,7 @@ STEP_SHARE = 0.3
 SHORTEST_STEP_H = 1 / 12
 UNSMOOTHED_STEP_H = 1e-6  # LLF and EDF serve one car after the other
 TIE_H = 1e-3
-DEAD_BAND_SHARE = 0.3
+DEAD_BAND_SHARE, GUESSED_DEAD_BAND_SHARE = 0.2, 0.3
 # A running car keeps its minimum until the cars that need it have this share of its laxity.
 YIELD_SHARE, GUESSED_YIELD_SHARE = 0.3, 0.2
 YIELD_BELOW_H = 1.0  # and never yields to one with much more than this
@@ -141,6 +141,7 @@ def _claim(
         wants_a = 0
     urgent = rank_h < URGENT_H
     relaxed = not urgent and reason in (Reason.SCHEDULED, Reason.BY_HABIT)
+    band_share = GUESSED_DEAD_BAND_SHARE if reason is Reason.BY_HABIT else DEAD_BAND_SHARE
     must_run = not idle and (for_s < MIN_RUN_S if running else car.first_offer_at is None)
     # Asking for the impossible cuts no other car's run short.
     in_time = urgent and scheduled and laxity is not None and abs(laxity) < URGENT_H
@@ -152,7 +153,7 @@ def _claim(
         previous=max(min(bid.previous_a, bid.max_a) - bid.free_a, 0),
         lead=lead_h,
         # Laxity pays back what a stale limit costs. Equal sharing has no such memory.
-        dead_band=max(DEAD_BAND_SHARE * wants_a, 1) if relaxed else 1,
+        dead_band=max(band_share * wants_a, 1) if relaxed else 1,
         must_run=must_run,
         resting=resting,
         urgent=urgent,
