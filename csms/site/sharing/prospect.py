@@ -19,7 +19,7 @@ STEP_S, STEP_S_PER_CAR = 120, 2  # a large site is run in longer steps
 MOST_STEPS = 600
 SHORT_WH = 50
 # No two days are alike, so a car that has to share with expected ones is promised this much later.
-MARGIN_S = 1200
+MARGIN_S = 1500
 
 
 @dataclass(frozen=True, slots=True)
