@@ -139,9 +139,10 @@ def size(
     notes = outlet_notes(found.stays, outlet)
     err.print("\n".join(notes))
     with progress_bar("Sizing") as progress:
-        advised = advice.advise(found.stays, outlet, service / 100, growth, progress)
-    with progress_bar("Curves") as progress:
         sized = sizing.size(found.stays, outlet, head_start_kwh, progress)
+    with progress_bar("Recommendation") as progress:
+        truthful = sized.curves["leeway"]
+        advised = advice.advise(found.stays, outlet, service / 100, growth, truthful, progress)
     result = {
         "sessions": len(found.stays),
         "skipped": found.skipped_rows,

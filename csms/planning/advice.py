@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import pairwise
 from math import ceil, floor, sqrt
 
 from csms.planning import ladder, playing
@@ -11,7 +12,7 @@ from csms.planning.logs import Stay
 from csms.planning.playing import Inputs, Outlet
 
 WEEK_S = 7 * 86400
-USUAL_GAIN = 0.8  # on equal sharing's supply; only where the search starts
+USUAL_GAIN = 0.85  # on equal sharing's supply; only where the search starts
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,10 @@ class Growth:
 
 @dataclass(frozen=True)
 class Advice:
-    """Every supply is the least on which the share `service` of the drivers is fully served."""
+    """Each supply is the least on which the share `service` of the drivers is fully served.
+
+    Those for truthful drivers and for growth are estimates.
+    """
 
     service: float
     inputs: Inputs
@@ -55,31 +59,49 @@ def advise(
     outlet: Outlet,
     service: float,
     factor: float,
+    truthful: list[Point],
     progress: Callable[[float], None],
 ) -> Advice:
-    """`stays` are in the order of arrival. `factor` is how many times as many cars may come."""
+    """`stays` are in the order of arrival, and `truthful` is their curve with true inputs.
+
+    `factor` is how many times as many cars may come.
+    """
     inputs: Inputs = "stated" if any(map(playing.stated_request, stays)) else "none"
     as_they_are = ladder.leeway(outlet, inputs)
 
-    def least(cars: list[Stay], play: Play, guess_kw: float = 0) -> tuple[float, Ladder]:
-        search = Ladder(cars, play, service)
-        return tidy(search.least_kw(playing.uncontrolled_peak_kw(cars, outlet), guess_kw)), search
+    def least_kw(cars: list[Stay], play: Play, guess_kw: float = 0) -> float:
+        peak_kw = playing.uncontrolled_peak_kw(cars, outlet)
+        return tidy(Ladder(cars, play, service).least_kw(peak_kw, guess_kw))
 
-    equal_kw, _ = least(stays, ladder.equal_sharing(outlet))
-    supply_kw, search = least(stays, as_they_are, USUAL_GAIN * equal_kw)
-    outcome = search.attempt(supply_kw)
-    progress(0.25)
-    truthful_kw, _ = least(stays, ladder.leeway(outlet, "true"), USUAL_GAIN**2 * equal_kw)
-    progress(0.5)
+    equal_kw = least_kw(stays, ladder.equal_sharing(outlet))
+    progress(0.1)
+    supply_kw = least_kw(stays, as_they_are, USUAL_GAIN * equal_kw)
+    progress(0.7)
+    # The search skips what seems settled, so the figure that is signed gets a whole play.
+    while True:
+        outcome = Point.of(supply_kw, as_they_are(stays, supply_kw, {}))
+        if outcome.fully_served >= round(service, 5) or supply_kw > len(stays) * outlet.max_kw:
+            break
+        supply_kw = tidy((1 + ladder.RESOLUTION) * supply_kw + 0.01)
+    truthful_kw = _read_off(truthful, service) or least_kw(stays, ladder.leeway(outlet, "true"))
     growth = None
     if factor > 1:
-        more = grown(stays, factor)
-        guess_kw = USUAL_GAIN * least(more, ladder.equal_sharing(outlet))[0]
-        grown_kw, _ = least(more, as_they_are, guess_kw)
+        # Playing Leeway on all those cars would take minutes, for a guess at the future.
+        more_kw = least_kw(grown(stays, factor), ladder.equal_sharing(outlet))
+        grown_kw = tidy(supply_kw * max(more_kw / equal_kw, 1)) if equal_kw else supply_kw
         growth = Growth(factor, grown_kw, Amps.of(grown_kw, outlet.voltage))
     progress(1)
     amps = Amps.of(supply_kw, outlet.voltage)
     return Advice(service, inputs, supply_kw, amps, outcome, equal_kw, truthful_kw, growth)
+
+
+def _read_off(curve: list[Point], service: float) -> float | None:
+    """Where the curve crosses that level. A straight line errs on the high side."""
+    for low, high in pairwise(curve):
+        if low.fully_served < service <= high.fully_served and service < 1:
+            part = (service - low.fully_served) / (high.fully_served - low.fully_served)
+            return tidy(low.supply_kw + part * (high.supply_kw - low.supply_kw))
+    return None
 
 
 def grown(stays: list[Stay], factor: float) -> list[Stay]:

@@ -8,7 +8,8 @@ import jinja2
 import scheduler
 from csms.planning import compare
 from csms.planning.compare import Day, Outcome
-from csms.planning.sizing import Point, Sizing
+from csms.planning.ladder import Point
+from csms.planning.sizing import Sizing
 from csms.planning.wording import Lead
 
 Series = dict[str, list[tuple[float, float]]]

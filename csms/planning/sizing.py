@@ -12,8 +12,6 @@ from csms.planning.ladder import Ladder, Point, tidy
 from csms.planning.logs import Stay
 from csms.planning.playing import Outlet
 
-__all__ = ["Point", "Sizing", "size"]
-
 FORESIGHT_SLOT_S = 1
 CURVE = (0.5, 0.65, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2)  # times what perfect foresight needs
 

@@ -38,12 +38,13 @@ def lead(advice: Advice, stays: list[Stay], outlet: Outlet) -> Lead:
     if growth := advice.growth:
         times = "twice" if growth.factor == 2 else f"{growth.factor:g} times"
         paragraphs.append(
-            f"With {times} as many cars, it takes {growth.supply_kw:g} kW: {_amps(growth.amps)}."
+            f"With {times} as many cars, it takes about {growth.supply_kw:g} kW: "
+            f"{_amps(growth.amps)}."
         )
     if saved_kw > 0:
         paragraphs.append(
             "If every driver always said truly when they leave and what they need, "
-            f"{advice.truthful_kw:g} kW would do. Do not count on that: few drivers do."
+            f"about {advice.truthful_kw:g} kW would do. Do not count on that: few drivers do."
         )
     days = (stays[-1].day - stays[0].day).days + 1
     assumptions = [
@@ -55,6 +56,7 @@ def lead(advice: Advice, stays: list[Stay], outlet: Outlet) -> Lead:
         f"A car needs what the log says it took, to within {SERVED_WITHIN_KWH} kWh. "
         "If the supply held cars back then, they need more.",
         f"Every car can take {outlet.max_kw:g} kW, and finds a free charger.",
-        "The chargers are spread evenly over the phases. The building's own load comes on top.",
+        "The load is even over the phases. Single-phase cars seldom are, and need more on each.",
+        "The building's own load comes on top.",
     ]
     return Lead(f"Allow {advice.supply_kw:g} kW for charging.", paragraphs, assumptions)

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from csms.planning import playing, sizing
+from csms.planning.ladder import Point
 from csms.planning.logs import Stay
 from csms.planning.playing import Outlet
 from tests.cli.test_replay import LOG, replay
@@ -21,7 +22,7 @@ def stay(arrival_h, departure_h, kwh):
 
 @pytest.mark.figures
 def test_compare_matches_the_reference_on_the_four_acn_logs(shared):
-    logs = [*shared.glob("data/caltech*"), *shared.glob("data/jpl*")]
+    logs = [*shared.glob("data/*-summer.csv"), *shared.glob("data/*-autumn.csv")]
     result = json.loads(csms("compare", *logs, "--max-kw", 6.656, "--json").stdout)
     with (shared / "data/reference-days.csv").open() as file:
         reference = list(csv.DictReader(file))
@@ -52,7 +53,7 @@ def test_playing_only_the_short_stretches_again_changes_no_figure():
         "leeway": playing.by_leeway,
     }.items():
         for point in sized.curves[name]:
-            whole = sizing.Point.of(point.supply_kw, play(OUTLET, stays, point.supply_kw))
+            whole = Point.of(point.supply_kw, play(OUTLET, stays, point.supply_kw))
             assert vars(whole) == pytest.approx(vars(point), abs=1e-3)
 
 
