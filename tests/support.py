@@ -187,7 +187,8 @@ class Script:
                 _, self.call_id, action, payload = frame
                 await validate_payload(Call(self.call_id, action, payload), self.version)
                 self.calls.append((action, payload))
-                reply = self.answers.get(action, lambda _: {"status": "Accepted"})(payload)
+                answer = self.answers.get(action)
+                reply = answer(payload) if answer else _usual_reply(action)
                 if reply is not None:
                     is_frame = isinstance(reply, str)
                     await self.socket.send(reply if is_frame else json.dumps([3, frame[1], reply]))
@@ -285,6 +286,12 @@ class Script:
         else:
             said = {"transactionId": transaction, "meterStop": wh, "timestamp": self.stamp(ago_s)}
             await self.call("StopTransaction", said | more)
+
+
+def _usual_reply(action):
+    """Of a charger that holds nothing else, and cannot say so."""
+    usual = {"ClearChargingProfile": "Unknown", "GetChargingProfiles": "NoProfiles"}
+    return {"status": usual.get(action, "Accepted")}
 
 
 def schedule_of(profile):

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple, Protocol
 
 from csms.protocol.fields import Payload, table, tables, text, word, written
 from csms.site.events import Event
-from csms.site.profiles.commands import Answer, Command, SecondPeriod, SetLimit
+from csms.site.profiles.commands import Answer, Command, Purpose, SecondPeriod, SetLimit
+from csms.site.profiles.commands import profile_id as id_for
 
 BACKDATE_S = 3600  # a schedule that starts ahead of the charger's clock leaves a gap
 
@@ -27,6 +28,7 @@ class Setting(Enum):
     RATE_UNIT = auto()
     MEASURANDS = auto()
     METER_INTERVAL = auto()
+    STACK_LEVEL = auto()
     IGNORED_OFFLINE = auto()  # not in the specifications: a setting of chargers built on libocpp
 
 
@@ -121,35 +123,43 @@ def tag_info(verdict: Verdict | None, expires_at: float | None, expiry_field: st
     return {"status": verdict or Verdict.INVALID} | expiry
 
 
+PURPOSES: dict[Purpose, str] = {"default": "TxDefaultProfile", "session": "TxProfile"}
+SCHEDULE_S = 7 * 86400  # a leftover may apply only on some days
+
+
+def _purpose(limit: SetLimit) -> Purpose:
+    return "default" if limit.transaction is None else "session"
+
+
 def profile_id(limit: SetLimit) -> int:
-    """Ids are shared by the whole charger, and a new id would take a new place in its store."""
-    return own_profile_id(limit.connector) - (limit.transaction is None)
-
-
-def own_profile_id(connector: int) -> int:
-    return 2 * connector
+    return id_for(limit.connector, _purpose(limit))
 
 
 def profile(limit: SetLimit) -> Payload:
     return {
-        "stackLevel": 0,
-        "chargingProfilePurpose": "TxDefaultProfile" if limit.transaction is None else "TxProfile",
+        "stackLevel": limit.level,
+        "chargingProfilePurpose": PURPOSES[_purpose(limit)],
         "chargingProfileKind": "Relative" if limit.relative else "Absolute",
     }
 
 
+def given(**fields: object) -> Payload:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
 def schedule(limit: SetLimit, now: float) -> Payload:
-    start = 0 if limit.relative else int(now) - BACKDATE_S
+    start = 0 if limit.relative else int(now - limit.clock_behind_s) - BACKDATE_S
     periods: list[tuple[int, SetLimit | SecondPeriod]] = [(0, limit)]
     if limit.step is not None:
         periods.append((max(int(limit.step.at - start), 1), limit.step))
     return {
         "chargingRateUnit": "A" if limit.limit_w is None else "W",
         "chargingSchedulePeriod": [
-            {
-                "startPeriod": offset_s,
-                "limit": each.limit_a if each.limit_w is None else each.limit_w,
-            }
+            given(
+                startPeriod=offset_s,
+                limit=each.limit_a if each.limit_w is None else each.limit_w,
+                numberPhases=limit.phases,
+            )
             for offset_s, each in periods
         ],
     } | ({} if limit.relative else {"startSchedule": written(start)})

@@ -14,14 +14,25 @@ from csms.clock import Clock
 from csms.protocol import frames, schemas, versions
 from csms.protocol.adapter import Outcome, Request, Size, answer_in
 from csms.protocol.fields import Payload, word
+from csms.protocol.holdings import Listing, schedule_in
 from csms.protocol.trail import Trail, is_routine
 from csms.site.events import Event
-from csms.site.profiles.commands import Answer, ClearDefaults, ClearOwn, Command, StartSession
+from csms.site.profiles.commands import (
+    Answer,
+    AskProfiles,
+    AskStatus,
+    Clearing,
+    Command,
+    Inquiry,
+    Reply,
+    StartSession,
+)
 
 log = logging.getLogger(__name__)
 
 CALL_TIMEOUT_S = 30
 OPTIONAL_TIMEOUT_S = 5  # a call that can be done without must not keep a cut waiting for long
+FIRST_REPORT_S = 1  # it follows its reply at once
 TIMEOUTS_BEFORE_CLOSING = 3
 SILENT_HEARTBEATS = 3
 # A frame costs 1, and 1 more for each whole KiB.
@@ -103,6 +114,7 @@ class Link:
         self._socket, self._clock, self._trail = socket, clock, trail
         self._turn = asyncio.Lock()
         self._pending: tuple[str, asyncio.Future[Payload]] | None = None
+        self._listing: Listing | None = None
         self._timeouts = 0
         self._heard_at = clock.now()
         self._allowance, self._type_of = allowance, type_of
@@ -176,6 +188,8 @@ class Link:
     async def _answer(self, call: frames.Call, listener: Listener, routine: bool) -> None:
         if call.action == "BootNotification":
             self.adapter = versions.of_boot(call.payload) or self.adapter
+        elif call.action == "ReportChargingProfiles" and self._listing:
+            self._listing.take(call.payload)
         version, route = self.adapter.VERSION, self.adapter.ROUTES.get(call.action)
         if route is None:
             code = "NotSupported" if schemas.is_action(version, call.action) else "NotImplemented"
@@ -237,28 +251,53 @@ class Link:
             self._timeouts = 0
             return payload
 
-    async def command(self, command: Command) -> Answer:
+    async def command(self, command: Command) -> Reply:
+        try:
+            return await self._carry_out(command)
+        except NotConnectedError:
+            return Reply(Answer.NOT_SENT)
+        except NoReplyError:
+            return Reply(Answer.UNKNOWN)
+        except schemas.InvalidPayloadError as error:  # the charger's own id or tag is not valid
+            log.warning("cannot send to %s: %s", self.name, error)
+            return Reply(Answer.REFUSED)
+        except CallError as error:
+            if error.is_unsupported:
+                return Reply(Answer.UNSUPPORTED)
+            # These two do not say whether the charger failed before or after acting.
+            unclear = error.code in ("InternalError", "GenericError")
+            return Reply(Answer.UNKNOWN if unclear else Answer.REFUSED)
+
+    async def _carry_out(self, command: Command) -> Reply:
         if isinstance(command, StartSession):
             command = replace(command, token_type=self._type_of(command.tag))
         request = self.adapter.command(command, self._clock.now())
-        clears = isinstance(command, ClearDefaults | ClearOwn)
-        try:
-            reply = await self.call(request, optional=clears)
-            had_none = clears and word(reply.get("status")) == "unknown"
-            return Answer.ACCEPTED if had_none else answer_in(reply)
-        except NotConnectedError:
-            return Answer.NOT_SENT
-        except NoReplyError:
-            return Answer.UNKNOWN
-        except schemas.InvalidPayloadError as error:  # the charger's own id or tag is not valid
-            log.warning("cannot send to %s: %s", self.name, error)
-            return Answer.REFUSED
-        except CallError as error:
-            if error.is_unsupported:
-                return Answer.UNSUPPORTED
-            # These two do not say whether the charger failed before or after acting.
-            unclear = error.code in ("InternalError", "GenericError")
-            return Answer.UNKNOWN if unclear else Answer.REFUSED
+        if isinstance(command, AskProfiles):
+            return await self._list_profiles(request)
+        reply = await self.call(
+            request, optional=isinstance(command, Clearing | Inquiry | AskStatus)
+        )
+        answer = answer_in(reply)
+        if isinstance(command, Clearing):
+            had_none = word(reply.get("status")) == "unknown"
+            return Reply(Answer.ACCEPTED if had_none else answer, removed=answer is Answer.ACCEPTED)
+        return Reply(answer, schedule=schedule_in(reply) if answer is Answer.ACCEPTED else ())
+
+    async def _list_profiles(self, request: Request) -> Reply:
+        listing = self._listing = Listing(request.payload["requestId"])
+        reply = await self.call(request, optional=True)
+        if word(reply.get("status")) == "noprofiles":
+            return Reply(Answer.ACCEPTED, profiles=())
+        if (answer := answer_in(reply)) is not Answer.ACCEPTED:
+            return Reply(answer)
+        for timeout_s in (FIRST_REPORT_S, 2 * OPTIONAL_TIMEOUT_S):
+            with suppress(TimeoutError):
+                async with self._clock.timeout(timeout_s):
+                    await listing.complete.wait()
+                    return Reply(answer, profiles=tuple(listing.profiles))
+            if not listing.profiles:
+                break
+        return Reply(Answer.UNSUPPORTED)
 
     def _watch(self, heartbeat_s: float) -> None:
         """Any frame counts as life. So does a pong, though some chargers never send one."""

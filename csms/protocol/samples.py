@@ -1,7 +1,7 @@
 """Meter values of either version, brought to watt-hours, watts and amps."""
 
 from csms.protocol.fields import number, stamp, tables, word
-from csms.site.events import Reading
+from csms.site.events import Place, Reading
 
 ENERGY = "Energy.Active.Import.Register"
 POWER = "Power.Active.Import"
@@ -14,18 +14,20 @@ _UNITS: dict[str, dict[str, float]] = {
     CURRENT: {"": 1, "a": 1, "amp": 1, "ma": 0.001},
 }
 _LINES = {"l1": 0, "l2": 1, "l3": 2}
+_PLACES = {place.name.lower(): place for place in Place}
 _BEGIN = "begin"
 
 ByPhase = dict[str, float]  # keyed "l1", "l2", "l3", "n", or "" for no phase
-Meaning = tuple[str, str, float]  # a sample's kind, its phase, and the factor to our unit
+Source = tuple[Place, bool]  # where a sample was taken, and whether by the clock
+Meaning = tuple[Source, str, str, float]  # then its kind, its phase, and the factor to our unit
 
 MOST_LABELS = 1000
 _MEANINGS: dict[tuple[object, ...], Meaning | None] = {}
 
 
 def readings(meter_values: object) -> tuple[Reading, ...]:
-    """Oldest first. Samples of one moment count as one reading, however they were grouped."""
-    moments: dict[str, dict[str, ByPhase]] = {}
+    """Oldest first. Samples of one moment and source are one reading, however grouped."""
+    moments: dict[str, dict[Source, dict[str, ByPhase]]] = {}
     for meter_value in tables(meter_values):
         time = meter_value.get("timestamp")
         found = moments.setdefault(time if isinstance(time, str) else "", {})
@@ -47,13 +49,17 @@ def readings(meter_values: object) -> tuple[Reading, ...]:
             except (KeyError, TypeError):
                 meaning = _learn(label)
             if meaning is not None and (value := number(get("value"))) is not None:
-                kind, phase, factor = meaning
+                source, kind, phase, factor = meaning
                 if value >= 0 or kind is POWER or kind is CURRENT:
-                    by_phase = found.setdefault(kind, {})
+                    by_phase = found.setdefault(source, {}).setdefault(kind, {})
                     value *= factor
                     if phase not in by_phase or value > by_phase[phase]:
                         by_phase[phase] = value if value > 0 else 0
-    result = [_reading(time, found) for time, found in moments.items() if found]
+    result = [
+        _reading(time, source, kinds)
+        for time, found in moments.items()
+        for source, kinds in found.items()
+    ]
     if len(result) > 1 and all(reading.stamp for reading in result):
         result.sort(key=lambda reading: reading.stamp or ())
     return tuple(result)
@@ -77,17 +83,13 @@ def _meaning(*label: object) -> Meaning | None:
     if measurand[-2:] in _LINES:  # Current.Import.L1
         measurand, phase = measurand[:-3], measurand[-2:]
     kind, multiplier = _KINDS.get(measurand), number(label[3]) or 0
-    if (
-        kind is None
-        or location in ("ev", "body")
-        or unit not in _UNITS[kind]
-        or abs(multiplier) > 9
-    ):
+    if kind is None or unit not in _UNITS[kind] or abs(multiplier) > 9:
         return None
     factor = _UNITS[kind][unit] * 10**multiplier
+    source = (_PLACES.get(location, Place.OUTLET), context == "sample.clock")
     if context == "transaction.begin":
-        return (_BEGIN, phase[:2], factor) if kind is ENERGY else None
-    return kind, phase[:2], factor
+        return (source, _BEGIN, phase[:2], factor) if kind is ENERGY else None
+    return source, kind, phase[:2], factor
 
 
 def _total(by_phase: ByPhase | None) -> float | None:
@@ -99,9 +101,10 @@ def _total(by_phase: ByPhase | None) -> float | None:
     return sum(lines) if lines else by_phase.get("n")
 
 
-def _reading(time: str, found: dict[str, ByPhase]) -> Reading:
+def _reading(time: str, source: Source, found: dict[str, ByPhase]) -> Reading:
     get = found.get
     reading = Reading(stamp(time), _total(get(ENERGY)), _total(get(_BEGIN)), _total(get(POWER)))
+    reading.place, reading.by_the_clock = source
     currents = get(CURRENT, {})
     if (lines := (currents.get("l1"), currents.get("l2"), currents.get("l3"))) != (
         None,

@@ -29,6 +29,7 @@ async def set_up(
     booted: bool,
     plugs: Sequence[tuple[int, int]],
     learn: Callable[[str, object], None],
+    note_levels: Callable[[int], None],
 ) -> None:
     async def send(request: Request) -> Payload:
         await clock.sleep(QUIET_S)
@@ -54,6 +55,8 @@ async def set_up(
         learn("unit", "A")
     elif units & {"w", "power"}:
         learn("unit", "W")
+    if (level := whole(settings.get(Setting.STACK_LEVEL))) is not None:
+        note_levels(level)
     if "txdefaultprofile" in word(settings.get(Setting.IGNORED_OFFLINE)):
         learn("forgets_profiles", True)
 

@@ -15,10 +15,14 @@ from csms.protocol.adapter import (
 )
 from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word
 from csms.protocol.samples import readings
+from csms.protocol.schemas import InvalidPayloadError
 from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
 from csms.site.profiles.commands import (
-    ClearDefaults,
-    ClearOwn,
+    AskProfiles,
+    AskSchedule,
+    AskStatus,
+    ClearKind,
+    ClearOne,
     Command,
     SetLimit,
     StartSession,
@@ -46,6 +50,7 @@ KEYS = {
     Setting.RATE_UNIT: "ChargingScheduleAllowedChargingRateUnit",
     Setting.MEASURANDS: "MeterValuesSampledData",
     Setting.METER_INTERVAL: "MeterValueSampleInterval",
+    Setting.STACK_LEVEL: "ChargeProfileMaxStackLevel",
     Setting.IGNORED_OFFLINE: "IgnoredProfilePurposesOffline",
 }
 EVERY_KEY: list[str] = []
@@ -150,10 +155,22 @@ def command(command: Command, now: float) -> Request:
                 profile["transactionId"] = whole(command.transaction)
             call = {"connectorId": command.connector, "csChargingProfiles": profile}
             return Request("SetChargingProfile", call)
-        case ClearDefaults():
-            return Request("ClearChargingProfile", {"chargingProfilePurpose": "TxDefaultProfile"})
-        case ClearOwn(connector):
-            return Request("ClearChargingProfile", {"id": adapter.own_profile_id(connector)})
+        case ClearKind(purpose, level, connector):
+            kind = adapter.PURPOSES.get(purpose, "ChargePointMaxProfile")
+            call = adapter.given(
+                chargingProfilePurpose=kind, stackLevel=level, connectorId=connector
+            )
+            return Request("ClearChargingProfile", call)
+        case ClearOne(id):
+            return Request("ClearChargingProfile", {"id": id})
+        case AskSchedule(connector, in_watts):
+            call = {"connectorId": connector, "chargingRateUnit": "W" if in_watts else "A"}
+            return Request("GetCompositeSchedule", call | {"duration": adapter.SCHEDULE_S})
+        case AskProfiles():
+            raise InvalidPayloadError("OCPP 1.6 has no call that lists profiles")
+        case AskStatus(connector):
+            call = {"requestedMessage": "StatusNotification", "connectorId": connector}
+            return Request("TriggerMessage", call)
         case StartSession(connector, tag):
             return Request("RemoteStartTransaction", {"connectorId": connector, "idTag": tag})
         case StopSession(transaction):

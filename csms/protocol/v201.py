@@ -19,6 +19,7 @@ from csms.protocol.samples import readings
 from csms.site.events import (
     Booted,
     NeedsReported,
+    Reading,
     SessionEvent,
     Status,
     StatusChanged,
@@ -26,8 +27,11 @@ from csms.site.events import (
     TagPresented,
 )
 from csms.site.profiles.commands import (
-    ClearDefaults,
-    ClearOwn,
+    AskProfiles,
+    AskSchedule,
+    AskStatus,
+    ClearKind,
+    ClearOne,
     Command,
     SetLimit,
     StartSession,
@@ -58,6 +62,7 @@ KEYS = {
     Setting.RATE_UNIT: "SmartChargingCtrlr.RateUnit",
     Setting.MEASURANDS: "SampledDataCtrlr.TxUpdatedMeasurands",
     Setting.METER_INTERVAL: "SampledDataCtrlr.TxUpdatedInterval",
+    Setting.STACK_LEVEL: "SmartChargingCtrlr.ProfileStackLevel",
     Setting.IGNORED_OFFLINE: "SmartChargingCtrlr.IgnoredProfilePurposesOffline",
 }
 EVERY_KEY = list(KEYS.values())  # there is no call that returns them all
@@ -113,12 +118,22 @@ def _tag(call: Payload) -> str | None:
     return None if token is None else text(table(token).get("idToken")) or ""
 
 
+def _register_wh(values: tuple[Reading, ...], first: bool) -> float | None:
+    """What 1.6 calls meterStart, or else meterStop."""
+    found = [
+        (each.place, wh)
+        for each in (values if first else reversed(values))
+        for wh in (each.begin_wh if first else None, each.energy_wh)
+        if wh is not None
+    ]
+    return min(found, key=lambda each: each[0])[1] if found else None
+
+
 def _transaction_event(call: Payload) -> SessionEvent:
     info, evse = table(call.get("transactionInfo")), table(call.get("evse"))
     kind = _KINDS.get(word(call.get("eventType")), "update")
     values = readings(call.get("meterValue"))
-    registers = [wh for each in values for wh in (each.begin_wh, each.energy_wh) if wh is not None]
-    ends = [each.energy_wh for each in values if each.energy_wh is not None]
+    state = word(info.get("chargingState"))
     return SessionEvent(
         kind,
         text(info.get("transactionId")),
@@ -129,9 +144,10 @@ def _transaction_event(call: Payload) -> SessionEvent:
         offline=call.get("offline") is True,
         tag=_tag(call),
         token_type=_token_type(call),
-        register_wh=next(iter(registers if kind == "start" else ends[::-1]), None),
+        register_wh=None if kind == "update" else _register_wh(values, first=kind == "start"),
         readings=values,
-        status=_CHARGING_STATES.get(word(info.get("chargingState"))),
+        status=_CHARGING_STATES.get(state),
+        plugged=state != "idle" if state else None,
         reason=text(info.get("stoppedReason")),
     )
 
@@ -229,12 +245,23 @@ def command(command: Command, now: float) -> Request:
                 profile["transactionId"] = command.transaction
             call = {"evseId": command.connector, "chargingProfile": profile}
             return Request("SetChargingProfile", call)
-        case ClearDefaults():
-            criteria = {"chargingProfilePurpose": "TxDefaultProfile"}
-            return Request("ClearChargingProfile", {"chargingProfileCriteria": criteria})
-        case ClearOwn(connector):
+        case ClearKind(purpose, level, connector):
+            kind = adapter.PURPOSES.get(purpose, "ChargingStationMaxProfile")
+            call = adapter.given(chargingProfilePurpose=kind, stackLevel=level, evseId=connector)
+            return Request("ClearChargingProfile", {"chargingProfileCriteria": call})
+        case ClearOne(id):
+            return Request("ClearChargingProfile", {"chargingProfileId": id})
+        case AskSchedule(connector, in_watts):
+            call = {"evseId": connector, "chargingRateUnit": "W" if in_watts else "A"}
+            return Request("GetCompositeSchedule", call | {"duration": adapter.SCHEDULE_S})
+        case AskProfiles():
+            sources = {"chargingLimitSource": ["CSO", "EMS", "SO", "Other"]}
+            call = {"requestId": int(now * 1000) % 2**31, "chargingProfile": sources}
+            return Request("GetChargingProfiles", call)
+        case AskStatus(connector, plug):
+            evse = {"id": connector, "connectorId": plug}
             return Request(
-                "ClearChargingProfile", {"chargingProfileId": adapter.own_profile_id(connector)}
+                "TriggerMessage", {"requestedMessage": "StatusNotification", "evse": evse}
             )
         case StartSession(connector, tag, token_type):
             token = {"idToken": tag, "type": token_type or "Central"}

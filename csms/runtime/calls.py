@@ -6,11 +6,12 @@ import re
 
 from csms.protocol import batches, schemas
 from csms.protocol.adapter import USUAL_TOKEN_TYPE, ListedTag, Request, status_in
-from csms.protocol.fields import Payload, whole, word
+from csms.protocol.fields import Payload, table, whole, word
 from csms.protocol.link import Link, NotConnectedError
 from csms.runtime.central import Central, ConflictError
 from csms.site.charger import Charger
 from csms.site.events import TagPresented
+from csms.site.profiles.commands import profile_id
 from csms.store.spellings import bare
 
 _STARTS = ("RemoteStartTransaction", "RequestStartTransaction")
@@ -24,13 +25,24 @@ def link_to(central: Central, charger: Charger) -> Link:
     return central.links[charger.id]
 
 
+def _clears_station_limit(charger: Charger, request: Request) -> bool:
+    """The ledger never counts on such a limit, so it may go. An id outranks all other criteria."""
+    action, payload = request
+    criteria = table(payload.get("chargingProfileCriteria")) or payload
+    if (id := payload.get("id", payload.get("chargingProfileId"))) is not None:
+        ours = {profile_id(n, each) for n in charger.connectors for each in ("default", "session")}
+        return action == "ClearChargingProfile" and id not in ours
+    is_station = word(criteria.get("chargingProfilePurpose")).endswith("maxprofile")
+    return action == "ClearChargingProfile" and is_station
+
+
 def check_harmless(charger: Charger, request: Request) -> None:
     """The ledger is only right while it knows every profile that the charger holds."""
     action, payload = request
     starts = action in _STARTS
     configures = action in ("ChangeConfiguration", "SetVariables")
     steers = (
-        action in _STEERING_CALLS
+        (action in _STEERING_CALLS and not _clears_station_limit(charger, request))
         or (starts and "chargingProfile" in payload)
         or (configures and _STEERING_KEYS.search(json.dumps(payload)))
     )
@@ -49,6 +61,8 @@ async def call(central: Central, charger: Charger, request: Request) -> Payload:
         problem = f"{request.action!r} is not a call to an OCPP {version} charger"
         raise schemas.InvalidPayloadError(problem)
     reply = await link.call(request)
+    if _clears_station_limit(charger, request) and word(status_in(reply)) == "accepted":
+        await central.change(charger, lambda site, now: site.forget_caps(charger, now))
     if request.action in _STARTS and word(status_in(reply)) == "accepted":
         _expect_start(central, charger, request.payload)
     return reply

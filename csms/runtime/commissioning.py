@@ -76,6 +76,7 @@ class CommissioningTest:
         self._hold(high_a, Step(at, low_a))
         await self._clock.sleep_until(at)
         await self._reading_after(at + RAMP_S + 2)  # chargers stamp in whole seconds
+        await self._reading_after(grants.evidence.at + 1)  # nothing is learnt from one
         follows = grants.station.quirks.follows_steps
         self._note(
             f"It stepped down to {low_a} A by itself, so it can be counted on when offline."

@@ -27,6 +27,7 @@ FIRST_FRAME_S = 10  # some chargers drop the link if they are called before thei
 # Set-up makes some chargers restart, which would bring another set-up.
 MOST_SETUPS = 3
 SETUPS_WINDOW_S = 600
+RESTARTS_WITHIN_S = 120
 
 
 class Host(Protocol):
@@ -125,7 +126,9 @@ class Conversation:
 
     async def _apply(self, event: Event) -> Session | None:
         charger, journal, past = self._charger, self._runner.journal, NO_HISTORY
-        if isinstance(event, SessionEvent) and self._site.needs_history(charger, event):
+        if isinstance(event, SessionEvent) and self._site.needs_history(
+            charger, event, self._clock.now()
+        ):
             # A charger gives up on a message that keeps failing, so on a full disk it is still
             # applied, and stored when there is room. Only its acknowledgement is withheld.
             with suppress(StoreError):
@@ -174,7 +177,10 @@ class Conversation:
 
     def _set_up(self, booted: bool, now: float) -> None:
         quirks, setups = self._charger.station.quirks, self._setups
-        if not quirks.setup or (len(setups) >= MOST_SETUPS and now < setups[0] + SETUPS_WINDOW_S):
+        is_too_often = len(setups) >= MOST_SETUPS and now < setups[0] + SETUPS_WINDOW_S
+        if is_too_often and booted and not self._ready and now < setups[-1] + RESTARTS_WITHIN_S:
+            self._learn("setup", False)
+        if is_too_often or not quirks.setup:
             return
         setups[:] = [*setups, now][-MOST_SETUPS:]
         if self._setup is not None:
@@ -188,8 +194,13 @@ class Conversation:
                 booted=booted,
                 plugs=self._charger.log.plugs,
                 learn=self._learn,
+                note_levels=self._note_levels,
             )
         )
+
+    def _note_levels(self, highest: int) -> None:
+        self._site.note_stack_levels(self._charger, highest, self._clock.now())
+        self._runner.changed()
 
     def _learn(self, quirk: str, value: object) -> None:
         if value != getattr(self._charger.station.quirks, quirk):

@@ -14,9 +14,10 @@ from csms.clock import Clock, Timer
 from csms.protocol.link import Link
 from csms.runtime.forecaster import Forecaster
 from csms.site.grants.delivery import Order
-from csms.site.profiles.commands import Answer
+from csms.site.profiles.commands import Answer, Reply
 from csms.site.site import Site
-from csms.site.status.alerts import Alert, Kind, alerts
+from csms.site.status.alerts import alerts
+from csms.site.status.kinds import Alert, Kind
 from csms.store.database import StoreError
 from csms.store.journal import Journal
 
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 AFTER_A_FAULT_S = 1
 ALERTS_AFTER_S = 5  # a cause that passes sooner, like a charger's reconnect, is not worth a line
+ALERTS_EVERY_S = 120  # some causes are that nothing happens
 
 
 class Runner:
@@ -41,7 +43,7 @@ class Runner:
         self._announce = announce
         self._wake = asyncio.Event()
         self._timer: Timer | None = None
-        self._timer_at = inf
+        self._timer_at = self._alerts_at = inf
         self._sending: set[asyncio.Task[None]] = set()
         self._standing: dict[tuple[Kind, str], Alert] = {}
         self._found: set[tuple[Kind, str]] = set()
@@ -77,7 +79,7 @@ class Runner:
         finally:
             for timer in filter(None, (self._timer, self._alerts_timer)):
                 timer.cancel()
-            self._timer_at = -inf
+            self._timer_at = self._alerts_at = -inf
             for task in self._sending:
                 task.cancel()
             await asyncio.gather(*self._sending, return_exceptions=True)
@@ -89,35 +91,39 @@ class Runner:
             task.add_done_callback(self._sending.discard)
         self._check_alerts_soon()
 
-    def _check_alerts_soon(self) -> None:
-        if self._alerts_timer is None:
-            self._alerts_timer = self.clock.call_later(ALERTS_AFTER_S, self._announce_alerts)
+    def _check_alerts_soon(self, within_s: float = ALERTS_AFTER_S) -> None:
+        if (at := self.clock.now() + within_s) < self._alerts_at:
+            if self._alerts_timer is not None:
+                self._alerts_timer.cancel()
+            self._alerts_at, self._alerts_timer = at, self.clock.call_at(at, self._announce_alerts)
 
     async def _send(self, order: Order) -> None:
-        answer = Answer.UNKNOWN
+        reply = Reply(Answer.UNKNOWN)
         try:
             if order.raises:
                 await self.journal.commit()
             link = self.links.get(order.charger)
             ready = link is not None and order.steering.log.presence.online
-            answer = await link.command(order.command) if link and ready else Answer.NOT_SENT
+            reply = await link.command(order.command) if link and ready else Reply(Answer.NOT_SENT)
         except StoreError:
-            answer = Answer.NOT_SENT
+            reply = Reply(Answer.NOT_SENT)
         except Exception:
             log.exception("sending %s to %s failed", order.command, order.charger)
-        log.debug("%s to %s: %s", order.command, order.charger, answer.name)
-        self.answers[answer] += 1
-        self.site.record(order, answer, self.clock.now())
+        log.debug("%s to %s: %s", order.command, order.charger, reply.answer.name)
+        self.answers[reply.answer] += 1
+        self.site.record(order, reply, self.clock.now())
         self.changed()
 
     def _announce_alerts(self) -> None:
-        self._alerts_timer = None
+        self._alerts_at = inf
         found = {(each.kind, each.subject): each for each in alerts(self.site, self.clock.now())}
         # An alert is announced when two checks in a row find it.
         standing = {key: alert for key, alert in found.items() if key in self._found}
         self._found = set(found)
         if len(standing) < len(found):
             self._check_alerts_soon()
+        elif any(charger.sessions for charger in self.site.chargers.values()):
+            self._check_alerts_soon(ALERTS_EVERY_S)
         for key, alert in standing.items():
             if key not in self._standing:
                 log.warning("%s", alert.text, extra={"site": self.site.id, "alert": alert.kind})

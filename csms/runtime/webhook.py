@@ -14,7 +14,7 @@ import httpx
 from csms.clock import Clock
 from csms.protocol.fields import written
 from csms.site.site import Site
-from csms.site.status.alerts import Alert
+from csms.site.status.kinds import Alert
 
 log = logging.getLogger(__name__)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from csms.site.connector import Connector
+from csms.site.grants.parts import Holdings
 from csms.site.grants.steering import Steering
 from csms.site.layout.config import ChargerConfig, SiteConfig
 from csms.site.layout.station import Station
@@ -31,11 +32,12 @@ class Charger:
     def __init__(
         self, config: ChargerConfig, site: SiteConfig, wiring: Wiring, saved: Saved
     ) -> None:
-        own = saved.chargers.get(config.id) or SavedCharger()
+        own = saved.chargers.get(config.id) or SavedCharger(swept=False)
         self.id, self.presence = config.id, own.presence
         self.station = Station(config, site, wiring, own.learnt)
         self.log = Logbook(self.station, self.presence, self._add)
-        self.steering = Steering(self.log, own.cleared)
+        holdings = Holdings(own.swept, own.cleared, shares_default=own.shares_default)
+        self.steering = Steering(self.log, holdings)
         self.local_list = own.local_list  # a digest of the tags last sent, once it keeps a list
         self.refusal: Refusal | None = None  # since it last connected or was lost
         test = own.commissioning
@@ -60,11 +62,21 @@ class Charger:
         for number, connector in list(self.connectors.items()):
             connector.grants.rewire()
             if number > config.connectors and not connector.session and not connector.bay.status:
-                del self.connectors[number]  # the charger never said that it has this one
-                self.steering.remove(number)
-                self.log.remove(number)
+                self.drop(connector)  # the charger never said that it has this one
         for number in range(1, config.connectors + 1):
             self.log.bay(number)
+
+    @property
+    def unlisted(self) -> list[Connector]:
+        """The outlets that the site file leaves out, and on which no session is going on."""
+        beyond = (c for c in self.connectors.values() if c.number > self.station.config.connectors)
+        return [each for each in beyond if each.session is None]
+
+    def drop(self, connector: Connector) -> None:
+        """It comes back if the charger mentions it."""
+        del self.connectors[connector.number]
+        self.steering.remove(connector.number)
+        self.log.remove(connector.number)
 
     @property
     def site(self) -> SiteConfig:
@@ -83,5 +95,6 @@ class Charger:
         return self.connectors[bay.outlet.number] if bay else None
 
     def saved(self) -> SavedCharger:
-        learnt, cleared = self.station.learnt, self.steering.cleared
-        return SavedCharger(self.presence, learnt, cleared, self.local_list, self.commissioning)
+        holdings = self.steering.holdings
+        known = (self.station.learnt, holdings.cleared, self.local_list, self.commissioning)
+        return SavedCharger(self.presence, *known, holdings.swept, holdings.shares_default)

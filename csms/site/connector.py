@@ -23,11 +23,17 @@ class Connector:
     def session(self) -> Session | None:
         return self.bay.session
 
+    @property
+    def is_dropped(self) -> bool:
+        return self.station.outlets.get(self.number) is not self.outlet
+
     def saved(self) -> SavedConnector:
         bay, grants = self.bay, self.grants
         held = (grants.default, grants.conduct.excess_a, grants.restored, grants.restart.tag)
-        return SavedConnector(bay.status, bay.status_at, bay.pending, *held)
+        return SavedConnector(bay.status, bay.status_at, bay.pending, *held, grants.left)
 
     def restore(self, saved: SavedConnector, last_session: Session | None) -> None:
         self.bay.restore(saved.status, saved.status_at, saved.pending, last_session)
-        self.grants.restore(saved.default, saved.excess_a, saved.restored, saved.restart_tag)
+        self.grants.restore(
+            (saved.default, saved.left), saved.excess_a, saved.restored, saved.restart_tag
+        )

@@ -1,7 +1,7 @@
 """What chargers tell a site, free of any protocol version. Times are seconds since the epoch."""
 
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import IntEnum, StrEnum, auto
 from typing import Literal, NamedTuple
 
 
@@ -27,11 +27,23 @@ class Status(StrEnum):
 
 PAUSED = (Status.PAUSED_BY_CAR, Status.PAUSED_BY_CHARGER)
 IN_SESSION = (Status.CHARGING, *PAUSED)
+OUT_OF_ORDER = (Status.FAULTED, Status.UNAVAILABLE)
+WITH_A_CAR = (Status.PREPARING, Status.OCCUPIED, *IN_SESSION)
+
+
+class Place(IntEnum):
+    """Where a sample was taken, the one that says most about an outlet first."""
+
+    OUTLET = auto()
+    CABLE = auto()
+    BODY = auto()
+    EV = auto()
+    INLET = auto()
 
 
 @dataclass(slots=True)
 class Reading:
-    """The samples of one moment. None means unknown, never zero."""
+    """The samples of one moment and one place. None means unknown, never zero."""
 
     stamp: Stamp | None = None
     energy_wh: float | None = None
@@ -39,6 +51,16 @@ class Reading:
     power_w: float | None = None
     phases_a: tuple[float | None, ...] | None = None  # as tagged L1, L2, L3
     current_a: float | None = None  # tagged with no phase
+    place: Place = Place.OUTLET
+    by_the_clock: bool = False  # such readings come with or without a car
+
+    @property
+    def has_energy(self) -> bool:
+        return self.energy_wh is not None or self.begin_wh is not None
+
+    @property
+    def has_draw(self) -> bool:
+        return self.phases_a is not None or self.power_w is not None or self.current_a is not None
 
 
 @dataclass(slots=True)
@@ -83,6 +105,7 @@ class SessionEvent:
     register_wh: float | None = None  # meterStart or meterStop
     readings: tuple[Reading, ...] = ()
     status: Status | None = None
+    plugged: bool | None = None  # whether it says that a car is connected
     reason: str | None = None
 
 

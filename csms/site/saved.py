@@ -26,6 +26,8 @@ class SavedCharger:
     cleared: bool = False
     local_list: str | None = None
     commissioning: Commissioning | None = None
+    swept: bool = True  # as the first release took it. It is checked on the next link
+    shares_default: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,7 @@ class SavedConnector:
     excess_a: tuple[float, ...]
     restored: bool
     restart_tag: str | None
+    left: Profile | None = None
 
 
 @dataclass

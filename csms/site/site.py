@@ -1,7 +1,6 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -28,10 +27,10 @@ from csms.site.habits.habits import Precedent
 from csms.site.habits.memory import Memory
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.wiring import Wiring
-from csms.site.profiles.commands import Answer
+from csms.site.profiles.commands import Reply, StartSession, StopSession
 from csms.site.profiles.profile import SLOW_S
 from csms.site.saved import Commissioning, Saved
-from csms.site.sessions import matching, needs, statuses, transactions
+from csms.site.sessions import lifecycle, matching, needs, placing, statuses, transactions
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
@@ -59,6 +58,7 @@ class Site:
         self.id = config.id
         self.changes = Changes()
         self._deliver_at = self._supply_at = inf
+        self._unplaced: dict[Charger, float] = {}  # when to look at sessions that have no outlet
         self._out: dict[Order, Charger] = {}
         self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
         self._planned_on = np.zeros(0)
@@ -74,10 +74,13 @@ class Site:
         self.supply = Supply(config, self.wiring, self.supply, caps)
         self._meters = MeterLoop(self.supply, self.wiring)
         self.chargers: dict[str, Charger] = {}
+        self._unplaced.clear()
         for each in config.chargers:
             charger = running.get(each.id) or Charger(each, config, self.wiring, saved)
             charger.wire(each, config, self.wiring)
             self.chargers[each.id] = charger
+            if charger.log.unplaced:
+                self._unplaced[charger] = 0
             for session in charger.sessions.values():
                 if session.site != self.id:
                     session.move_to(self.id)
@@ -91,13 +94,15 @@ class Site:
 
     @property
     def due_at(self) -> float:
-        return min(self._replan_at, self._deliver_at, self._slow_at, self._supply_at)
+        times = (self._replan_at, self._deliver_at, self._slow_at, self._supply_at)
+        return min(*times, *self._unplaced.values())
 
     @property
     def _slow_at(self) -> float:
         return next(iter(self._calls.values()), inf)
 
     def step(self, now: float) -> list[Order]:
+        self._end_silent_sessions(now)
         connectors, supply = self.connectors, self.supply
         grants = [each.grants for each in connectors]
         for connector in connectors:
@@ -116,38 +121,65 @@ class Site:
             )
             self._planned_on = limits
             self._calls = {order: at for order, at in self._calls.items() if at > now}
+        meters = self._meters
         sweep = Delivery(
-            lambda: Ledger(self.wiring, grants, limits - self._meters.unproven(now), now),
+            lambda: Ledger(
+                self.wiring, grants, limits - meters.unproven(now), meters.doubts(), now
+            ),
             StepDowns(supply, self.wiring, grants, now).of if supply.can_fall else None,
             now,
         )
         orders = {o: each for each in self.chargers.values() for o in sweep.orders(each.steering)}
         for order, charger in orders.items():
             self._note(order, charger)
+        for steering in sweep.learnt:
+            self._note_learning(self.chargers[steering.log.station.id], now)
         self._deliver_at = sweep.again_at
         self._out |= orders
-        self._calls |= dict.fromkeys(orders, now + SLOW_S)
+        self._calls |= {order: now + SLOW_S for order in orders if order.about}
         return list(orders)
 
-    def record(self, order: Order, answer: Answer, now: float) -> None:
+    def record(self, order: Order, reply: Reply, now: float) -> None:
         self._calls.pop(order, None)
-        with self._noting_changes_to(charger := self._out.pop(order)):
-            if answers.record(order, answer, now):
-                self.replan_soon(now)
+        charger, before = self._out.pop(order), order.steering.knowledge
+        if answers.record(order, reply, now):
+            self.replan_soon(now)
         self._note(order, charger)
+        if order.steering.knowledge != before:
+            self._note_learning(charger, now)
+        if reply.answer.is_refusal:
+            self._drop([each for each in charger.unlisted if each.grants.is_absent], charger, now)
         self._deliver_at = min(self._deliver_at, now + COALESCE_S / 5)
 
     def _note(self, order: Order, charger: Charger) -> None:
-        for number, connector in charger.connectors.items():
-            if getattr(order.command, "connector", number) == number:  # some are about them all
-                self.changes.touch(connector)
+        if order.about or isinstance(order.command, StartSession | StopSession):
+            number = order.about[0].outlet.number if order.about else None
+            for each in charger.connectors.values():
+                if number in (None, each.number) or each.grants.holdings.shares_default:
+                    self.changes.touch(each)
 
-    @contextmanager
-    def _noting_changes_to(self, charger: Charger) -> Iterator[None]:
-        before = (charger.station.quirks, charger.steering.cleared)
-        yield
-        if (charger.station.quirks, charger.steering.cleared) != before:
-            self.changes.touch(charger)
+    def _note_learning(self, charger: Charger, now: float) -> None:
+        self._touch(charger, now)
+        for connector in charger.connectors.values():
+            self.changes.touch(connector)
+
+    def _drop(self, connectors: list[Connector], charger: Charger, now: float) -> None:
+        for connector in connectors:
+            charger.drop(connector)
+            self._touch(connector, now)
+
+    def _end_silent_sessions(self, now: float) -> None:
+        for charger in [each for each, at in self._unplaced.items() if at <= now]:
+            entry = Entry(charger.log, charger.steering.witnesses, now)
+            self._unplaced[charger] = placing.end_silent(entry)
+            self._note_entry(entry, charger)
+
+    def _note_entry(self, entry: Entry, charger: Charger) -> None:
+        for each in entry.changed:
+            part = charger.connectors[each.outlet.number] if isinstance(each, Bay) else each
+            self.changes.touch(charger if isinstance(part, Logbook) else part)
+        if entry.replan:
+            self.replan_soon(entry.now)
 
     def replan_soon(self, now: float) -> None:
         self._replan_at = min(self._replan_at, now + COALESCE_S)
@@ -163,13 +195,13 @@ class Site:
         """The charger is ready for calls, on a new link."""
         charger.presence.connect(version, now)
         charger.refusal = None
-        charger.steering.doubt_profiles()
+        charger.steering.start_afresh(now)
         self._touch(charger, now)
 
     def disconnect(self, charger: Charger, now: float) -> None:
         charger.presence.disconnect(now)
         charger.refusal = None
-        charger.steering.lose_link(now)
+        charger.steering.survey.lose_link(now)
         self._touch(charger, now)
 
     def note_refusal(self, charger: Charger, address: str, reason: str, now: float) -> None:
@@ -184,10 +216,14 @@ class Site:
             charger.steering.doubt_profiles()
             self._touch(charger, now)
 
-    def needs_history(self, charger: Charger, event: SessionEvent) -> bool:
+    def note_stack_levels(self, charger: Charger, highest: int, now: float) -> None:
+        if charger.steering.note_stack_levels(highest):
+            self._touch(charger, now)
+
+    def needs_history(self, charger: Charger, event: SessionEvent, now: float) -> bool:
         """Whether the event may be about a session that only the store still has."""
         named = event.transaction is not None or event.kind == "start"
-        return named and matching.find(charger.log, event) is None
+        return named and matching.find(charger.log, event, now) is None
 
     def handle(
         self, charger: Charger, event: Event, now: float, history: History = NO_HISTORY
@@ -199,6 +235,8 @@ class Site:
                 if session := transactions.handle(entry, event, history):
                     self.changes.count(session)
                     self.memory.note(session)
+                    if session.ended_at is None and log.bay_of(session) is None:
+                        self._unplaced[charger] = now
             case StatusChanged():
                 statuses.handle(entry, event)
             case StatusesChanged():
@@ -216,15 +254,12 @@ class Site:
                 entry.touch()
             case Booted():
                 log.boot(event.facts)
-                charger.steering.doubt_profiles()
+                charger.steering.survey.note_boot()
+                charger.steering.start_afresh(now)
                 entry.touch(log, *log.sessions.values())
         if charger.station.quirks is not quirks:
             entry.changed.append(log)
-        for each in entry.changed:
-            part = charger.connectors[each.outlet.number] if isinstance(each, Bay) else each
-            self.changes.touch(charger if isinstance(part, Logbook) else part)
-        if entry.replan:
-            self.replan_soon(now)
+        self._note_entry(entry, charger)
         return Handled(session, entry.durable)
 
     def start_answered(self, session: Session, now: float) -> None:
@@ -288,6 +323,20 @@ class Site:
     def release(self, charger: Charger, now: float) -> None:
         charger.presence.release()
         self._touch(charger, now)
+
+    def release_unlisted(self, charger: Charger, now: float) -> None:
+        self._drop(charger.unlisted, charger, now)
+
+    def close(self, charger: Charger, session: Session, now: float) -> None:
+        """End it in the records. Its share is freed only once its charger has been cut."""
+        entry = Entry(charger.log, charger.steering.witnesses, now)
+        if session.ended_at is None:
+            lifecycle.end(entry, session, now, lifecycle.CLOSED)
+        self._note_entry(entry, charger)
+
+    def forget_caps(self, charger: Charger, now: float) -> None:
+        charger.steering.forget_caps(now)
+        self.replan_soon(now)
 
     def forget_quirks(self, charger: Charger, now: float) -> None:
         charger.station.forget()

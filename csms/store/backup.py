@@ -12,6 +12,7 @@ SKIPPED_IDS = 1_000_000
 # of them as unlimited until it is heard from, and to use no transaction id that they may hold.
 _MARK = f"""
 UPDATE connectors SET state = json_set(state, '$.default.held_a', NULL, '$.restored', json('true'));
+UPDATE chargers SET state = json_set(state, '$.released', json('false'));
 INSERT OR REPLACE INTO counters SELECT 'session', {SKIPPED_IDS} + max(
     (SELECT coalesce(max(id), 0) FROM sessions),
     (SELECT coalesce(max(value), 0) FROM counters WHERE name = 'session'));
@@ -20,6 +21,7 @@ DELETE FROM logins;
 _MARK_POSTGRES = (
     """UPDATE connectors SET state = jsonb_set(
         jsonb_set(state::jsonb, '{default,held_a}', 'null'), '{restored}', 'true')::text""",
+    "UPDATE chargers SET state = jsonb_set(state::jsonb, '{released}', 'false')::text",
     f"UPDATE counters SET value = value + {SKIPPED_IDS} WHERE name = 'session'",
     "DELETE FROM logins",
 )
@@ -47,7 +49,7 @@ def restore(backup: Path, folder: Path) -> int:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise StoreError(f"cannot make {folder}: {error.strerror}") from None
-    return _copy(backup, folder / FILE_NAME, "")
+    return _copy(backup, folder / FILE_NAME, _MARK)  # it may be a plain copy
 
 
 def _copy(source: Path, target: Path, script: str) -> int:

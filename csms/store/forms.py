@@ -63,16 +63,16 @@ def _within(part: str, keys: str) -> dict[str, str]:
 _REQUEST = Keys("departure energy_wh source claim made_at")
 _PROFILE = Keys(
     "held_a held_w unanswered_a step_at step_a fading_a fading_until confirmed sent_at accepted_at "
-    "failures failed_a retry_at"
+    "failures failed_a retry_at late_a late_until"
 )
 _CAR = Keys(
     "limit_a limit_at switched_at first_offer_at min_a max_a top_a highest_a watts_per_a terminals "
     "terminals_seen agreeing_readings spreads_watts drew_at drew_on_a suspended_at idle_at "
-    "retry_at retries"
+    "retry_at retries was_interrupted"
 )
 REGISTER = Keys(
     "offsets_wh counted_wh untagged_wh start_known was_reset final scale first_wh last_wh "
-    "from_power_wh surely_wh power_w power_at"
+    "from_power_wh surely_wh power_w power_at last_stamp last_at mark"
 )
 SESSION = Form(
     Session,
@@ -84,7 +84,7 @@ SESSION = Form(
         car=("car", _CAR),
         profile=("profile", _PROFILE),
         by_default="profile.given_up",
-        **_within("trace", "unread_wh reckoned_at"),
+        **_within("trace", "unread_wh reckoned_at ready_at unplugged"),
         **_within("trace", "start_key stop_said start_stamp read_stamp read_at sequence booted"),
     ),
 )
@@ -93,13 +93,14 @@ CONNECTOR = Form(
     Keys(
         "status status_at excess_a restored restart_tag",
         default=("default", _PROFILE),
+        left=("left", _PROFILE),
         pending=("pending", Keys("until tag", request=("request", _REQUEST))),
     ),
 )
 CHARGER = Form(
     SavedCharger,
     Keys(
-        "cleared local_list learnt",
+        "cleared swept shares_default local_list learnt",
         commissioning=("commissioning", Keys("connector at result steps")),
         **_within("presence", "seen_at released version facts"),
     ),

@@ -31,7 +31,14 @@ async def save(database: Database, changes: Changes, *first: Step) -> None:
         sql = "UPDATE sessions SET energy_wh = {}, register = {} WHERE id = {}".format(*marks)
         await connection.exec_driver_sql(sql, readings)
 
-    await database.put(rows(changes), *first, *([update_energies] if readings else []))
+    dropped = [(each.station.id, each.number) for each in changes.connectors if each.is_dropped]
+
+    async def delete_connectors(connection: AsyncConnection) -> None:
+        key = tuple_(connectors.c.charger, connectors.c.number)
+        await connection.execute(connectors.delete().where(key.in_(dropped)))
+
+    steps = [update_energies] * bool(readings) + [delete_connectors] * bool(dropped)
+    await database.put(rows(changes), *first, *steps)
 
 
 def rows(changes: Changes) -> dict[Table, Rows]:
@@ -46,6 +53,7 @@ def rows(changes: Changes) -> dict[Table, Rows]:
                 "state": CONNECTOR.write(each.saved()),
             }
             for each in changes.connectors
+            if not each.is_dropped
         ],
         caps: [
             {

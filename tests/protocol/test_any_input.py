@@ -13,7 +13,7 @@ from csms.protocol import frames, schemas
 from csms.protocol.adapter import Outcome
 from csms.protocol.versions import ADAPTERS
 from csms.site.events import SessionEvent
-from csms.site.profiles.commands import Answer
+from csms.site.profiles.commands import Answer, Reply
 from csms.site.sessions.transactions import History
 from csms.site.site import Site
 from csms.site.status.alerts import alerts
@@ -129,7 +129,7 @@ def test_damaged_calls_are_answered_and_leave_a_site_that_can_be_stored(calls):
         reply = route.reply(Outcome(now, 60, session_id=session and session.id))
         schemas.check(version, f"{call.action}Response", reply)
         for order in lot.step(now + 5):
-            lot.record(order, Answer.ACCEPTED, now + 5)
+            lot.record(order, Reply(Answer.ACCEPTED), now + 5)
         alerts(lot, now)
 
     assert (kept.ended_at, kept.register) == (None, register)

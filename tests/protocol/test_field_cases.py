@@ -213,7 +213,7 @@ async def test_profile_lost_offline(case):
     assert (case.script.limits("TxDefaultProfile"), case.script.limits()) == ([0], [6])
     await case.script.close()
     await world.sleep(1)
-    assert (await world.get("/chargers/CP1"))["learnt"] == {"forgets_profiles": True}
+    assert (await world.get("/chargers/CP1"))["learnt"] == {}  # from one sample
     assert (await world.connector())["exposure_a"] == [16, 16, 16]
     assert len(await world.sessions()) == 1
 

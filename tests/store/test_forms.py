@@ -13,12 +13,17 @@ from csms.store import forms
 REQUEST = Request(5.0, 1000.0)
 KEPT = [
     (forms.SESSION, Session(1, "lot", "CP1", "7", 0.0, request=REQUEST)),
-    (forms.CONNECTOR, SavedConnector(None, 0.0, Pending(REQUEST, 1.0), Profile(), (), False, None)),
+    (
+        forms.CONNECTOR,
+        SavedConnector(None, 0.0, Pending(REQUEST, 1.0), Profile(), (), False, None, Profile()),
+    ),
     (forms.CHARGER, SavedCharger(commissioning=Commissioning(1, 0.0))),
     (forms.CAP, Cap("lot", "main", "mqtt", 0.0)),
     (forms.ROUTINE, Routine((None,), 1000.0, "claim")),
 ]
-NOT_STORED = {"presence.online", "default.given_up"}
+NOT_STORED = {"presence.online", "trace.heard_at", "trace.queue_ends_by", "car.divided_by"}
+NOT_STORED |= {"default.given_up", "left.given_up"}
+NOT_STORED |= {f"{each}.failed_by" for each in ("default", "left", "profile")}
 
 
 def field_paths(kept):

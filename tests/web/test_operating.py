@@ -204,10 +204,10 @@ async def test_samples_and_frames_are_kept_for_the_retention_period(world):
     await world.script()
     world.central.spawn(Housekeeping(world.central, keep_days=1 / 24).run())
     await world.sleep(1800)
-    assert "BootNotification" in str(await world.get("/chargers/CP1/frames"))
+    assert "BootNotification" in str(await world.get("/chargers/CP1/frames", limit=100))
     await world.sleep(5500)
     assert len((await world.get("/sites/lot/circuits/main/samples"))["items"]) == 62
-    assert "BootNotification" not in str(await world.get("/chargers/CP1/frames"))
+    assert "BootNotification" not in str(await world.get("/chargers/CP1/frames", limit=100))
 
 
 async def test_metrics(world):

@@ -48,12 +48,23 @@ class Car:
     idle_at: float | None = None
     retry_at: float = 0  # of an idle car, or of a top current
     retries: int = 0
+    was_interrupted: bool = False  # paused while it charged, and it has not charged since
+    divided_by: int = 1  # its charger may be dividing the limit among this many phases
 
-    def offer(self, limit_a: int, now: float) -> None:
-        if limit_a == self.limit_a:
+    @property
+    def surely_a(self) -> int:
+        """The least that it is offered. One that has charged has shown that to be enough."""
+        return self.limit_a if self.drew_at else self.limit_a // self.divided_by
+
+    def offer(self, limit_a: int, now: float, divided_by: int = 1) -> None:
+        was_short, before = self.surely_a < self.min_a, (self.limit_a, self.surely_a)
+        self.divided_by = divided_by
+        if (limit_a, self.surely_a) == before:
             return
-        if not (limit_a and self.limit_a) or self.limit_a < self.min_a:
+        if not (limit_a and self.limit_a) or was_short:
             self.switched_at = now
+        if not limit_a and self.drew_at and self.suspended_at is None and self.idle_at is None:
+            self.was_interrupted = True
         if limit_a and self.first_offer_at is None:
             self.first_offer_at = now
         self.limit_a, self.limit_at = limit_a, now
@@ -104,13 +115,21 @@ class Car:
             self.spreads_watts, self.drew_at = True, now
         return spreads
 
+    def confirm_spread(self) -> None:
+        self.spreads_watts = True
+
+    def forget_top(self, now: float) -> None:
+        """It was the charger that held it there, until now."""
+        self.top_a, self.limit_at = None, now
+
     def drew(self, limit_a: int, at: float) -> None:
         self.drew_at, self.drew_on_a = at, limit_a
 
     def resume(self) -> None:
-        self.suspended_at = None
+        self.suspended_at, self.was_interrupted = None, False
         if self.idle_at is not None:
             self.idle_at, self.top_a, self.retries = None, None, 0
+            self.min_a = self.min_a if self.max_a else 0  # unless it said so, that was a guess
 
     def measure(self, draw: Draw, now: float) -> None:
         if draw.most_a < FLOWING_A:
@@ -142,15 +161,15 @@ class Car:
         return soonest(times, now)
 
     def _awake_at(self) -> float:
-        if not self.limit_a or self.limit_a < self.min_a:
+        if not self.limit_a or self.surely_a < self.min_a:
             return inf
         return self.switched_at + (0 if (self.drew_at or 0) > self.switched_at else WAKE_S)
 
     def _stand_idle(self, now: float) -> None:
         # It may only be that this car needs more than it is offered.
-        enough_a = min(self.drew_on_a or self.limit_a + 2, HIGHEST_START_A)
+        enough_a = min(self.drew_on_a or self.surely_a + 2, HIGHEST_START_A)
         self.min_a = max(self.min_a, enough_a)
-        if self.limit_a < enough_a:
+        if self.surely_a < enough_a:
             return
         if self.idle_at is None:
             self.idle_at, self.retries = now, 0

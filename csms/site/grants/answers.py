@@ -1,63 +1,112 @@
 """Turning the answer to an order back into what its charger holds."""
 
+from csms.site.cars.car import RAMP_S
 from csms.site.events import IN_SESSION, Status
+from csms.site.grants import floors
 from csms.site.grants.delivery import REFUSALS_BEFORE_DEFAULT, Order
 from csms.site.grants.grants import Grants
-from csms.site.profiles.commands import Answer, ClearDefaults, ClearOwn, SetLimit
+from csms.site.profiles.commands import Answer, Reply, SetLimit
 from csms.site.profiles.profile import Profile
 
 
-def record(order: Order, answer: Answer, now: float) -> bool:
+def record(order: Order, reply: Reply, now: float) -> bool:
     """Returns whether the plan has to be made again."""
-    steering, command, session = order.steering, order.command, order.session
-    if isinstance(command, ClearDefaults):
-        # It is tried once. With no disk to store it on, the default profiles go without it.
-        steering.clearing, steering.cleared = False, True
-        for each in steering.connectors.values():
-            each.default = Profile()
+    command, answer = order.command, reply.answer
+    if order.about is None:
+        order.steering.survey.hear(command, reply, now)
         return False
-    if isinstance(command, ClearOwn) and session:
-        session.profile.record_clearing(answer is Answer.ACCEPTED, now)
-        return True
-    if not isinstance(command, SetLimit) or command.connector not in steering.connectors:
-        return False
-
-    grants = steering.connectors[command.connector]
-    profile = session.profile if session else grants.default
+    grants, profile = order.about
     if answer is Answer.ACCEPTED:
-        troubled = profile.failures > 0 or profile.is_stuck(0, now)
-        _accept(grants, profile, command, order.step[:2] if order.step else None, now)
-        return troubled
+        for each in grants.on_its_default:
+            each.note_past(now)
+    elif answer is not Answer.UNKNOWN:
+        profile.take_back(order.unanswered_before_a)
 
-    profile.fail(command.limit_a, now)
-    if answer is Answer.UNKNOWN:
-        return True
-    profile.take_back(order.unanswered_before_a)
+    if not isinstance(command, SetLimit):
+        _record_clearing(grants, profile, answer, now)
+    elif answer is Answer.ACCEPTED:
+        troubled = profile.failures > 0 or profile.is_stuck(0, now)
+        _learn_from_acceptance(order, grants, command)
+        _accept(grants, profile, command, order.step[:2] if order.step else None, now)
+        # A car that takes nothing is judged by how long it has had its offer.
+        return troubled or any(_takes_nothing(each) for each in grants.on_its_default)
+    else:
+        profile.fail(command.limit_a, answer, now)
+        if answer.is_refusal and profile is not grants.left and _is_current(grants, profile):
+            _learn_from_refusal(grants, profile, command, answer, now)
+    return True
+
+
+def _takes_nothing(grants: Grants) -> bool:
+    car = grants.bay.car
+    return bool(car and car.limit_a and (car.suspended_at or car.idle_at))
+
+
+def _is_current(grants: Grants, profile: Profile) -> bool:
+    return any(each is profile for each in grants.profiles)
+
+
+def _record_clearing(grants: Grants, profile: Profile, answer: Answer, now: float) -> None:
+    if profile is not grants.left:
+        profile.record_clearing(answer is Answer.ACCEPTED, now)
+        return
+    # Only on 1.6 does Available say that the transaction is over, as its refusal bears out.
+    is_over = grants.presence.version == "1.6" and grants.bay.status is Status.AVAILABLE
+    is_harmless = not (profile.held_a or profile.unanswered_a) or (is_over and profile.was_refused)
+    if answer is Answer.ACCEPTED or (answer.is_refusal and is_harmless):
+        grants.default.fade(max(each.ceiling_a(now) for each in grants.profiles), now)
+        grants.left = None
+    else:
+        profile.fail(0, answer, now)
+
+
+def _learn_from_refusal(
+    grants: Grants, profile: Profile, command: SetLimit, answer: Answer, now: float
+) -> None:
+    station, is_default = grants.station, command.transaction is None
     if answer is Answer.WRONG_UNIT:
-        grants.station.learn(unit="W" if command.limit_w is None else "A")
-    elif answer is Answer.NOT_SENT or answer is Answer.TOO_EARLY:
-        pass
-    elif session is None:
+        station.learn(unit="W" if command.limit_w is None else "A")
+        return
+    floors.note_refusal(grants, profile, command.limit_a, now)
+    is_firm = profile.failures >= REFUSALS_BEFORE_DEFAULT
+    if is_default:
+        is_listed = grants.bay.mentioned and grants.outlet.number <= station.config.connectors
+        is_first = profile.accepted_at == 0 and grants.siblings[1].default.confirmed
+        if is_firm and grants.level and is_first and is_listed:
+            station.learn(max_stack_level=grants.level - 1)
         profile.lose()
     elif profile.untouched and answer is Answer.UNSUPPORTED:
-        grants.station.learn(steering="default")
-    elif profile.untouched and profile.failures >= REFUSALS_BEFORE_DEFAULT:
+        station.learn(steering="default")
+    elif profile.untouched and is_firm:
         profile.give_up()
-    return True
+
+
+def _learn_from_acceptance(order: Order, grants: Grants, command: SetLimit) -> None:
+    """A charger that takes as its default what it refused as a TxProfile has none of those."""
+    steering, session, last = order.steering, grants.bay.session, grants.bay.last_session
+    steering.took_own_profile |= command.transaction is not None
+    if steering.took_own_profile or session is None or (last and last.profile.accepted_at):
+        return
+    own = session.profile
+    if own.given_up and not grants.default.failures and 0 < command.limit_a <= own.failed_a:
+        grants.station.learn(steering="default")
 
 
 def _accept(
     grants: Grants, profile: Profile, command: SetLimit, step: tuple[float, int] | None, now: float
 ) -> None:
-    bay, max_a, is_default = grants.bay, grants.outlet.max_a, profile is grants.default
+    is_default = profile is grants.default
     was_unlimited = is_default and grants.is_unlimited
     profile.accept(command.limit_a, command.limit_w, step, now)
-    if was_unlimited and (bay.session or bay.status in IN_SESSION):
-        profile.fade(max_a, now)
-    if is_default and grants.restored:
-        grants.restored = False
-        if bay.status is not Status.AVAILABLE:
-            # A session that began after the backup shows itself with its next meter report.
-            profile.fade(max_a, now + 2 * grants.station.site.meter_interval_s)
-    if car := bay.car:
-        car.offer(grants.offered_a, now)
+    for each in grants.on_its_default if is_default else [grants]:
+        bay, max_a = each.bay, each.outlet.max_a
+        if was_unlimited and (bay.session or bay.status in IN_SESSION):
+            profile.fade(max_a, now)
+        if is_default and each.restored:
+            each.restored = False
+            if bay.status is not Status.AVAILABLE:
+                # A session that began after the backup shows itself with its next meter report.
+                profile.fade(max_a, now + 2 * each.station.site.meter_interval_s)
+        each.offer(now)
+        if bay.session and (each.limit_a or 0) > each.evidence.reached_a + 1:
+            each.holdings.ask_by(now + RAMP_S)

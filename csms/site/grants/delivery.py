@@ -6,25 +6,24 @@ from functools import cache
 from math import inf
 
 from csms.site.events import Status
+from csms.site.grants import restarts
 from csms.site.grants.grants import Grants
 from csms.site.grants.ledger import Ledger
 from csms.site.grants.parts import Step
 from csms.site.grants.steering import Steering
 from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.commands import (
-    ClearDefaults,
-    ClearOwn,
+    AskStatus,
+    ClearOne,
     Command,
     SecondPeriod,
     SetLimit,
-    StartSession,
-    StopSession,
+    profile_id,
 )
 from csms.site.profiles.profile import Profile
 from csms.site.sessions.session import Session
 
-REMOTE_RETRY_S = 30
-REMOTE_START_TRIES = 3
+ASK_STATUS_S = 300
 REFUSALS_BEFORE_DEFAULT = 3
 
 
@@ -35,7 +34,7 @@ class Order:
     steering: Steering
     command: Command
     raises: bool = False
-    session: Session | None = None
+    about: tuple[Grants, Profile] | None = None
     unanswered_before_a: int | None = None
     step: Step | None = None
 
@@ -55,28 +54,33 @@ class Delivery:
     ) -> None:
         self._ledger, self._steps, self._now = cache(open_ledger), steps, now
         self.again_at = inf
+        self.learnt: list[Steering] = []  # the chargers of which more is known after it
 
     def orders(self, steering: Steering) -> Iterator[Order]:
         for grants in steering.connectors.values():
             for profile in grants.profiles:
-                if profile.fading_until > self._now or profile.step_at:
-                    self._not_before(profile.fading_until)
-                    self._not_before(profile.step_at or 0)
-        self._steering, log = steering, steering.log
-        if not log.presence.online or steering.clearing or log.station.quirks.steering == "none":
+                if max(profile.fading_until, profile.late_until) > self._now or profile.step_at:
+                    for time in (profile.fading_until, profile.late_until, profile.step_at or 0):
+                        self._not_before(time)
+        self._steering, log, is_quiet = steering, steering.log, True
+        if not log.presence.online or log.station.quirks.steering == "none":
             return
-        if self._may_clear(steering):
-            steering.clearing = True
-            for grants in steering.connectors.values():
-                grants.default.lose()
-                grants.default.send(0, self._now)
-            yield Order(steering, ClearDefaults(), raises=True)
-            return
+        before = steering.knowledge
+        steering.fit_levels()
         for grants in steering.connectors.values():
-            if self._steps is None and _is_settled(grants):
+            is_plain = self._steps is None and _is_settled(grants)
+            if is_plain and self._not_before(_status_is_doubted_at(grants)):
                 continue
             if not _is_busy(grants) and (order := self._next_order(grants)):
                 yield order
+            is_quiet = is_quiet and not _is_busy(grants)
+        if is_quiet and not self._not_before(steering.survey.due_at):
+            if command := steering.survey.take(self._now):
+                yield Order(steering, command)
+            else:
+                self.again_at = self._now
+        if steering.knowledge != before:
+            self.learnt.append(steering)
 
     def _not_before(self, time: float) -> bool:
         """Whether that time is still to come. If so, delivery runs again then."""
@@ -84,49 +88,64 @@ class Delivery:
             self.again_at = min(self.again_at, time)
         return time > self._now
 
-    def _may_clear(self, steering: Steering) -> bool:
-        """Clearing leaves no limit for a moment, so it is a raise to the hardware maximum."""
-        connectors, station = steering.connectors.values(), steering.log.station
-        if steering.cleared or steering.log.sessions or not station.quirks.setup:
-            return False
-        if any(each.bay.status is not Status.AVAILABLE or _is_busy(each) for each in connectors):
-            return False
-        if all(each.default == Profile() for each in connectors):
-            return True  # it has never been protected, so nothing is lost
-        return self._ledger().admit(list(connectors), station.config.max_a, ALL_TERMINALS)
-
     def _next_order(self, grants: Grants) -> Order | None:
-        session, restart, quirks = grants.bay.session, grants.restart, grants.station.quirks
-        planned_a = grants.planned_a
-        if quirks.steps_a:
-            planned_a = max([step for step in quirks.steps_a if step <= planned_a], default=0)
+        order = grants.left and self._take_back(grants, grants.left)
+        return order or self._steer(grants) or self._ask_status(grants)
 
+    def _ask_status(self, grants: Grants) -> Order | None:
+        if self._not_before(_status_is_doubted_at(grants)):
+            return None
+        grants.status_asked_at = self._now
+        return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
+
+    def _take_back(self, grants: Grants, left: Profile) -> Order | None:
+        """Cut the profile of a session that may not be over, and then clear it."""
+        if self._not_before(left.retry_at):
+            return None
+        last, number = grants.bay.last_session, grants.outlet.number
+        command: Command = ClearOne(profile_id(number, "session"))
+        if last and (left.held_a or left.unanswered_a) and left.failures % 2 == 0:
+            command = _command(grants, last, 0, grants.outlet.in_watts(0), None, self._now)
+        order = Order(self._steering, command, False, (grants, left), left.unanswered_a)
+        left.send(0, self._now)
+        return order
+
+    def _steer(self, grants: Grants) -> Order | None:
+        session, restart, quirks = grants.bay.session, grants.restart, grants.station.quirks
+        planned_a = _in_steps(grants, grants.planned_a)
         if session and not planned_a and not quirks.pauses_at_zero and not self._is_early(session):
-            if order := self._remotely(grants, StopSession(session.transaction)):
-                restart.tag = None if session.refused else session.tag
-            return order or self._set(grants, None, grants.outlet.fallback_a)
+            if self._not_before(restart.not_before):
+                return self._set(grants, None, grants.outlet.fallback_a)
+            return Order(self._steering, restarts.stop(grants, session, self._now))
 
         if session and grants.has_own_profile:
             if self._is_early(session):
                 return self._rest_default(grants, session)
-            if _may_hold_a_lost_profile(grants, session.profile):
+            if _is_due_for_clearing(grants, session.profile):
+                clearing = ClearOne(profile_id(grants.outlet.number, "session"))
+                about, doubt_a = (grants, session.profile), session.profile.unanswered_a
                 session.profile.send(0, self._now)
-                return Order(self._steering, ClearOwn(grants.outlet.number), session=session)
+                return Order(self._steering, clearing, False, about, doubt_a)
             if planned_a < session.profile.ceiling_a(self._now):
                 cut = self._set(grants, session, planned_a)
                 return cut or self._rest_default(grants, session)
             default = self._rest_default(grants, session)
             return default or self._set(grants, session, planned_a)
 
-        limit_a = planned_a if session else max(planned_a, grants.outlet.fallback_a)
-        if not quirks.pauses_at_zero:
-            limit_a = max(limit_a, grants.outlet.fallback_a)
+        limit_a = self._default_a(grants)
         if order := self._set(grants, None, limit_a):
             return order
         ready = planned_a and grants.default.confirmed and grants.default.held_a == limit_a
-        if not session and restart.tag is not None and ready:
-            return self._remotely(grants, StartSession(grants.outlet.number, restart.tag))
-        return None
+        if session or restart.tag is None or not ready or self._not_before(restart.not_before):
+            return None
+        return Order(self._steering, restarts.start(grants, restart.tag, self._now))
+
+    def _default_a(self, grants: Grants) -> int:
+        """What the default profile should hold, for the cars that run on it or come next."""
+        outlet, users = grants.outlet, [g for g in grants.on_its_default if not g.has_own_profile]
+        planned_a = _in_steps(grants, max((each.planned_a for each in users), default=0))
+        may_pause = grants.station.quirks.pauses_at_zero and any(each.bay.session for each in users)
+        return planned_a if may_pause else max(planned_a, outlet.fallback_a)
 
     def _is_early(self, session: Session) -> bool:
         return self._not_before(session.steer_from)
@@ -134,20 +153,9 @@ class Delivery:
     def _rest_default(self, grants: Grants, session: Session) -> Order | None:
         """Return the default to the fallback, once the session no longer runs on it."""
         default = grants.default
-        if default.confirmed and session.profile.held_a is None and session.profile.failures < 2:
+        if default.confirmed and session.profile.held_a is None and session.profile.failures < 3:
             return None
-        return self._set(grants, None, grants.outlet.fallback_a)
-
-    def _remotely(self, grants: Grants, command: StartSession | StopSession) -> Order | None:
-        if self._not_before(grants.restart.not_before):
-            return None
-        grants.restart.not_before = self._now + REMOTE_RETRY_S
-        self._not_before(grants.restart.not_before)
-        if isinstance(command, StartSession):
-            grants.restart.tries += 1
-            if grants.restart.tries >= REMOTE_START_TRIES:
-                grants.restart.tag = None
-        return Order(self._steering, command)
+        return self._set(grants, None, self._default_a(grants))
 
     def _set(self, grants: Grants, session: Session | None, limit_a: int) -> Order | None:
         """An order for the session's profile, or else the default, if one is needed and allowed."""
@@ -163,10 +171,14 @@ class Delivery:
             return None  # the test is waiting for a reading in the second period
 
         step = self._step_for(grants, session, limit_a)
-        raises = not protects and (limit_a > (held_a or 0) or self._renews(profile, limit_a, step))
+        # Below what it is measured to give, a higher limit is still a cut.
+        is_trial = limit_a == grants.conduct.floor_a < max(grants.conduct.excess_a, default=0)
+        rises = limit_a > (held_a or 0) and not is_trial
+        raises = not protects and (rises or self._renews(profile, limit_a, step))
         if raises and not self._may_raise(grants, session, profile, limit_a):
             # The raise must wait, but a charger that may hold too much, or nothing, must not.
             in_doubt = profile.unanswered_a or (held_a is not None and not profile.confirmed)
+            in_doubt = in_doubt or (held_a is None and grants.is_unlimited)
             if not in_doubt or self._not_before(profile.retry_at):
                 return None
             limit_a, raises = held_a or 0, False
@@ -174,17 +186,19 @@ class Delivery:
         if step and not raises and profile.step_at is not None:
             step = step._replace(at=min(step.at, profile.step_at))
 
-        limit_w = grants.outlet.in_watts(limit_a, _spreads(session))
+        limit_w = grants.outlet.in_watts(limit_a, _spreads(grants, session))
         holds = (held_a, profile.held_w, profile.step_at and (profile.step_at, profile.step_a))
         settled = profile.confirmed and profile.unanswered_a is None
         if settled and holds == (limit_a, limit_w, step and step[:2]):
             return None
-        command = _command(grants, session, limit_a, limit_w, step)
-        order = Order(self._steering, command, raises, session, profile.unanswered_a, step)
+        command = _command(grants, session, limit_a, limit_w, step, self._now)
+        about = (grants, profile)
+        order = Order(self._steering, command, raises, about, profile.unanswered_a, step)
         profile.send(limit_a, self._now)
-        grants.evidence.lowest_a = min(grants.evidence.lowest_a, limit_a)
-        if grants.evidence.lapse is not None:
-            grants.evidence.lapse.until = min(grants.evidence.lapse.until, self._now)
+        for each in [grants] if session else grants.on_its_default:
+            each.evidence.lowest_a = min(each.evidence.lowest_a, limit_a)
+            if each.evidence.lapse is not None:
+                each.evidence.lapse.until = min(each.evidence.lapse.until, self._now)
         return order
 
     def _may_raise(
@@ -194,11 +208,13 @@ class Delivery:
         if 0 < (profile.held_a or 0) < limit_a and self._not_before(spaced_at):
             return False
         terminals = session.car.terminals if session else ALL_TERMINALS
-        return self._ledger().admit([grants], limit_a, terminals)
+        raised = [grants] if session else grants.on_its_default
+        return self._ledger().admit(raised, limit_a, terminals, renews=limit_a == profile.held_a)
 
     def _step_for(self, grants: Grants, session: Session | None, limit_a: int) -> Step | None:
         step = grants.test_step or (self._steps(grants) if self._steps else None)
-        has_no_start = grants.station.quirks.profile_kind == "relative" and session is None
+        is_relative = grants.station.quirks.profile_kind != "absolute"
+        has_no_start = is_relative and (session is None or session.trace.ready_at is None)
         return None if step is None or limit_a <= step.limit_a or has_no_start else step
 
     def _renews(self, profile: Profile, limit_a: int, step: Step | None) -> bool:
@@ -214,23 +230,36 @@ def _command(
     limit_a: int,
     limit_w: int | None,
     step: Step | None,
+    now: float,
 ) -> SetLimit:
-    relative, second = grants.station.quirks.profile_kind == "relative", None
+    outlet, kind, second = grants.outlet, grants.station.quirks.profile_kind, None
     if step is not None:
-        at = (
-            step.at - session.started_at
-            if relative and session
-            else grants.log.clock.shows(step.at)
-        )
-        second = SecondPeriod(
-            at, step.limit_a, grants.outlet.in_watts(step.limit_a, _spreads(session))
-        )
-    transaction = session.transaction if session else None
-    return SetLimit(grants.outlet.number, transaction, limit_a, limit_w, relative, second)
+        at = grants.log.clock.shows(step.at)
+        if kind != "absolute" and session:
+            at = step.at - (now if kind == "from_receipt" else session.trace.ready_at or now)
+        step_w = outlet.in_watts(step.limit_a, _spreads(grants, session))
+        second = SecondPeriod(at, step.limit_a, step_w)
+    phases = len(outlet.feed.phases)
+    return SetLimit(
+        0 if grants.holdings.shares_default and not session else outlet.number,
+        session.transaction if session else None,
+        limit_a,
+        limit_w,
+        relative=kind != "absolute",
+        step=second,
+        level=grants.level if session else grants.level + grants.holdings.spare_level,
+        phases=phases if limit_w is not None and phases < 3 else None,
+        clock_behind_s=max(grants.log.clock.lag_s, 0),
+    )
 
 
-def _spreads(session: Session | None) -> bool:
-    return session is not None and session.car.spreads_watts
+def _spreads(grants: Grants, session: Session | None) -> bool:
+    return session is not None and grants.spreads_watts
+
+
+def _in_steps(grants: Grants, limit_a: int) -> int:
+    steps_a = grants.station.quirks.steps_a
+    return max((each for each in steps_a if each <= limit_a), default=0) if steps_a else limit_a
 
 
 def _is_settled(grants: Grants) -> bool:
@@ -245,14 +274,28 @@ def _is_settled(grants: Grants) -> bool:
     )
 
 
-def _may_hold_a_lost_profile(grants: Grants, profile: Profile) -> bool:
-    """One went unanswered and none was ever accepted. Until that is settled, its share is stuck.
+def _status_is_doubted_at(grants: Grants) -> float:
+    """A status may be lost: the one that ends a fault, or the only sign that a car has left."""
+    bay, wait_s = grants.bay, ASK_STATUS_S
+    heard_at = max(bay.status_at, grants.status_asked_at, grants.presence.seen_at or 0)
+    if not grants.station.quirks.setup:
+        return inf
+    if bay.session and not bay.is_blocked:
+        wait_s += 2 * grants.station.site.meter_interval_s
+        return max(heard_at, bay.session.trace.heard_at) + wait_s
+    is_meant = bay.status is Status.UNAVAILABLE and not bay.served
+    return heard_at + wait_s if (bay.is_blocked and not is_meant) or bay.waiting_car else inf
+
+
+def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:
+    """Its share is stuck: one went unanswered and none was accepted, or its session is dead.
 
     Clearing takes every third turn, so that cuts are still tried.
     """
     is_due = profile.failures > 0 and profile.failures % REFUSALS_BEFORE_DEFAULT == 0
     in_doubt = profile.held_a is None and profile.unanswered_a is not None
-    return is_due and in_doubt and not grants.is_unlimited
+    is_dead = grants.bay.is_blocked and not profile.untouched
+    return is_due and (in_doubt or is_dead) and grants.default.confirmed
 
 
 def _is_busy(grants: Grants) -> bool:

@@ -1,24 +1,28 @@
 """What one connector has been granted, and so the most that it could draw."""
 
 from csms.site.events import PAUSED
-from csms.site.grants.parts import Conduct, Evidence, Lapse, Restart, Step, Trouble
+from csms.site.grants.parts import Conduct, Evidence, Holdings, Lapse, Restart, Step, Trouble
 from csms.site.layout.wiring import ALL_TERMINALS, Feed
-from csms.site.profiles.profile import Profile
+from csms.site.profiles.profile import FOLLOW_S, Profile
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.timekeeping import CLOSE_S
 
 
 class Grants:
-    def __init__(self, bay: Bay, log: Logbook, siblings: dict[int, "Grants"]) -> None:
+    def __init__(
+        self, bay: Bay, log: Logbook, holdings: Holdings, siblings: dict[int, "Grants"]
+    ) -> None:
         self.bay, self.outlet, self.log = bay, bay.outlet, log
         self.station, self.presence = log.station, log.presence
         self.siblings = siblings  # of all its charger's connectors
-        self.default = Profile()
+        self.holdings, self.default = holdings, Profile()
+        self.left: Profile | None = None  # of a session whose end its charger has not confirmed
         self.restored = False  # from a backup, so it may hold a profile that we never stored
         self.planned_a = 0
         self.trouble: Trouble | None = None  # at the last plan
         self.test_a: int | None = None  # held at this by the commissioning test
         self.test_step: Step | None = None
+        self.status_asked_at = 0.0
         self.evidence, self.conduct, self.restart = Evidence(), Conduct(), Restart()
 
     @property
@@ -28,7 +32,21 @@ class Grants:
     @property
     def profiles(self) -> tuple[Profile, ...]:
         session = self.bay.session
-        return (self.default, session.profile) if session else (self.default,)
+        own = session.profile if session else self.left
+        return (self.default, own) if own else (self.default,)
+
+    @property
+    def level(self) -> int:
+        """On 1.6 a profile may replace any of its purpose and level, on whichever outlet."""
+        quirks = self.station.quirks
+        if self.presence.version != "1.6" or not quirks.one_profile_per_level:
+            return 0
+        return 0 if self.holdings.shares_default else self.outlet.number - 1
+
+    @property
+    def on_its_default(self) -> list["Grants"]:
+        """The connectors that a change to its default profile affects."""
+        return list(self.siblings.values()) if self.holdings.shares_default else [self]
 
     @property
     def has_own_profile(self) -> bool:
@@ -36,7 +54,7 @@ class Grants:
         if (session := self.bay.session) is None:
             return False
         by_default = session.profile.given_up or self.station.quirks.steering == "default"
-        return not (by_default and session.profile.untouched)
+        return not ((by_default or self.holdings.shares_default) and session.profile.untouched)
 
     @property
     def steering_profile(self) -> Profile:
@@ -45,11 +63,12 @@ class Grants:
     @property
     def spreads_watts(self) -> bool:
         session = self.bay.session
-        return session is not None and session.car.spreads_watts and self.has_own_profile
+        spreads = session is not None and (session.car.spreads_watts or self.conduct.takes_spread)
+        return spreads and self.has_own_profile
 
     @property
     def min_a(self) -> int:
-        return self.outlet.min_a(self.spreads_watts)
+        return max(self.outlet.min_a(self.spreads_watts), self.conduct.floor_a)
 
     @property
     def limit_a(self) -> int | None:
@@ -68,12 +87,24 @@ class Grants:
         return self.bay.status in PAUSED
 
     @property
+    def is_absent(self) -> bool:
+        """Whether its charger neither speaks of it nor takes a limit for it."""
+        return not self.bay.mentioned and self.default.was_refused and self.default.failures > 1
+
+    @property
+    def may_be_outranked(self) -> bool:
+        """By a profile that another back end left."""
+        holdings = self.holdings
+        return holdings.outranked or (not holdings.swept and self.station.quirks.setup)
+
+    @property
     def is_unlimited(self) -> bool:
         """Whether the next car here might be given the hardware maximum."""
         quirks = self.station.quirks
-        if self.default.held_a is None or quirks.steering == "none":
+        if self.default.held_a is None or quirks.steering == "none" or self.may_be_outranked:
             return True
-        return quirks.forgets_profiles and not (self.presence.online and self.default.confirmed)
+        forgets = quirks.forgets_profiles or self.conduct.away_readings > 0
+        return forgets and not (self.presence.online and self.default.confirmed)
 
     def granted_a(self, now: float) -> tuple[float, ...]:
         """The most that each terminal could carry if the charger obeys."""
@@ -85,7 +116,7 @@ class Grants:
         # The default serves whichever car comes next, so it counts on every terminal.
         default_a = self.default.ceiling_a(now)
         if session is None:
-            return outlet.on_all(default_a)
+            return outlet.on_all(max(default_a, self.left.ceiling_a(now) if self.left else 0))
         own_a, in_use = max(session.profile.ceiling_a(now), default_a), session.car.terminals
         if in_use == ALL_TERMINALS:
             return outlet.on_all(own_a)
@@ -99,6 +130,32 @@ class Grants:
             return tuple(map(max, granted_a, self.conduct.excess_a))
         return granted_a
 
+    def likely_a(self, now: float) -> tuple[float, ...]:
+        """The exposure without its precautions, which the car is unlikely to be using."""
+        exposure_a = self.exposure_a(now)
+        if self.is_unlimited or self.conduct.excess_a:
+            return exposure_a
+        likely_a = max(each.likely_a(now) for each in self.profiles)
+        return tuple(min(amps, likely_a) for amps in exposure_a)
+
+    def note_reached(self, current_a: float) -> None:
+        """Nothing in the charger keeps its car below that."""
+        evidence = self.evidence
+        evidence.reached_a = max(evidence.reached_a, current_a)
+        if evidence.lower_a is not None and current_a > evidence.lower_a + 1:
+            evidence.cap_a = evidence.lower_a = None
+
+    def note_past(self, now: float) -> None:
+        """Call before its limit may fall."""
+        self.evidence.past.note(max(self.granted_a(now)), now + FOLLOW_S)
+
+    def offer(self, now: float) -> None:
+        """Tell its car's record what it is offered."""
+        if car := self.bay.car:
+            gathers = self.outlet.watts_may_gather(self.spreads_watts)
+            is_whole = (self.limit_a or 0) >= self.outlet.max_a or not gathers
+            car.offer(self.offered_a, now, 1 if is_whole else len(self.feed.phases))
+
     def drawn_a(self, now: float) -> tuple[float, ...]:
         """The last reading, brought down by any cut that has been followed since."""
         if (draw := self.evidence.draw) is None:
@@ -107,7 +164,10 @@ class Grants:
 
     def aim(self, limit_a: int, trouble: Trouble | None = None) -> None:
         """The plan's choice. Delivery brings it about, as far as the ledger allows."""
-        self.planned_a, self.trouble = limit_a, trouble
+        self.planned_a, self.trouble = limit_a and max(limit_a, self.conduct.floor_a), trouble
+
+    def take_as_spread(self, spread: bool) -> None:
+        self.conduct.takes_spread = spread
 
     def hold_for_test(self, limit_a: int | None, step: Step | None) -> None:
         self.test_a, self.test_step = limit_a, step
@@ -123,6 +183,7 @@ class Grants:
                 evidence.lowest_a, stepped = min(evidence.lowest_a, profile.step_a), True
                 if profile.sent_at:
                     evidence.lapse.until = now
+                evidence.past.note(profile.held_a or 0, profile.step_at + CLOSE_S + FOLLOW_S)
                 believed = self.station.quirks.follows_steps and self.log.clock.trusted
                 profile.step_down(CLOSE_S if believed else None)
         return stepped
@@ -136,8 +197,13 @@ class Grants:
             self.evidence.forget()
 
     def restore(
-        self, default: Profile, excess_a: tuple[float, ...], restored: bool, restart_tag: str | None
+        self,
+        profiles: tuple[Profile, Profile | None],
+        excess_a: tuple[float, ...],
+        restored: bool,
+        restart_tag: str | None,
     ) -> None:
-        self.default, self.restored = default, restored
+        (self.default, self.left), self.restored = profiles, restored
         self.conduct.excess_a, self.restart.tag = excess_a, restart_tag
-        default.forget_call()
+        for profile in self.profiles:
+            profile.forget_call()

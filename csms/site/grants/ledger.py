@@ -21,12 +21,15 @@ class Ledger:
     """
 
     def __init__(
-        self, wiring: Wiring, connectors: list[Grants], limits: Floats, now: float
+        self, wiring: Wiring, connectors: list[Grants], limits: Floats, doubts: Floats, now: float
     ) -> None:
-        self._now = now
+        """`doubts` is room that a building may be using. It is given to nobody, nor taken away."""
+        self._now, self._doubts = now, doubts.tolist()
         self._room: list[float] = (limits - exposure(wiring, connectors, now)).tolist()
 
-    def admit(self, connectors: list[Grants], limit_a: float, terminals: int) -> bool:
+    def admit(
+        self, connectors: list[Grants], limit_a: float, terminals: int, *, renews: bool = False
+    ) -> bool:
         """Take the room for `limit_a` on those terminals, if there is enough.
 
         A row that is over its limit admits nothing, not even a raise that adds no exposure.
@@ -37,8 +40,9 @@ class Ledger:
                 if terminals >> bit & 1:
                     for row, weight in grants.feed.terminals[bit]:
                         needed[row] = needed.get(row, 0) + weight * max(limit_a - exposure_a, 0)
-        if any(amount > self._room[row] + SLACK for row, amount in needed.items()):
-            return False
+        for row, amount in needed.items():
+            if amount + (0 if renews else self._doubts[row]) > self._room[row] + SLACK:
+                return False
         for row, amount in needed.items():
             self._room[row] -= amount
         return True

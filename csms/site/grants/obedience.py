@@ -4,6 +4,7 @@ from math import inf
 from operator import sub
 
 from csms.site.cars.draw import Draw
+from csms.site.grants import floors
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Offence, Trouble
 from csms.site.layout.wiring import ALL_TERMINALS
@@ -22,33 +23,46 @@ def judge(grants: Grants, draw: Draw, at: float, live: bool, now: float) -> bool
         return False
     if cleared := grants.trouble is Trouble.DOUBTED and live and not _is_above_plan(grants):
         conduct.follows_cuts = True
-    session, watched = grants.bay.session, evidence.offline_a is not None or conduct.excess_a
+    session, highest_a = grants.bay.session, max(draw.least_a)
+    judged_at = max(conduct.judged_at, session.started_at) if session else at
+    conduct.judged_at = now
     if (
         session
-        and not watched
+        and not conduct.excess_a
         and session.car.terminals == ALL_TERMINALS
-        and max(draw.least_a) <= (session.profile.held_a or 0)
+        and highest_a <= (session.profile.held_a or 0)
     ):
+        conduct.obeyed_a = highest_a
         return cleared  # the usual case, found quickly
     drawn_a, granted_a = _credible_a(grants, draw), grants.granted_a(now)
+    earlier_a = evidence.past.highest_a(at)
+    is_outdated = earlier_a > max(granted_a)
     excess_a = [
-        amps if amps > limit_a + TOLERANCE_A else 0
+        amps if amps > (earlier_a if is_outdated else limit_a) + TOLERANCE_A else 0
         for amps, limit_a in zip(drawn_a, granted_a, strict=True)
     ]
-    if evidence.offline_a is not None:
-        if max(drawn_a) > evidence.offline_a + 2 and any(excess_a) and not conduct.excess_a:
-            station.learn(forgets_profiles=True)
-        if live:
-            evidence.offline_a = None
-
     if any(excess_a):
+        by_a, is_repeat = max(map(sub, excess_a, granted_a)), bool(conduct.excess_a)
+        if (
+            was_away(grants, min(at, judged_at))
+            and by_a > 2
+            and (conduct.away_readings or not is_repeat)
+        ):
+            conduct.away_readings += 1
+            cleared |= conduct.away_readings > 1 and note_forgetting(grants)
         gathered = draw.terminals is not None and draw.terminals.bit_count() < len(drawn_a)
-        if station.quirks.unit == "W" and gathered:
+        if station.quirks.unit == "W" and gathered and is_repeat:
             station.learn(watts_on_one_phase=True)
+        conduct.takes_spread = False
         is_worse = _note_offence(grants, excess_a, granted_a, live)
-        by_a = max(map(sub, excess_a, granted_a))
         is_worse |= _note_overshoot(grants, by_a, at if live else -inf)
-        return _resend(grants, now) or is_worse
+        if live and is_repeat and _had_time(grants, at):
+            is_worse |= floors.note_excess(grants, highest_a)
+        return _resend(grants, now) or is_worse or cleared
+    if not conduct.excess_a:
+        conduct.obeyed_a = highest_a
+    elif is_outdated and highest_a > max(granted_a) + TOLERANCE_A:
+        return cleared  # it says nothing of the limit that it has now
     if conduct.excess_a and live:
         conduct.last_over_a = 0
         # A meter that reads high is within the tolerance on a lower limit. It would go up and down.
@@ -58,8 +72,27 @@ def judge(grants: Grants, draw: Draw, at: float, live: bool, now: float) -> bool
         conduct.obedient_readings += 1
         if conduct.obedient_readings >= OBEDIENT_READINGS:
             conduct.excess_a = ()
+            floors.note_obedience(grants, highest_a)
             return True
     return cleared
+
+
+def was_away(grants: Grants, at: float) -> bool:
+    """Whether the charger has been without a link since then."""
+    presence = grants.presence
+    return not presence.online or at < (presence.seen_at or 0)
+
+
+def note_forgetting(grants: Grants) -> bool:
+    """Returns whether that is news."""
+    if is_news := not grants.station.quirks.forgets_profiles:
+        grants.station.learn(forgets_profiles=True)
+    return is_news
+
+
+def _had_time(grants: Grants, at: float) -> bool:
+    profile = grants.steering_profile
+    return profile.confirmed and at >= profile.accepted_at + FOLLOW_S
 
 
 def _credible_a(grants: Grants, draw: Draw) -> tuple[float, ...]:
@@ -92,8 +125,7 @@ def _note_overshoot(grants: Grants, by_a: float, at: float) -> bool:
     if offence is None or at < profile.fading_until:
         return False
     shown_a, grants.conduct.last_over_a = min(by_a, grants.conduct.last_over_a), by_a
-    had_time = profile.confirmed and at >= profile.accepted_at + FOLLOW_S
-    if is_worse := had_time and shown_a > offence.over_a:
+    if is_worse := _had_time(grants, at) and shown_a > offence.over_a:
         grants.conduct.offence = offence._replace(over_a=shown_a)
     return is_worse
 
@@ -109,6 +141,7 @@ def _resend(grants: Grants, now: float) -> bool:
     conduct.resend_at = now + RESEND_S[min(conduct.resends, len(RESEND_S) - 1)]
     conduct.resends += 1
     grants.steering_profile.unconfirm()
+    grants.holdings.ask_by(now, everything=True)
     return True
 
 
@@ -145,13 +178,14 @@ def feared_a(grants: Grants, now: float) -> tuple[float, ...]:
 def kept_a(grants: Grants) -> int:
     """The limit that such a connector keeps, as long as there is room."""
     offence = _offence(grants)
-    return offence.limit_a if offence else min(grants.planned_a, grants.limit_a or 0)
+    limit_a = offence.limit_a if offence else min(grants.planned_a, grants.limit_a or 0)
+    return limit_a and max(limit_a, grants.conduct.floor_a)
 
 
 def over_a(grants: Grants) -> float:
     """By how much it can be expected to exceed a limit."""
     offence = _offence(grants)
-    return offence.over_a if offence else 0
+    return offence.over_a if offence and not grants.conduct.floor_a else 0
 
 
 def review(grants: Grants, now: float) -> float:

@@ -1,11 +1,12 @@
 """The small records that a connector's grants are made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from math import inf
 from typing import NamedTuple
 
 from csms.site.cars.draw import Draw
+from csms.site.grants.past import Past
 
 
 class Trouble(Enum):
@@ -13,6 +14,9 @@ class Trouble(Enum):
 
     UNCONTROLLED = auto()
     UNREACHABLE = auto()
+    REFUSING = auto()
+    UNSTORED = auto()
+    OUTRANKED = auto()
     DISOBEYING = auto()
     DOUBTED = auto()
 
@@ -32,6 +36,7 @@ class Lapse:
     limit_a: int
     since: float
     until: float = inf
+    held_down: bool = False  # by one reading, which teaches nothing yet
 
 
 @dataclass(slots=True)
@@ -44,7 +49,11 @@ class Evidence:
     energy_mark: tuple[float, float] | None = None  # a time, and the session's Wh then
     lowest_a: float = inf  # of the limits that were sent since
     lapse: Lapse | None = None
-    offline_a: int | None = None  # what it held while away, until a reading bears it out
+    stamp: float | None = None  # of the last reading, by its charger's clock
+    reached_a: float = 0  # the most that this session's car has been shown to be allowed
+    cap_a: float | None = None  # what its charger says that it gives at most, against our limit
+    lower_a: float | None = None  # the same, said only once
+    past: Past = field(default_factory=Past)
 
     def forget(self) -> None:
         self.draw, self.sure_a, self.energy_mark = None, (), None
@@ -69,6 +78,14 @@ class Conduct:
     bars: int = 0
     resends: int = 0
     resend_at: float = 0
+    obeyed_a: float = 0  # the last reading that was in order
+    floor_a: int = 0  # being tried, since lower limits were ignored or refused
+    floor_until: float = 0
+    has_no_floor: bool = False  # every one has been tried
+    judged_at: float = 0
+    away_readings: int = 0  # above its limit, from a time without a link or just after one
+    over_by_energy: bool = False  # the last time that its register was checked
+    takes_spread: bool = False  # a limit in watts is taken as spread, for lack of any other way
 
 
 @dataclass(slots=True)
@@ -78,3 +95,27 @@ class Restart:
     tag: str | None = None  # of the session that was stopped
     not_before: float = 0  # for the next remote start or stop
     tries: int = 0
+    guessed: bool = False  # the stop gave no reason, so its driver may have meant it
+    stop_asked_at: float = -inf
+
+
+@dataclass(slots=True)
+class Holdings:
+    """What is known of the profiles in a charger that are not ours."""
+
+    swept: bool = False  # the usual stack levels have been cleared
+    cleared: bool = False  # it is known that none outranks ours
+    outranked: bool = False  # it is known that one does
+    shares_default: bool = False  # all its outlets are steered by one profile
+    highest_level: int | None = None  # as it says
+    spare_level: int = 0  # for our default, while another has its level
+    station_a: float | None = None  # a limit on the whole charger that is in its list
+    ask_at: float = inf  # when to ask it what it holds
+    ask_all: bool = False  # and not only about cars that draw less than they may
+
+    @property
+    def verdicts(self) -> tuple[bool, ...]:
+        return self.swept, self.cleared, self.outranked, self.shares_default
+
+    def ask_by(self, at: float, *, everything: bool = False) -> None:
+        self.ask_at, self.ask_all = min(self.ask_at, at), self.ask_all or everything

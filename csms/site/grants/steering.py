@@ -2,28 +2,30 @@
 
 from math import inf
 
-from csms.site.events import Reading, Status
-from csms.site.grants import measuring
 from csms.site.grants.grants import Grants
-from csms.site.grants.parts import Restart
+from csms.site.grants.parts import Holdings
+from csms.site.grants.survey import Survey
+from csms.site.grants.witness import GrantsWitness
+from csms.site.profiles.profile import FOLLOW_S, Profile
 from csms.site.sessions.entry import Witness
 from csms.site.sessions.logbook import Bay, Logbook
-from csms.site.sessions.session import Session
 
-ZERO_ENDS_WITHIN_S = 15
+AFTER_SETUP_S = 2
 
 
 class Steering:
-    def __init__(self, log: Logbook, cleared: bool) -> None:
-        self.log = log
-        self.cleared = cleared  # of other back ends' profiles
-        self.clearing = False
+    def __init__(self, log: Logbook, holdings: Holdings) -> None:
+        self.log, self.holdings = log, holdings
         self.connectors: dict[int, Grants] = {}
         self.witnesses: dict[Bay, Witness] = {}
+        self.survey = Survey(log, holdings, self.connectors)
+        self.took_own_profile = False  # since the server started
 
     def add(self, bay: Bay) -> Grants:
-        grants = self.connectors[bay.outlet.number] = Grants(bay, self.log, self.connectors)
-        self.witnesses[bay] = _Witness(grants)
+        grants = Grants(bay, self.log, self.holdings, self.connectors)
+        if self.holdings.shares_default and self.connectors:
+            grants.default = self.connectors[1].default
+        self.connectors[bay.outlet.number], self.witnesses[bay] = grants, GrantsWitness(grants)
         return grants
 
     def remove(self, number: int) -> None:
@@ -34,11 +36,52 @@ class Steering:
             for profile in grants.profiles:
                 profile.doubt()
 
-    def lose_link(self, now: float) -> None:
-        """A first reading above what it holds now, once it is back, shows that it forgets."""
+    @property
+    def knowledge(self) -> tuple[object, ...]:
+        """When this changes, it is to be stored and the plan made again."""
+        return self.log.station.quirks, self.holdings.verdicts, self.survey.caps_found
+
+    @property
+    def holds_own_limit(self) -> bool:
+        caps_a = (each.evidence.cap_a for each in self.connectors.values())
+        return any(each is not None for each in (self.holdings.station_a, *caps_a))
+
+    def start_afresh(self, now: float) -> None:
+        """On a new link or after a boot, nothing that it holds is taken for granted."""
+        self.doubt_profiles()
+        self.holdings.ask_by(now + AFTER_SETUP_S, everything=True)
+
+    def forget_caps(self, now: float) -> None:
+        """An operator has removed a limit that was not ours."""
+        self.holdings.station_a = None
+        self.holdings.ask_by(now, everything=True)
         for grants in self.connectors.values():
-            if grants.bay.session and self.log.presence.counts:
-                grants.evidence.offline_a = int(max(grants.granted_a(now)))
+            grants.evidence.cap_a = grants.evidence.lower_a = None
+            if car := grants.bay.car:
+                car.forget_top(now)
+
+    def note_stack_levels(self, highest: int) -> bool:
+        """Returns whether they are too few. Some refuse levels that they say they have."""
+        station, self.holdings.highest_level = self.log.station, highest
+        known = station.quirks.max_stack_level
+        fit = max(self.connectors) - 1 if known is None else known
+        if is_news := highest < fit and self.log.presence.version == "1.6":
+            station.learn(max_stack_level=highest)
+        return is_news
+
+    def fit_levels(self) -> None:
+        """Outlets that cannot each have a stack level are steered by one profile for them all."""
+        quirks, holdings = self.log.station.quirks, self.holdings
+        most = inf if quirks.max_stack_level is None else quirks.max_stack_level
+        too_few = most + 1 < max(self.connectors) and quirks.one_profile_per_level
+        if (shares := too_few and self.log.presence.version == "1.6") == holdings.shares_default:
+            return
+        # What the outlets held before is as good as another back end's.
+        holdings.shares_default, common = shares, Profile()
+        holdings.swept = holdings.cleared = False
+        for grants in self.connectors.values():
+            grants.default = common if shares else Profile()
+        self.survey.abandon()
 
     def resume(self) -> None:
         """The server has started again, with these sessions going on."""
@@ -48,53 +91,10 @@ class Steering:
                 if grants.restored:
                     session.profile.may_hold(grants.outlet.max_a)
                 grants.planned_a = grants.limit_a or 0
-        self.lose_link(inf)
-
-
-class _Witness:
-    def __init__(self, grants: Grants) -> None:
-        self._grants = grants
-
-    def began(self, session: Session, now: float) -> None:
-        grants = self._grants
-        if grants.bay.waiting_car is None:
-            grants.planned_a = 0
-        grants.restart = Restart()
-        session.car.offer(grants.limit_a or 0, now)
-
-    def reopened(self, session: Session) -> None:
-        self._grants.planned_a = session.profile.held_a or 0
-        session.profile.doubt()
-
-    def stopping(self, session: Session, reason: str | None, now: float) -> bool:
-        grants, restart = self._grants, self._grants.restart
-        just_now = now - max(session.car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
-        if grants.limit_a == 0 and reason == "Other" and not session.refused and just_now:
-            grants.station.learn(pauses_at_zero=False)
-            restart.tag = session.tag
-        if reason not in ("Other", "Remote"):
-            restart.tag = None
-        return restart.tag is not None
-
-    def ending(self, session: Session, now: float) -> None:
-        grants, evidence, conduct = self._grants, self._grants.evidence, self._grants.conduct
-        if session.inferred:  # the charger gets a moment to prove us wrong
-            grants.default.fade(int(max(grants.granted_a(now))), now)
-        evidence.forget()
-        grants.planned_a, evidence.offline_a, evidence.lapse, conduct.excess_a = 0, None, None, ()
-        conduct.resend_at = conduct.barred_until = conduct.resends = conduct.bars = 0
-        # A start within the same second would look like a repeat of this session's.
-        grants.restart.not_before = now + 2
-
-    def changed_status(self, before: Status | None) -> None:
-        grants, bay = self._grants, self._grants.bay
-        resumed = before is Status.PAUSED_BY_CHARGER and bay.status is Status.CHARGING
-        if resumed and bay.session and grants.station.quirks.resend_on_resume:
-            grants.steering_profile.unconfirm()
-
-    def emptied(self) -> None:
-        self._grants.restart.tag, self._grants.conduct.excess_a = None, ()
-        self._grants.evidence.forget()
-
-    def reported(self, readings: tuple[Reading, ...], at: float, live: bool, now: float) -> bool:
-        return measuring.take(self._grants, readings, at, live, now)
+        for grants in self.connectors.values():
+            if self.holdings.shares_default:
+                grants.default = self.connectors[1].default
+            falls = (max(each.fading_until, each.late_until) for each in grants.profiles)
+            # Of earlier limits it is known only when the last of them ended.
+            until = max(grants.default.accepted_at + FOLLOW_S, *falls)
+            grants.evidence.past.note(grants.station.config.max_a, until)

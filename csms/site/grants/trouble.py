@@ -3,11 +3,14 @@
 from csms.site.grants import obedience
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Trouble
+from csms.site.profiles.commands import Answer
+from csms.site.profiles.profile import Profile
 
 
 def holds_maximum(grants: Grants) -> bool:
     """Whether a default profile has been tried in vain. One merely on its way cuts nobody."""
-    return grants.is_unlimited and grants.default.failures > 0
+    has_failed = grants.default.failures > 0 or grants.holdings.outranked
+    return grants.is_unlimited and has_failed
 
 
 def trouble_of(grants: Grants, now: float) -> Trouble | None:
@@ -20,11 +23,21 @@ def trouble_of(grants: Grants, now: float) -> Trouble | None:
         return Trouble.DISOBEYING
     if obedience.is_doubted(grants):
         return Trouble.DOUBTED
+    if grants.left and grants.left.failures > 1 and grants.left.is_stuck(wanted_a, now):
+        return _why_stuck(grants.left)
     if session and grants.has_own_profile:
         if session.profile.is_stuck(grants.planned_a, now):
-            return Trouble.UNREACHABLE
+            return _why_stuck(session.profile)
         if holds_maximum(grants):
             return None
-    elif grants.bay.car:
-        wanted_a = grants.planned_a
-    return Trouble.UNREACHABLE if grants.default.is_stuck(wanted_a, now) else None
+    elif grants.holdings.outranked:
+        return Trouble.OUTRANKED
+    elif users := [each for each in grants.on_its_default if each.bay.car]:
+        wanted_a = max(each.planned_a for each in users)
+    return _why_stuck(grants.default) if grants.default.is_stuck(wanted_a, now) else None
+
+
+def _why_stuck(profile: Profile) -> Trouble:
+    if profile.sent_at is None and profile.failed_by is Answer.NOT_SENT:
+        return Trouble.UNSTORED
+    return Trouble.REFUSING if profile.was_refused else Trouble.UNREACHABLE

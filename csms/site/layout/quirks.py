@@ -23,7 +23,11 @@ class Quirks(Table):
     reports_grid_phases: bool = False
     trust_available: bool = True
     steering: Literal["session", "default", "none"] = "session"
-    profile_kind: Literal["absolute", "relative"] = "absolute"
+    inquiries: bool = True
+    own_limit: bool = False
+    max_stack_level: int | None = Field(default=None, ge=0)
+    one_profile_per_level: bool = True
+    profile_kind: Literal["absolute", "relative", "from_receipt"] = "absolute"
     unit: Literal["A", "W"] = "A"
     watts_on_one_phase: bool | None = None
     dc: bool = False
@@ -58,10 +62,11 @@ PRESETS: dict[str, dict[str, Any]] = {
     "go-e": {"unit": "A", "forgets_profiles": True, "resend_on_resume": True},
     "grizzl-e": {"version": "1.6", "forgets_profiles": True, "min_a": 8},
     "huawei-scharger": {"unit": "W", "watts_on_one_phase": True, "pauses_at_zero": False},
-    "necharge": {"steps_a": (6, 8, 10, 13, 16)},
+    "microocpp": {"forgets_profiles": True},
+    "necharge": {"steps_a": (6, 8, 10, 13, 16), "pauses_at_zero": False},
     "starcharge": {"setup": False},
     "timxon": {"steering": "default"},
-    "wallbox": {"profile_kind": "relative", "raise_interval_s": 300},
+    "wallbox": {"profile_kind": "relative", "raise_interval_s": 300, "max_stack_level": 0},
     "zappi": {"raise_interval_s": 300},
 }
 

@@ -60,7 +60,7 @@ class Wiring:
         if (circuit, phases) not in self._feeds:
             terminals = tuple(self._terminal(circuit, phase) for phase in phases)
             columns = tuple(
-                _added(column for bit, column in enumerate(terminals) if mask >> bit & 1)
+                added(column for bit, column in enumerate(terminals) if mask >> bit & 1)
                 for mask in range(ALL_TERMINALS + 1)
             )
             most_a = min(self.rating[row] / weight for row, weight in columns[ALL_TERMINALS])
@@ -107,7 +107,7 @@ class Wiring:
         return np.array(load)
 
 
-def _added(columns: Iterable[Column]) -> Column:
+def added(columns: Iterable[Column]) -> Column:
     weights: dict[int, float] = {}
     for column in columns:
         for row, weight in column:

@@ -2,35 +2,62 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Literal, NamedTuple
+
+Purpose = Literal["default", "session", "station"]
 
 
 @dataclass(frozen=True, slots=True)
 class SecondPeriod:
-    at: float  # by the charger's clock; in a relative profile, from the start of the session
+    at: float  # by the charger's clock; in a relative profile, from where that begins
     limit_a: int
     limit_w: int | None
 
 
 @dataclass(frozen=True, slots=True)
 class SetLimit:
-    connector: int
+    connector: int  # 0: all of them
     transaction: str | None  # None: the connector's default profile
     limit_a: int
     limit_w: int | None = None  # sent instead of the amps, if set
     relative: bool = False
     step: SecondPeriod | None = None
+    level: int = 0
+    phases: int | None = None  # that the watts are for, unless they are three
+    clock_behind_s: float = 0
 
 
 @dataclass(frozen=True, slots=True)
-class ClearDefaults:
-    """Remove every default profile, so that none left by another back end outranks ours."""
+class ClearKind:
+    """Remove the profiles that fit all that is given. Accepted also means that there were none."""
+
+    purpose: Purpose
+    level: int | None = None
+    connector: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class ClearOwn:
-    """Remove the profile of a connector's session. Accepted also means that there was none."""
+class ClearOne:
+    id: int
+
+
+@dataclass(frozen=True, slots=True)
+class AskProfiles:
+    """For a list of all that the charger holds."""
+
+
+@dataclass(frozen=True, slots=True)
+class AskSchedule:
+    """For the limit that all its profiles together put on a connector."""
 
     connector: int
+    in_watts: bool
+
+
+@dataclass(frozen=True, slots=True)
+class AskStatus:
+    connector: int
+    plug: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +72,14 @@ class StopSession:
     transaction: str
 
 
-Command = SetLimit | ClearDefaults | ClearOwn | StartSession | StopSession
+Clearing = ClearKind | ClearOne
+Inquiry = AskProfiles | AskSchedule
+Command = SetLimit | Clearing | Inquiry | AskStatus | StartSession | StopSession
+
+
+def profile_id(connector: int, purpose: Purpose) -> int:
+    """Ids are shared by the whole charger, and a new id would take a new place in its store."""
+    return 2 * max(connector, 1) - (purpose == "default")
 
 
 class Answer(Enum):
@@ -56,3 +90,31 @@ class Answer(Enum):
     TOO_EARLY = auto()  # the car has yet to report its needs
     UNKNOWN = auto()  # it may or may not have been carried out
     NOT_SENT = auto()
+
+    @property
+    def is_refusal(self) -> bool:
+        return self in (Answer.REFUSED, Answer.UNSUPPORTED, Answer.WRONG_UNIT)
+
+
+class Amount(NamedTuple):
+    """A limit as a charger reports it."""
+
+    value: float
+    in_watts: bool
+
+
+class Held(NamedTuple):
+    """A profile in a charger's list."""
+
+    id: int
+    connector: int
+    purpose: Purpose
+    level: int
+    lowest: Amount | None
+
+
+class Reply(NamedTuple):
+    answer: Answer
+    removed: bool = False  # a clearing found something
+    schedule: tuple[Amount, ...] = ()  # from now on
+    profiles: tuple[Held, ...] | None = None

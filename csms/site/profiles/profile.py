@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from csms.site.profiles.commands import Answer
+
 FOLLOW_S = 5  # IEC 61851-1 gives a car this long to follow a lower pilot
 SLOW_S = 5
 RETRY_S = (1, 2, 5, 15, 30, 60, 120, 300)
+UNSUPPORTED_RETRY_S = 3600
 
 
 @dataclass(slots=True)
@@ -16,11 +19,14 @@ class Profile:
     step_a: int = 0
     fading_a: int = 0  # what it held before a cut that the car may still be following
     fading_until: float = 0
+    late_a: int = 0  # what it held before a step that its clock may not have reached yet
+    late_until: float = 0
     confirmed: bool = False  # accepted since the charger last connected or gave cause for doubt
     sent_at: float | None = None  # set while a call is out
     accepted_at: float = 0
     failures: int = 0
     failed_a: int = 0
+    failed_by: Answer | None = None  # the last call's answer, unless it was accepted
     retry_at: float = 0
     given_up: bool = False  # it was refused so often that the default profile steers instead
 
@@ -28,9 +34,18 @@ class Profile:
     def untouched(self) -> bool:
         return self.held_a is None and self.unanswered_a is None
 
+    @property
+    def was_refused(self) -> bool:
+        return self.failed_by is not None and self.failed_by.is_refusal
+
+    def likely_a(self, now: float) -> int:
+        """What it allows if nothing that is in doubt has happened."""
+        return max(self.held_a or 0, self.fading_a if now < self.fading_until else 0)
+
     def ceiling_a(self, now: float) -> int:
         fading_a = self.fading_a if now < self.fading_until else 0
-        return max(self.held_a or 0, self.unanswered_a or 0, fading_a)
+        late_a = self.late_a if now < self.late_until else 0
+        return max(self.held_a or 0, self.unanswered_a or 0, fading_a, late_a)
 
     def is_just(self, limit_a: int) -> bool:
         """Whether the charger surely holds those amps, with no step to come."""
@@ -56,36 +71,43 @@ class Profile:
         self.held_a, self.held_w, self.unanswered_a = limit_a, limit_w, None
         self.confirmed, self.accepted_at, self.failures, self.retry_at = True, now, 0, 0
         self.sent_at, (self.step_at, self.step_a) = None, step or (None, 0)
+        self.late_until, self.failed_by = 0, None
 
     def record_clearing(self, cleared: bool, now: float) -> None:
         self.sent_at, self.failures = None, self.failures + 1
         if cleared:
             self.fade(self.ceiling_a(now), now)
-            self.unanswered_a = None
+            self.held_a = self.held_w = self.unanswered_a = self.step_at = None
+            self.late_until, self.confirmed = 0, False
 
     def step_down(self, believed_after_s: float | None) -> None:
         """Its second period has begun. Unless that is believed, the first may still apply."""
         assert self.step_at is not None
         before_a, at = self.held_a or 0, self.step_at
         self.held_a, self.held_w, self.step_at = self.step_a, None, None
+        self.fade(max(before_a, self.likely_a(at)), at + FOLLOW_S)  # clocks differ by seconds
         if believed_after_s is None:
             self.unanswered_a = max(before_a, self.unanswered_a or 0)
         else:
-            self.fade(max(before_a, self.ceiling_a(at)), at + believed_after_s)
+            self.late_a = max(before_a, self.late_a if at < self.late_until else 0)
+            self.late_until = at + believed_after_s + FOLLOW_S
 
     def fade(self, from_a: int, now: float) -> None:
         self.fading_a, self.fading_until = from_a, max(now + FOLLOW_S, self.fading_until)
 
-    def fail(self, limit_a: int, now: float) -> None:
+    def fail(self, limit_a: int, answer: Answer, now: float) -> None:
         self.retry_at = now + RETRY_S[min(self.failures, len(RETRY_S) - 1)]
+        if answer is Answer.UNSUPPORTED and self.failures >= len(RETRY_S):
+            self.retry_at = now + UNSUPPORTED_RETRY_S
         self.failures, self.failed_a, self.sent_at = self.failures + 1, limit_a, None
+        self.failed_by = answer
 
     def take_back(self, unanswered_a: int | None) -> None:
         """The last call surely did nothing, so the doubt is what it was before."""
         self.unanswered_a = unanswered_a
 
     def may_hold(self, limit_a: int) -> None:
-        self.unanswered_a = limit_a
+        self.unanswered_a = max(limit_a, self.unanswered_a or 0)
 
     def lose(self) -> None:
         self.held_a, self.confirmed = None, False
@@ -101,6 +123,6 @@ class Profile:
         self.sent_at = None
         self.doubt()
 
-    def doubt(self) -> None:
+    def doubt(self, from_at: float = 0) -> None:
         """Send it again, at once."""
-        self.confirmed, self.failures, self.retry_at = False, 0, 0
+        self.confirmed, self.failures, self.retry_at = False, 0, from_at

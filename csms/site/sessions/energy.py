@@ -1,16 +1,23 @@
 """Counting a session's energy from the readings in its messages."""
 
 from csms.site.cars.draw import FLOWING_A, draw_at
-from csms.site.events import Reading, SessionEvent, Stamp
-from csms.site.sessions.entry import Entry
-from csms.site.sessions.logbook import Bay
+from csms.site.events import Place, Reading, SessionEvent, Stamp
+from csms.site.sessions.entry import Entry, Flow
+from csms.site.sessions.logbook import Bay, Logbook
+from csms.site.sessions.register import Register
 from csms.site.sessions.session import Session, Trace
+from csms.site.sessions.timekeeping import plausible
+
+POWER_CUT = ("PowerLoss", "Reboot")
+SHORTEST_FLOW_S = 30
+REGISTER_LAG_S = 5  # a register may be this much older than its stamp
 
 
-def count(entry: Entry, session: Session, event: SessionEvent) -> None:
-    register, request, station = session.register, session.request, entry.log.station
-    max_w = station.config.max_a * station.site.voltage * len(station.config.phases)
+def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flow | None:
+    """Returns what has flowed since the last time, once that is long enough to tell."""
+    register, request, max_w = session.register, session.request, _max_w(entry.log)
     was_met = request is not None and session.progress_wh >= request.energy_wh
+    basis, before_wh = (register.scale, register.start_known), register.energy_wh
     if event.kind == "start" and event.register_wh is not None:
         register.begin(event.register_wh)
     if event.sequence is None or event.sequence >= session.trace.sequence:
@@ -18,9 +25,46 @@ def count(entry: Entry, session: Session, event: SessionEvent) -> None:
         for reading in event.readings:
             _read(session, reading, tagged, max_w, entry.now)
     if event.kind == "stop" and event.register_wh is not None and not register.final:
-        most_wh = _could_add_wh(session.trace, max_w, event.stamp, entry.now)
-        register.end(event.register_wh, could_add_wh=most_wh)
+        most_wh = could_add_wh(entry.log, session, event.stamp, entry.now)
+        stale = event.reason in POWER_CUT or session.trace.booted or is_outdated(register, event)
+        register.end(event.register_wh, could_add_wh=most_wh, stale=stale)
     entry.replan |= was_met != (request is not None and session.progress_wh >= request.energy_wh)
+
+    if event.stamp is None or not plausible(event.stamp):
+        return None
+    is_new_basis = basis != (register.scale, register.start_known)
+    if register.energy_wh == before_wh and not is_new_basis:
+        return None
+    if not is_outdated(register, event):
+        register.last_stamp, register.last_at = event.stamp.at, at
+    return _flow(register, event.stamp.at, at, is_new_basis)
+
+
+def is_outdated(register: Register, event: SessionEvent) -> bool:
+    """Whether the message is older than energy that has been counted."""
+    stamp = event.stamp
+    return stamp is not None and plausible(stamp) and stamp.at < (register.last_stamp or 0)
+
+
+def _flow(register: Register, stamp: float, at: float, afresh: bool) -> Flow | None:
+    """Its length is by the charger's clock, which is right in that even where it is wrong."""
+    mark = None if afresh else register.mark
+    if mark and 0 <= stamp - mark[0] < SHORTEST_FLOW_S:
+        return None
+    register.mark = (stamp, at, register.energy_wh)
+    if mark is None or stamp < mark[0]:
+        return None
+    until = mark[1] + stamp - mark[0]
+    return Flow(mark[1] - REGISTER_LAG_S, until, register.energy_wh - mark[2] - register.tick_wh)
+
+
+def could_add_wh(log: Logbook, session: Session, stamp: Stamp | None, now: float) -> float:
+    return _could_add_wh(session.trace, _max_w(log), stamp, now)
+
+
+def _max_w(log: Logbook) -> float:
+    station = log.station
+    return station.config.max_a * station.site.voltage * len(station.config.phases)
 
 
 def shows_current(bay: Bay, event: SessionEvent) -> bool:
@@ -45,6 +89,8 @@ def _read(session: Session, reading: Reading, tagged: bool, max_w: float, now: f
         register.add_power(min(reading.power_w, 1.5 * max_w), stamp.at if stamp else now)
     if reading.energy_wh is not None:
         most_wh = _could_add_wh(trace, max_w, stamp, now)
+        if reading.place is Place.INLET and not register.leads_to(reading.energy_wh, most_wh):
+            register.rebase(reading.energy_wh)  # the start was read from the outlet's meter
         if tagged:
             register.read(reading.energy_wh, could_add_wh=most_wh, newer=newer or trace.booted)
         else:

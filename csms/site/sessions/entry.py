@@ -1,11 +1,20 @@
 """One message being entered in a charger's logbook, and who is told what it changes."""
 
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from csms.site.events import Reading, Status
+from csms.site.profiles.profile import Profile
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
+
+
+class Flow(NamedTuple):
+    """The least energy that a register proves to have flowed in some time."""
+
+    since: float
+    until: float
+    energy_wh: float
 
 
 class Witness(Protocol):
@@ -13,7 +22,11 @@ class Witness(Protocol):
 
     def began(self, session: Session, now: float) -> None: ...
 
-    def reopened(self, session: Session) -> None: ...
+    def reopened(self) -> Profile:
+        """The last session goes on after all. Returns what is left of its profile."""
+
+    def stopped_late(self) -> None:
+        """The charger has confirmed the end of the last session."""
 
     def stopping(self, session: Session, reason: str | None, now: float) -> bool:
         """The charger has sent its stop. Returns whether it is to be started again."""
@@ -25,7 +38,10 @@ class Witness(Protocol):
     def emptied(self) -> None: ...
 
     def reported(self, readings: tuple[Reading, ...], at: float, live: bool, now: float) -> bool:
-        """Returns whether they taught something."""
+        """They were taken `at` that time. Returns whether they taught something."""
+
+    def flowed(self, flow: Flow, live: bool, now: float) -> bool:
+        """Returns whether it taught something."""
 
 
 @dataclass(slots=True)

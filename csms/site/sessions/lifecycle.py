@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from csms.site.cars.request import Pending
-from csms.site.events import IN_SESSION, SessionEvent
-from csms.site.sessions.energy import shows_current
+from csms.site.events import IN_SESSION, SessionEvent, Status
+from csms.site.sessions.energy import POWER_CUT, is_outdated
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay
 from csms.site.sessions.matching import said
@@ -12,13 +12,8 @@ from csms.site.sessions.session import Session, Trace
 from csms.site.sessions.timekeeping import QUEUE_GAP_S, plausible
 
 CARRY_OVER_S = 86400
-
-
-def can_open(event: SessionEvent) -> bool:
-    """A transaction that we never saw start is adopted, or its car would go unsteered."""
-    if event.kind == "stop" and event.sequence is None:
-        return event.transaction is not None and any(r.begin_wh is not None for r in event.readings)
-    return event.kind == "start" or event.transaction is not None
+LONGEST_QUEUE_S = 30
+CLOSED = "Closed"  # by an operator
 
 
 def begin(entry: Entry, event: SessionEvent, number: int, at: float) -> Session:
@@ -36,55 +31,45 @@ def begin(entry: Entry, event: SessionEvent, number: int, at: float) -> Session:
         steer_from=now + QUEUE_GAP_S,
         trace=Trace(event.start_key, None, stamp, stamp, read_at=now, reckoned_at=now),
     )
+    session.trace.queue_ends_by = now + LONGEST_QUEUE_S
     entry.log.sessions[session.transaction] = session
     return session
 
 
-def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
-    """Put the session in its bay, once that is known."""
-    log = entry.log
-    session.connector = session.connector or event.connector
-    session.plug = session.plug or event.plug
-    bay = log.bay(session.connector)
-    if bay is None and session.connector is None and len(log.bays) == 1:
-        bay = None if log.bays[1].session else log.bays[1]
-    if bay is None or bay.session is session:
-        return
-    if session.ended_at is not None:
-        goes_on = session.inferred and (shows_current(bay, event) or event.status in IN_SESSION)
-        if goes_on and at > session.ended_at and not bay.session and not event.offline:
-            reopen(entry, bay, session)
-        return
-    if rival := bay.session:
-        if _is_older(session, rival, event):
-            end(entry, session, rival.started_at, "NoStop")
-            return
-        end(entry, rival, at, "NoStop")
-    session.connector, bay.session = bay.outlet.number, session
+def seat(entry: Entry, bay: Bay, session: Session) -> None:
+    session.connector, bay.session, bay.served = bay.outlet.number, session, True
     if bay.pending and bay.pending.tag in (None, session.tag or ""):
         session.request = session.request or bay.pending_request(entry.now)
+    if bay.is_blocked:
+        bay.status = None  # that was before this session
     entry.witnesses[bay].began(session, entry.now)
-    bay.pending = bay.waiting_car = bay.authorized_at = log.authorized_at = None
+    bay.pending = bay.waiting_car = bay.authorized_at = entry.log.authorized_at = None
+    bay.lives_until = 0
     entry.touch(bay)
 
 
-def _is_older(session: Session, rival: Session, event: SessionEvent) -> bool:
-    """Whether a start is history that arrives after its successor."""
-    if session.trace.start_stamp is None or session.trace.start_stamp >= (
-        rival.trace.start_stamp or 0
-    ):
-        return False
-    starts_wh = session.register.offsets_wh[:1], rival.register.offsets_wh[:1]
-    return event.offline or event.kind != "start" or starts_wh[0] < starts_wh[1]
+def succeed(bay: Bay, session: Session, before: Session, now: float) -> None:
+    """The same charge goes on under a new id, so its tag, its request and its meter do too."""
+    if session.tag is None:
+        session.tag, session.refused = before.tag, before.refused
+    if (start_wh := before.register.last_wh or before.register.shows_wh) is not None:
+        session.register.begin(start_wh)
+        session.register.mark = None
+    carry_over(bay, before, now)
 
 
 def reopen(entry: Entry, bay: Bay, session: Session) -> None:
     """Its end was our guess, and a wrong one."""
+    said_available = bay.status is Status.AVAILABLE or entry.now < bay.lives_until
+    if said_available and session.stop_reason == "NoStop" and not session.trace.unplugged:
+        entry.log.station.learn(trust_available=False)
     session.ended_at, session.stop_reason, session.inferred = None, None, False
     session.trace.booted, session.trace.reckoned_at = False, entry.now
     entry.log.sessions[session.transaction] = bay.session = session
-    bay.last_session = bay.pending = bay.status = None
-    entry.witnesses[bay].reopened(session)
+    session.connector, bay.served, bay.lives_until = bay.outlet.number, True, 0
+    bay.last_session = bay.pending = bay.status = bay.waiting_car = None
+    session.profile = entry.witnesses[bay].reopened()
+    session.car.resume()
     entry.touch(bay)
 
 
@@ -93,13 +78,20 @@ def stop(entry: Entry, session: Session, event: SessionEvent, at: float) -> None
         return
     if event.transaction is None and plausible(event.stamp):
         session.trace.stop_said = said(event)
-    bay = entry.log.bay_of(session)
+    if is_outdated(session.register, event):
+        at = max(at, session.register.last_at or 0)
+    bay, was_at = entry.log.bay_of(session), entry.log.bays.get(session.connector or 0)
     restarts = bay and entry.witnesses[bay].stopping(session, event.reason, entry.now)
     end(entry, session, at, event.reason or "Local", inferred=False)
     if bay:
-        bay.status = None  # the last one was about the session
-        if restarts or event.reason in ("PowerLoss", "Reboot"):
+        if bay.status in IN_SESSION:  # which was about the session
+            bay.status = Status.OCCUPIED if bay.occupied_plug else None
+        if restarts or event.reason in POWER_CUT:
             carry_over(bay, session, entry.now)
+    elif was_at and was_at.last_session and was_at.last_session.id == session.id:
+        was_at.last_session, was_at.lives_until = session, 0
+        entry.witnesses[was_at].stopped_late()
+        entry.touch(was_at)
 
 
 def end(entry: Entry, session: Session, at: float, reason: str, inferred: bool = True) -> None:
@@ -107,10 +99,16 @@ def end(entry: Entry, session: Session, at: float, reason: str, inferred: bool =
     entry.log.sessions.pop(session.transaction, None)
     entry.durable = True
     entry.changed.append(session)
+    if bay := vacate(entry, session):
+        bay.last_session = session
+
+
+def vacate(entry: Entry, session: Session) -> Bay | None:
     if bay := entry.log.bay_of(session):
         entry.witnesses[bay].ending(session, entry.now)
-        bay.session, bay.last_session = None, session
+        bay.session = None
         entry.touch(bay)
+    return bay
 
 
 def carry_over(bay: Bay, session: Session, now: float) -> None:

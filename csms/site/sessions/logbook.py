@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from csms.site.cars.car import Car
 from csms.site.cars.request import Pending, Request
-from csms.site.events import Status
+from csms.site.events import OUT_OF_ORDER, Status
 from csms.site.layout.config import MOST_CONNECTORS
 from csms.site.layout.station import Outlet, Station
+from csms.site.sessions.places import Places
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import ChargerClock
 
@@ -50,6 +51,9 @@ class Bay:
     waiting_car: Car | None = None  # needs current before its charger starts a session
     authorized_at: float | None = None  # by a remote start
     plugs: dict[int, Status] = field(default_factory=dict)  # 2.0.1: what each last said
+    mentioned: bool = False  # in a status, since its charger or the server started
+    served: bool = False  # a session has begun since it was last empty
+    lives_until: float = 0  # readings go on for its last session, which was taken to be over
 
     @property
     def occupied_plug(self) -> int | None:
@@ -64,6 +68,13 @@ class Bay:
     def note_plug(self, plug: int | None, status: Status) -> None:
         if plug and plug <= MOST_PLUGS:
             self.plugs[plug] = status
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether its charger says that no current can flow, whatever the limit."""
+        return self.status in OUT_OF_ORDER or (
+            self.status is Status.FINISHING and self.session is not None
+        )
 
     @property
     def car(self) -> Car | None:
@@ -88,7 +99,7 @@ class Bay:
 class Logbook:
     def __init__(self, station: Station, presence: Presence, added: Callable[[Bay], None]) -> None:
         self.station, self.presence, self._added = station, presence, added
-        self.clock = ChargerClock()
+        self.clock, self.places = ChargerClock(), Places()
         self.authorized_at: float | None = None
         self.sessions: dict[str, Session] = {}  # the active ones, by transaction
         self.bays: dict[int, Bay] = {}
@@ -129,12 +140,20 @@ class Logbook:
     def authorized_for(self, bay: Bay) -> float | None:
         return max(filter(None, (bay.authorized_at, self.authorized_at)), default=None)
 
+    @property
+    def unplaced(self) -> list[Session]:
+        """The active sessions whose outlet is not known, oldest first."""
+        return [each for each in self.sessions.values() if self.bay_of(each) is None]
+
     def boot(self, facts: dict[str, str]) -> None:
-        self.presence.facts, self.clock = facts, ChargerClock()
+        self.presence.facts, self.clock, self.places = facts, ChargerClock(), Places()
+        for bay in self.bays.values():
+            bay.mentioned = False
         for session in self.sessions.values():
             session.trace.booted = True
 
     def restore(self, session: Session) -> None:
         self.sessions[session.transaction], session.steer_from = session, 0
+        session.trace.heard_at = max(session.trace.read_at, session.register.last_at or 0)
         if bay := self.bay(session.connector):
             bay.session = session

@@ -1,22 +1,27 @@
 """Which session a message is about, when ids are missing, repeated or reused."""
 
 from csms.site.events import SessionEvent
+from csms.site.sessions.energy import could_add_wh
 from csms.site.sessions.logbook import Bay, Logbook
-from csms.site.sessions.register import JITTER_WH
+from csms.site.sessions.register import JITTER_WH, JUMP_WH
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import plausible
 
 
-def find(log: Logbook, event: SessionEvent, stored: Session | None = None) -> Session | None:
+def find(
+    log: Logbook, event: SessionEvent, now: float, stored: Session | None = None
+) -> Session | None:
     """The one in memory, or else the `stored` one if it fits."""
     if event.transaction in log.sessions:
         return log.sessions[event.transaction]
     if stored and event.start_key is not None and not _repeats(event, stored):
         stored = None
-    return _among_known(log, event) or (None if stored and _reuses_id(event, stored) else stored)
+    return _among_known(log, event, now) or (
+        None if stored and _reuses_id(event, stored) else stored
+    )
 
 
-def _among_known(log: Logbook, event: SessionEvent) -> Session | None:
+def _among_known(log: Logbook, event: SessionEvent, now: float) -> Session | None:
     known = [*log.sessions.values()]
     known += [each.last_session for each in log.bays.values() if each.last_session]
     if event.transaction is not None:
@@ -25,7 +30,7 @@ def _among_known(log: Logbook, event: SessionEvent) -> Session | None:
     if event.start_key is not None:
         return next((each for each in known if _repeats(event, each)), None)
     if event.kind == "stop":
-        return _stopped_by(event, log, known)
+        return _stopped_by(event, log, known, now)
     bay = bay_named(log, event)
     return bay.session if bay else None
 
@@ -56,16 +61,34 @@ def _reuses_id(event: SessionEvent, session: Session) -> bool:
     return event.stamp.at > session.trace.start_stamp
 
 
-def _stopped_by(event: SessionEvent, log: Logbook, known: list[Session]) -> Session | None:
+def _stopped_by(
+    event: SessionEvent, log: Logbook, known: list[Session], now: float
+) -> Session | None:
     """For a stop with no id. Ending the wrong session would free current that is in use."""
     if repeated := [each for each in known if each.trace.stop_said == said(event)]:
         return repeated[0]
     fitting = [each for each in known if _could_stop(event, each)]
     if event.tag and len(log.bays) > 1:
         fitting = [each for each in fitting if each.tag == event.tag]
-    if len({each.connector for each in fitting}) > 1:
-        return None
-    return max(fitting, key=lambda each: each.id, default=None)
+    for slack_wh in (JUMP_WH, 0):
+        if _is_ambiguous(fitting):
+            near = [each for each in fitting if continues(log, each, event, now, slack_wh)]
+            fitting = near or fitting
+    return None if _is_ambiguous(fitting) else max(fitting, key=lambda s: s.id, default=None)
+
+
+def _is_ambiguous(sessions: list[Session]) -> bool:
+    return len({each.connector for each in sessions}) > 1
+
+
+def continues(
+    log: Logbook, session: Session, event: SessionEvent, now: float, slack_wh: float = 0
+) -> bool:
+    """Whether the message's register could be that session's, read a little later."""
+    registers_wh = (event.register_wh, *(each.energy_wh for each in event.readings))
+    register_wh = next((each for each in registers_wh if each is not None), None)
+    most_wh = could_add_wh(log, session, event.stamp, now) + slack_wh
+    return register_wh is not None and session.register.leads_to(register_wh, most_wh)
 
 
 def said(stop: SessionEvent) -> str:

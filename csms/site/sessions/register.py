@@ -29,10 +29,32 @@ class Register:
     surely_wh: float = 0  # by the lower of each two powers, as the higher may have lasted a moment
     power_w: float = 0
     power_at: float | None = None
+    last_stamp: float | None = None  # of the newest reading that was counted, by its charger
+    last_at: float | None = None  # and by our clock
+    mark: tuple[float, float, float] | None = None  # both times, and the Wh then
 
     @property
     def energy_wh(self) -> float:
         return (self.untagged_wh or 0) if self.counted_wh is None else self.counted_wh
+
+    @property
+    def shows_wh(self) -> float | None:
+        """Where the register stands, on the scale that it started on."""
+        return self.offsets_wh[0] + self.energy_wh / self.scale if self.offsets_wh else None
+
+    @property
+    def tick_wh(self) -> float:
+        """The most by which it may lag, if it counts in round steps."""
+        return next((tick for tick in (1000, 100, 10) if round(self.energy_wh) % tick == 0), 1)
+
+    def leads_to(self, register_wh: float, could_add_wh: float) -> bool:
+        shown = (each for each in (self.shows_wh, self.last_wh) if each is not None)
+        return any(-JITTER_WH <= register_wh - each <= could_add_wh + JITTER_WH for each in shown)
+
+    def rebase(self, register_wh: float) -> None:
+        """Count on from a reading of another meter."""
+        self.offsets_wh.append(register_wh - self.energy_wh / self.scale)
+        del self.offsets_wh[1:-3]
 
     @property
     def disagrees(self) -> bool:
@@ -98,14 +120,19 @@ class Register:
         if energy_wh is not None:
             self.untagged_wh = max(energy_wh, self.energy_wh)
 
-    def end(self, register_wh: float, *, could_add_wh: float) -> None:
-        """Stop less start is what the charger itself would bill, so it outranks the samples."""
+    def end(self, register_wh: float, *, could_add_wh: float, stale: bool = False) -> None:
+        """Stop less start is what the charger itself would bill, so it outranks the samples.
+
+        One that is `stale` was saved before a power cut, and can only add to them.
+        """
         if self.scale != 1 and register_wh > 100 * (self.last_wh or 0) > 0:
             register_wh /= self.scale  # only its samples were in kWh
         if self.offsets_wh and not self.was_reset:
             total_wh = (register_wh - self.offsets_wh[0]) * self.scale
-            # A stop of 0 after real samples means that the charger has lost its count.
-            if (
+            if 0 <= total_wh < self.energy_wh and (stale or not total_wh):
+                self.counted_wh, self.final = self.energy_wh, True
+            # Far less than the samples means that the charger has lost its count.
+            elif (
                 max(self.energy_wh / 2 - JITTER_WH, 0)
                 <= total_wh
                 <= (self.energy_wh + could_add_wh + JUMP_WH)

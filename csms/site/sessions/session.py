@@ -20,6 +20,10 @@ class Trace:
     unread_wh: float = 0  # reckoned from the limit, where they give no energy
     reckoned_at: float = 0
     sequence: int = -1
+    ready_at: float | None = None  # since when its car is both connected and authorised
+    unplugged: bool = False  # it last said that no car is connected
+    heard_at: float = 0
+    queue_ends_by: float = 0  # no queue of old messages keeps it from being steered for longer
     booted: bool = False  # the charger has restarted and not yet shown that the session survived
 
 

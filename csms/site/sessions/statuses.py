@@ -1,6 +1,6 @@
 """What a status says about a bay, and about the session in it."""
 
-from csms.site.events import IN_SESSION, Status, StatusChanged
+from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status, StatusChanged
 from csms.site.sessions import lifecycle
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay
@@ -12,8 +12,10 @@ REOPEN_WITHIN_S = 300
 
 def handle(entry: Entry, event: StatusChanged) -> None:
     at, _ = entry.log.clock.read(event.stamp, entry.now)
+    entry.log.clock.note_prompt(event.stamp, entry.now)
     if (bay := entry.log.bay(event.connector)) is None:
         return
+    bay.mentioned = True
     session, last, status = bay.session, bay.last_session, event.status
     bay.note_plug(event.plug, status)
     if session and _is_about_something_else(event, session):
@@ -21,18 +23,39 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     if not session and event.plug and bay.occupied_plug not in (None, event.plug):
         return  # a car waits on another plug
     note(entry, bay, status)
+    is_trusted = entry.log.station.quirks.trust_available
     if session is None:
-        if status is Status.CHARGING and last and _may_have_survived_reboot(last, at):
+        if status is Status.CHARGING and last and _may_go_on(bay, last, at):
             lifecycle.reopen(entry, bay, last)
-    elif status is Status.AVAILABLE and entry.log.station.quirks.trust_available:
+    elif status is Status.AVAILABLE and (is_trusted or session.trace.unplugged):
         lifecycle.end(entry, session, at, "NoStop")
-    elif status is Status.PREPARING and session.trace.booted:
+    elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
         lifecycle.end(entry, session, at, "Reboot")
         lifecycle.carry_over(bay, session, entry.now)
     if status is Status.AVAILABLE and bay.session is None:
         if bay.pending and bay.pending.tag is not None:
             bay.pending = None
+        bay.served = False
         entry.witnesses[bay].emptied()
+
+
+def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:
+    """What a 2.0.1 transaction says of its car. A fault is the connector's to take back."""
+    if bay.status in OUT_OF_ORDER and event.status is not Status.CHARGING:
+        return
+    if event.status is not None:
+        note(entry, bay, event.status)
+    elif event.plugged is False and _had_its_car(bay):
+        note(entry, bay, Status.FINISHING)
+    elif event.plugged and bay.status is Status.FINISHING:
+        note(entry, bay, Status.PREPARING)
+
+
+def _had_its_car(bay: Bay) -> bool:
+    """Idle also comes before the cable does, where the tag is shown first."""
+    session = bay.session
+    was_paused = bay.status is Status.AVAILABLE and session and session.trace.ready_at is not None
+    return bay.status in IN_SESSION or bool(was_paused)
 
 
 def note(entry: Entry, bay: Bay, status: Status) -> None:
@@ -40,22 +63,28 @@ def note(entry: Entry, bay: Bay, status: Status) -> None:
     if session and status in IN_SESSION:
         session.trace.booted = False
     # 2.0.1 says Occupied for the whole stay, which is no news during a session.
-    if status is bay.status or (session and status is Status.OCCUPIED):
+    is_no_news = session and status is Status.OCCUPIED and bay.status not in OUT_OF_ORDER
+    if status is bay.status or is_no_news:
         return
+    was_blocked = bay.is_blocked
     before, bay.status, bay.status_at = bay.status, status, entry.now
-    if session and status is Status.CHARGING:
+    if session and (status is Status.CHARGING or (was_blocked and not bay.is_blocked)):
         session.car.resume()
-    elif session and status in (Status.PAUSED_BY_CAR, Status.FAULTED, Status.FINISHING):
+    elif session and status is Status.PAUSED_BY_CAR:
         session.car.suspend(entry.now)
     elif session:
         session.car.excuse()
+    elif bay.waiting_car and status is Status.CHARGING:
+        bay.waiting_car.resume()
+    elif bay.waiting_car:
+        bay.waiting_car.suspend(entry.now)
     entry.witnesses[bay].changed_status(before)
     entry.touch(bay)
 
 
-def _may_have_survived_reboot(session: Session, at: float) -> bool:
-    recent = at - (session.ended_at or 0) < REOPEN_WITHIN_S
-    return session.inferred and session.stop_reason == "Reboot" and recent
+def _may_go_on(bay: Bay, last: Session, at: float) -> bool:
+    survived = last.stop_reason == "Reboot" and at - (last.ended_at or 0) < REOPEN_WITHIN_S
+    return last.inferred and (survived or at < bay.lives_until)
 
 
 def _is_about_something_else(event: StatusChanged, session: Session) -> bool:

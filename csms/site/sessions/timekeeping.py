@@ -4,6 +4,7 @@ from csms.site.events import Stamp
 
 CLOSE_S = 120
 QUEUE_GAP_S = 2  # a session that began long ago is steered once its charger's queue falls silent
+LONGEST_BUFFER_S = 900  # readings that are all later than this show a clock that was set back
 PLAUSIBLE_FROM = 1_420_070_400  # 2015; a clock that was never set starts long before
 
 
@@ -11,38 +12,74 @@ def plausible(stamp: Stamp | None) -> bool:
     return stamp is not None and stamp.at >= PLAUSIBLE_FROM
 
 
+class _Lags:
+    """The least lag of some messages. A queue drains in a burst, so the same lag twice, well
+    apart, is the clock's own."""
+
+    __slots__ = ("_last", "least_s", "steady")
+
+    def __init__(self) -> None:
+        self.least_s: float | None = None
+        self.steady = False
+        self._last = (0.0, float("inf"))
+
+    def note(self, lag_s: float, now: float) -> float:
+        """Returns by how much that lag exceeds the least."""
+        last_at, last_lag_s = self._last
+        same = abs(lag_s - last_lag_s) < 3
+        if same and now - last_at >= 10:
+            self.least_s, self.steady = lag_s, True
+        elif self.least_s is None or lag_s < self.least_s:
+            self.least_s = lag_s
+        if not same or now - last_at >= 10:
+            self._last = (now, lag_s)
+        return lag_s - self.least_s
+
+
 class ChargerClock:
     """The quickest message so far shows the clock's error. Any further delay is a message's age."""
 
-    __slots__ = ("_last", "_steady", "lag_s", "zoneless")
+    __slots__ = ("_all", "_prompt", "zoneless")
 
     def __init__(self) -> None:
-        self.lag_s: float | None = None
         self.zoneless = False
-        self._steady = False
-        self._last = (0.0, float("inf"))
+        self._all = _Lags()
+        self._prompt = _Lags()  # of statuses, which no charger keeps back as it may keep readings
+
+    @property
+    def lag_s(self) -> float:
+        return self._all.least_s or 0
 
     @property
     def trusted(self) -> bool:
-        return not self.zoneless and abs(self.lag_s or 0) <= CLOSE_S
+        return not self.zoneless and abs(self.lag_s) <= CLOSE_S
 
     def shows(self, at: float) -> float:
         """What the charger's clock will show at that time."""
-        known = self._steady and not self.zoneless and not self.trusted
-        return at - (self.lag_s or 0) if known else at
+        known = self._all.steady and not self.zoneless and not self.trusted
+        return at - self.lag_s if known else at
 
     def read(self, stamp: Stamp | None, now: float) -> tuple[float, float]:
         """When it happened, as well as can be told, and how long the message waited."""
         if stamp is None or not plausible(stamp):
             return now, 0
-        lag_s = now - stamp.at
-        last_at, last_lag_s = self._last
-        # A queue drains in a burst, so the same lag twice, well apart, is the clock's own.
-        if now - last_at >= 10 and abs(lag_s - last_lag_s) < 3:
-            self.lag_s, self._steady = lag_s, True
-        elif self.lag_s is None or lag_s < self.lag_s:
-            self.lag_s = lag_s
-        self._last, self.zoneless = (now, lag_s), not stamp.zoned
-        age_s = lag_s - self.lag_s
-        wrong = self.zoneless or (not self.trusted and (self._steady or self.lag_s < 0))
+        age_s, self.zoneless = self._all.note(now - stamp.at, now), not stamp.zoned
+        wrong = self.zoneless or (not self.trusted and (self._all.steady or self.lag_s < 0))
         return (now - age_s if wrong else min(stamp.at, now)), age_s
+
+    def note_prompt(self, stamp: Stamp | None, now: float) -> None:
+        if stamp is not None and plausible(stamp):
+            self._prompt.note(now - stamp.at, now)
+
+    def taken_at(self, stamp: Stamp | None, at: float, now: float) -> float:
+        """When a reading was taken that `read` put at `at`. In doubt, the earlier time.
+
+        Readings that are all equally late look like a slow clock, except beside a status.
+        """
+        if stamp is None or not plausible(stamp) or self._prompt.least_s is None:
+            return at
+        delay_s = max(now - stamp.at - self._prompt.least_s, 0)
+        if delay_s > LONGEST_BUFFER_S:
+            return at
+        is_sure = self._prompt.steady and self._prompt.least_s <= self.lag_s + 3
+        return now - delay_s if is_sure else min(at, now - delay_s)

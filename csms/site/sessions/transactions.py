@@ -1,9 +1,10 @@
 """Keeping sessions true to what happened, from messages that repeat, lag or never come."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from csms.site.events import IN_SESSION, SessionEvent
-from csms.site.sessions import energy, lifecycle, matching, statuses
+from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent
+from csms.site.sessions import energy, lifecycle, matching, placing, statuses
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay
 from csms.site.sessions.session import Session
@@ -22,24 +23,31 @@ class History(NamedTuple):
 def handle(entry: Entry, event: SessionEvent, history: History) -> Session | None:
     log, now = entry.log, entry.now
     at, age_s = log.clock.read(event.stamp, now)
-    live = not event.offline and age_s <= CLOSE_S
-    if (session := matching.find(log, event, history.ended)) is None:
-        if not lifecycle.can_open(event):
+    taken_at, live = (
+        log.clock.taken_at(event.stamp, at, now),
+        not event.offline and age_s <= CLOSE_S,
+    )
+    if (readings := log.places.sift(event.readings, len(log.bays))) is not event.readings:
+        event = replace(event, readings=readings)
+    if (session := matching.find(log, event, now, history.ended)) is None:
+        if not placing.can_open(log, event):
             # Current with no session, as in free-vend mode, loads the circuit all the same.
             bay = log.bays.get(event.connector or 0)
             if event.kind == "update" and bay and bay.status in IN_SESSION:
-                _follow(entry, bay, event, at, live)
+                _report(entry, bay, event, taken_at, live)
             return None
         session = lifecycle.begin(entry, event, history.unused_id, at)
     elif event.kind == "start" and session.ended_at is None:
         session.profile.doubt()
         entry.replan = True
 
+    trace = session.trace
+    trace.heard_at = now
     if event.kind == "start":
         session.started_at = min(session.started_at, at)
         if session.ended_at is None:
             session.steer_from = now + ANSWER_S  # or sooner, once it is answered
-    elif session.steer_from > now:
+    elif now < min(session.steer_from, trace.queue_ends_by) and now - at > QUEUE_GAP_S:
         session.steer_from = max(session.steer_from, now + QUEUE_GAP_S)
     entry.durable |= event.kind != "update" or session.ended_at is not None
     # Another tag in mid-session is someone trying to stop it.
@@ -48,20 +56,38 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             session.accepted_at = now if live else at
         entry.replan |= session.refused == event.accepted
         session.tag, session.refused = event.tag, not event.accepted
-    energy.count(entry, session, event)
+    flow, bay = energy.count(entry, session, event, taken_at), log.bay_of(session)
+    if flow and bay and entry.witnesses[bay].flowed(flow, live, now):
+        entry.touch(bay, log)
 
-    trace = session.trace
     if event.kind == "stop":
+        if live and session.ended_at is None and bay is None:
+            placing.place_at_its_end(entry, session)
         lifecycle.stop(entry, session, event, at)
     else:
-        lifecycle.place(entry, session, event, at)
+        placing.place(entry, session, event, at)
         in_order = event.sequence is None or event.sequence >= trace.sequence
         if bay := log.bay_of(session):
-            _follow(entry, bay, event, at, live and in_order)
+            if in_order and (live or bay.status not in OUT_OF_ORDER):
+                statuses.follow(entry, bay, event)
+            _report(entry, bay, event, taken_at, live and in_order)
+        if trace.ready_at is None and _is_ready(session, event):
+            trace.ready_at = session.started_at if event.sequence is None else at
+            entry.touch(session)
+    if event.plugged is not None and (event.sequence or 0) >= trace.sequence:
+        entry.changed += [session] * (trace.unplugged == event.plugged)
+        trace.unplugged = not event.plugged
     trace.sequence = max(trace.sequence, -1 if event.sequence is None else event.sequence)
     if entry.durable or entry.replan or event.tag:
         entry.changed.append(session)
     return session
+
+
+def _is_ready(session: Session, event: SessionEvent) -> bool:
+    """A 2.0.1 transaction may start before the tag or before the cable, and a 1.6 one cannot."""
+    if event.sequence is None or event.status in IN_SESSION:
+        return True
+    return session.tag is not None and event.plugged is not False
 
 
 def answered(session: Session, now: float) -> None:
@@ -70,8 +96,6 @@ def answered(session: Session, now: float) -> None:
     session.steer_from = now + (QUEUE_GAP_S if queued else 0)
 
 
-def _follow(entry: Entry, bay: Bay, event: SessionEvent, at: float, live: bool) -> None:
-    if event.status is not None and live:
-        statuses.note(entry, bay, event.status)
+def _report(entry: Entry, bay: Bay, event: SessionEvent, at: float, live: bool) -> None:
     if entry.witnesses[bay].reported(event.readings, at, live, entry.now):
         entry.touch(bay, entry.log)

@@ -5,16 +5,17 @@ from math import inf
 import numpy as np
 
 from csms.site.cars.car import Car, soonest
-from csms.site.events import Status
-from csms.site.grants import obedience, offenders
+from csms.site.events import IN_SESSION, Status
+from csms.site.grants import floors, obedience, offenders, restarts
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Trouble
 from csms.site.grants.trouble import holds_maximum, trouble_of
 from csms.site.habits.memory import Memory
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.timetable import Timeline
-from csms.site.layout.wiring import ALL_TERMINALS, Wiring
-from csms.site.sharing import policy
+from csms.site.layout.wiring import ALL_TERMINALS, Wiring, added
+from csms.site.sessions.lifecycle import CLOSED
+from csms.site.sharing import policy, watts
 from csms.site.sharing.bid import Bid, Rules, note_coming_limits
 from csms.site.sharing.reasons import DISTRUSTED, HOLDING_ON, Reason
 from csms.site.sharing.standing import Standing
@@ -24,6 +25,12 @@ REPLAN_S = 60
 START_S = 2  # a start normally follows its status or its authorisation within these
 AUTHORIZED_START_S = 10
 AUTHORIZATION_LASTS_S = 120
+UNANNOUNCED_START_S = 180  # a tag from its cache or its list comes with no message at all
+BLOCKED = {
+    Status.FAULTED: Reason.FAULTED,
+    Status.UNAVAILABLE: Reason.OUT_OF_SERVICE,
+    Status.FINISHING: Reason.UNPLUGGED,
+}
 
 
 def replan(
@@ -39,9 +46,13 @@ def replan(
     again_at = min((_review(each, now) for each in counted), default=inf)
     steered, others, reserved = gather(wiring, standings, memory, now)
     room = outlook[0][1] - reserved
+    if watts.reconsider(steered, room, now):
+        steered, others, _ = gather(wiring, standings, memory, now)
     for standing, reason in others:
         standing.reason, standing.laxity_h, grants = reason, None, standing.grants
         kept_a = min(grants.planned_a, grants.limit_a or 0) if reason in HOLDING_ON else 0
+        if reason in BLOCKED.values() and grants.bay.session:
+            kept_a = 0 if grants.station.quirks.pauses_at_zero else grants.outlet.fallback_a
         grants.aim(kept_a, reason and Trouble.__members__.get(reason.name))
     if distrusted := [each.grants for each, reason in others if reason in DISTRUSTED]:
         offenders.plan(distrusted, wiring, room, now)
@@ -67,6 +78,8 @@ def replan(
             standing.reason = Reason.OPENING
         if held_back or (standing.reason is Reason.IDLE and not limit_a):  # its chance will come
             again_at = min(again_at, now + REPLAN_S)
+    for standing in (each for each, reason in others if reason is Reason.SAME_LIMIT):
+        standing.grants.aim(_lead(standing.grants).planned_a)
     if any(obedience.is_doubted(each.grants) for each in steered):
         return replan(config, wiring, standings, memory, outlook, now)  # a cut may be ignored
     return again_at
@@ -94,13 +107,30 @@ def gather(
             others.append((standing, None))
         elif bay.session and bay.session.refused:
             others.append((standing, Reason.REFUSED))
+        elif bay.is_blocked and bay.status:
+            others.append((standing, BLOCKED[bay.status]))
         elif now < grants.conduct.barred_until:
             others.append((standing, Reason.BARRED))
         elif grants.test_a == 0:
             others.append((standing, Reason.TEST))
+        elif grants.holdings.shares_default and _lead(grants) is not grants:
+            others.append((standing, Reason.SAME_LIMIT))
         else:
             steered[standing] = _bid(standing, car, int(free_a), memory, now)
     return steered, others, wiring.load(reserved)
+
+
+def _lead(grants: Grants) -> Grants:
+    """Of the cars that run on one profile, the one that bids for them all."""
+
+    def order(each: Grants) -> tuple[bool, bool, bool, float]:
+        bay, session = each.bay, each.bay.session
+        is_out = bay.car is None or bay.is_blocked or bool(session and session.refused)
+        departure = session and session.request and session.request.departure
+        is_idle = bay.car is not None and bay.car.idle_at is not None
+        return is_out or each.has_own_profile, is_idle, session is None, departure or inf
+
+    return grants if grants.has_own_profile else min(grants.on_its_default, key=order)
 
 
 def _bid(standing: Standing, car: Car, free_a: int, memory: Memory, now: float) -> Bid:
@@ -120,16 +150,23 @@ def empty_bid(grants: Grants, car: Car, free_a: int) -> Bid:
     """What the connector and the car allow, with nothing asked and nothing had."""
     outlet, feed = grants.outlet, grants.outlet.feed
     min_a, max_a, previous_a = grants.min_a, outlet.highest_step_a, grants.planned_a
-    if needs_a := car.min_a:
+    if needs_a := int(min(car.min_a, feed.most_a)):
         if outlet.watts_may_gather(grants.spreads_watts) and (car.drew_on_a or inf) > min_a:
-            needs_a *= len(feed.phases)  # its charger may be dividing the watts after all
-        min_a = max(min_a, int(min(needs_a, feed.most_a)))
+            # Its charger may be dividing the watts after all.
+            needs_a = min(needs_a * len(feed.phases), car.drew_on_a or outlet.max_a)
+        min_a = max(min_a, needs_a)
     if (watts_per_a := car.watts_per_a) is None:
         in_use = (car.terminals & (1 << len(feed.phases)) - 1).bit_count()
         watts_per_a = grants.station.site.voltage * in_use
+    if (cap_a := grants.evidence.cap_a) is not None:  # a little more shows when it is lifted
+        max_a = min(max_a, max(int(cap_a) + 2, min_a))
     if grants.test_a:
         max_a, free_a = min(max_a, grants.test_a), min(free_a, grants.test_a)
     column = feed.columns[car.terminals if grants.has_own_profile else ALL_TERMINALS]
+    if grants.holdings.shares_default and not grants.has_own_profile:
+        column = added(each.feed.columns[ALL_TERMINALS] for each in grants.on_its_default)
+        others_a = (each.bay.car.min_a for each in grants.on_its_default if each.bay.car)
+        min_a = max(min_a, *others_a)
     return Bid(car, None, 0, min_a, max_a, free_a, previous_a, watts_per_a, column)
 
 
@@ -137,14 +174,16 @@ def _review(grants: Grants, now: float) -> float:
     """Notice what time alone has changed. Returns when it next may."""
     bay, conduct = grants.bay, grants.conduct
     opens_at = inf if bay.session else _opens_at(grants)
-    bay.note_waiting(now >= opens_at, now)
-    times = [opens_at, grants.default.retry_at, bay.session.profile.retry_at if bay.session else 0]
+    bay.note_waiting(now >= opens_at or (now < bay.lives_until and not bay.is_blocked), now)
+    times = [opens_at, bay.lives_until, *(each.retry_at for each in grants.profiles)]
+    if conduct.floor_a:
+        times.append(floors.review(grants, now))
     if conduct.bars:
         times.append(conduct.barred_until)
     if conduct.excess_a or grants.trouble is Trouble.DOUBTED:
         times.append(obedience.review(grants, now))
     if car := bay.car:
-        car.offer(grants.offered_a, now)
+        grants.offer(now)
         times.append(car.review(now))
     return soonest(times, now)
 
@@ -152,8 +191,15 @@ def _review(grants: Grants, now: float) -> float:
 def _opens_at(grants: Grants) -> float:
     """From when a connector with no session counts as a car that waits for current."""
     bay = grants.bay
-    if grants.restart.tag is not None:
+    if bay.is_blocked:
+        return inf
+    # Some charge without a session, once they are offered current.
+    if restarts.is_wanted(grants) or (bay.waiting_car and bay.status in IN_SESSION):
         return 0
+    last = bay.last_session
+    ended_at = (last and last.ended_at) or 0
+    if bay.served and last and last.stop_reason == CLOSED:
+        return inf
     if bay.status is Status.PAUSED_BY_CHARGER:
         return bay.status_at + START_S
     if bay.status in (Status.PREPARING, Status.OCCUPIED):
@@ -161,4 +207,5 @@ def _opens_at(grants: Grants) -> float:
             return 0
         if (at := grants.log.authorized_for(bay)) and at > bay.status_at - AUTHORIZATION_LASTS_S:
             return max(at, bay.status_at) + AUTHORIZED_START_S
+        return max(bay.status_at, ended_at) + UNANNOUNCED_START_S
     return inf

@@ -27,6 +27,13 @@ class Reason(Enum):
     OPENING = "Offered the minimum, so that the charger can start a session."
     REFUSED = "No accepted tag has been shown."
     UNREACHABLE = "The charger is not answering, and keeps its last limit."
+    REFUSING = "The charger refuses new limits, so what it could draw is set aside."
+    UNSTORED = "The server cannot store a higher limit at present, so it keeps its last one."
+    OUTRANKED = "The charger holds another back end's limit, so its full rate is set aside."
+    FAULTED = "The charger reports a fault, and gives no current."
+    OUT_OF_SERVICE = "The charger says that it is out of service."
+    UNPLUGGED = "The charger says that this charge is over, or that the car is not connected."
+    SAME_LIMIT = "This charger takes one limit for all its outlets, so it has the other car's."
     DISOBEYING = "The charger gives more than its limit, so other cars have been slowed."
     BARRED = "Paused for a while: the charger gave more than the circuit can carry."
     DOUBTED = "The charger exceeds a limit on another connector, so this one is being checked."
@@ -34,4 +41,5 @@ class Reason(Enum):
 
 
 DISTRUSTED = (Reason.DISOBEYING, Reason.DOUBTED)
-HOLDING_ON = (Reason.UNREACHABLE, *DISTRUSTED)  # to a limit that the policy did not choose
+# To a limit that the policy did not choose.
+HOLDING_ON = (Reason.UNREACHABLE, Reason.REFUSING, Reason.UNSTORED, *DISTRUSTED)

@@ -1,44 +1,21 @@
 """What an operator should know, in plain words. An alert stands for as long as its cause does."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
 from csms.site.charger import Charger
 from csms.site.connector import Connector
+from csms.site.events import WITH_A_CAR
 from csms.site.grants import ledger
+from csms.site.grants.trouble import holds_maximum
 from csms.site.layout.config import LINES
-from csms.site.layout.wiring import ALL_TERMINALS, Row
+from csms.site.layout.quirks import combine
+from csms.site.layout.wiring import Row
 from csms.site.profiles.profile import SLOW_S
-from csms.site.sharing.reasons import Reason
 from csms.site.site import Site
+from csms.site.status import outlets
+from csms.site.status.kinds import Alert, Kind
 from csms.site.supply.building import Building
 from scheduler.limits import SLACK, Floats
-
-AT_RISK_H = -1 / 12
-
-Kind = Literal[
-    "over_limit",
-    "meter",
-    "cap_topic",
-    "offline",
-    "cannot_connect",
-    "unprotected",
-    "limit_refused",
-    "limit_ignored",
-    "not_resuming",
-    "watts_need_room",
-    "departure_at_risk",
-    "meter_disagrees",
-    "unlisted_connector",
-]
-
-
-@dataclass(frozen=True, slots=True)
-class Alert:
-    kind: Kind
-    subject: str
-    text: str
 
 
 def alerts(site: Site, now: float) -> list[Alert]:
@@ -58,7 +35,8 @@ def alerts(site: Site, now: float) -> list[Alert]:
 def _is_being_protected(connector: Connector, now: float) -> bool:
     presence = connector.grants.presence
     just_connected = presence.online and now < (presence.seen_at or 0) + 2 * SLOW_S
-    return just_connected and not connector.session and not connector.grants.default.failures
+    is_untried = connector.grants.is_unlimited and not holds_maximum(connector.grants)
+    return just_connected and is_untried and not connector.session
 
 
 def _circuits(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
@@ -122,51 +100,36 @@ def _charger(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
         holds = f"holds {held_a:g} A until it returns or is released" if held_a else "holds nothing"
         yield Alert("offline", charger.id, f"{charger.id} is offline, and {holds}.")
     else:
+        for kind, text in _whole_charger(charger, now):
+            yield Alert(kind, charger.id, f"{charger.id} {text}")
         for connector in charger.connectors.values():
             name = f"{charger.id} connector {connector.number}"
-            for kind, text in _outlet(connector, limits):
+            for kind, text in outlets.troubles(connector, limits, now):
                 yield Alert(kind, name, f"{name} {text}")
 
 
-def _outlet(connector: Connector, limits: Floats) -> Iterator[tuple[Kind, str]]:
-    grants, session, standing = connector.grants, connector.session, connector.standing
-    if connector.number > connector.station.config.connectors:
-        yield "unlisted_connector", f"is not in the site file. Set connectors = {connector.number}."
-    if grants.default.failures and grants.is_unlimited:
+def _whole_charger(charger: Charger, now: float) -> Iterator[tuple[Kind, str]]:
+    station, holdings = charger.station, charger.steering.holdings
+    if holdings.outranked and charger.steering.survey.due_at > now:
         yield (
-            "limit_refused",
-            f"accepts no default limit, so {connector.station.config.max_a:g} A is set aside.",
+            "foreign_limit",
+            "holds a profile of another back end that outranks Leeway's and could not be removed, "
+            f"so {station.config.max_a:g} A is set aside. It is tried again when no car is there.",
         )
-    elif max(grants.default.failures, session.profile.failures if session else 0) >= 2:
-        yield "limit_refused", f"has not accepted its new limit, and keeps {grants.limit_a} A."
-    if grants.conduct.excess_a:
+    elif holdings.station_a is not None and not station.quirks.own_limit:
         yield (
-            "limit_ignored",
-            f"gave {max(grants.conduct.excess_a):g} A on a limit of {grants.limit_a} A.",
+            "foreign_limit",
+            f"holds a limit of {holdings.station_a:.3g} A on the whole charger "
+            f"(a ChargingStationMaxProfile or an outside constraint). {outlets.REMOVE_OR_KEEP}",
         )
-    elif standing.reason is Reason.BARRED:
-        yield "limit_ignored", "gave more than the circuit can carry, and is paused for a while."
-    if _waits_only_for_watts(connector, limits):
+    is_stated = combine({}, station.config.preset, station.config.quirks).forgets_profiles
+    if station.quirks.forgets_profiles and not is_stated:
         yield (
-            "watts_need_room",
-            "has a car that waits for room, since a limit in watts could all land on one phase. "
-            "If this charger spreads it over the phases, set watts_on_one_phase = false.",
+            "forgets_limits",
+            "does not keep its limits while it is offline or restarting, so it can overload its "
+            "circuit then. Give it an offline limit of its own if it has one. "
+            "quirks.forgets_profiles = true in the site file ends this alert.",
         )
-    if session is None:
-        return
-    car = session.car
-    paused_before = car.drew_at is not None and car.drew_at < car.switched_at <= (car.idle_at or 0)
-    if paused_before and car.limit_a and car.retries <= 1 and standing.laxity_h is not None:
-        yield "not_resuming", "has a car that did not resume after a pause. It may be asleep."
-    elif car.idle_at is None and (standing.laxity_h or 0) < AT_RISK_H:
-        yield "departure_at_risk", "has a car that will not get all it asked for by its departure."
-    if session.register.disagrees or session.register.scale != 1:
-        yield "meter_disagrees", "reports energy that does not match its power. Check its unit."
-
-
-def _waits_only_for_watts(connector: Connector, limits: Floats) -> bool:
-    outlet, spreads = connector.outlet, connector.grants.spreads_watts
-    if connector.standing.reason is not Reason.NO_ROOM or not outlet.watts_may_gather(spreads):
-        return False
-    column, min_a = outlet.feed.columns[ALL_TERMINALS], connector.station.site.min_a
-    return all(limits[row] >= weight * min_a for row, weight in column)
+    waits = any(each.bay.status in WITH_A_CAR for each in charger.connectors.values())
+    if waits and any(now > each.started_at + 60 for each in charger.log.unplaced):
+        yield "no_outlet", "has a session but does not say on which outlet, so it is not steered."

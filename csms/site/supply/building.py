@@ -13,6 +13,7 @@ News = Mapping[int, float | str]  # by line: its amps, or what the meter did in 
 SHORTEST_HOLD_S, LONGEST_HOLD_S = 30, 600
 CALM_S = 1800
 WORTHWHILE_A = 1
+DOUBT_S = 300  # cars that wait on a doubt for this long are given room by cutting the others
 ABSURD_RATINGS = 5
 ABSURD_A = 20_000
 SURELY_SEEN_A = 5
@@ -31,6 +32,8 @@ class Building:
         self.reading_a: dict[int, float] = {}  # each line is in this or in `faults`
         self.faults = dict.fromkeys(self.lines, "has sent no reading")
         self.load_a = self.held_a = self.assumed_a
+        self._top_a = list(self.assumed_a)  # the most that it may be, where `load_a` is a guess
+        self._sure_at = -inf
         self._heard_at: dict[int, float] = {}
         self._earlier: deque[tuple[float, Lines]] = deque()  # each with the time when it ended
         self._hold_s = SHORTEST_HOLD_S
@@ -59,6 +62,12 @@ class Building:
         trusted = self.reading_a.keys() - self.doubted
         return tuple(a + self.config.margin_a * (n in trusted) for n, a in enumerate(self.held_a))
 
+    @property
+    def doubt_a(self) -> Lines:
+        """By how much it may exceed what is held for it. No raise counts on that room."""
+        pairs = zip(self._top_a, self.held_a, strict=True)
+        return tuple(top - held if top - held >= WORTHWHILE_A else 0 for top, held in pairs)
+
     def troubles(self) -> dict[str, list[str]]:
         """What is wrong with the meter, and on which lines."""
         found: dict[str, list[str]] = {}
@@ -71,17 +80,20 @@ class Building:
     def is_plausible(self, amps: float) -> bool:
         return abs(amps) <= (ABSURD_RATINGS * self.rating_a if self.rating_a else ABSURD_A)
 
-    def read(self, news: News, least_a: Lines, most_a: Lines, now: float) -> None:
+    def read(self, news: News, least_a: Lines, likely_a: Lines, most_a: Lines, now: float) -> None:
         """The chargers draw between `least_a` and `most_a`, since their own reports are older.
 
         Within that doubt the last estimate stands. So a change that we made ourselves is never
-        taken for the building's, and a real overload always brings a cut.
+        taken for the building's, and a real overload always brings a cut. But `most_a` includes
+        precautions, and a first reading has no estimate to go by. So raises go by a second
+        estimate, which starts high and credits the chargers with no more than `likely_a`.
         """
         load_a, fault = list(self.load_a), self._absurdity(news, least_a)
         for line, amps in (dict.fromkeys(news, fault) if fault else news).items():
             if isinstance(amps, str):
                 self.reading_a.pop(line, None)
                 self.faults[line], load_a[line] = amps, self.assumed_a[line]
+                self._top_a[line] = load_a[line]
                 continue
             if line in self.doubted:
                 load_a[line] = max(self.assumed_a[line], amps - most_a[line])
@@ -89,11 +101,20 @@ class Building:
                 load_a[line] = amps - most_a[line]
             else:
                 load_a[line] = min(max(load_a[line], amps - most_a[line]), amps - least_a[line])
+            top_a = min(max(self._top_a[line], amps - likely_a[line]), amps - least_a[line])
+            self._top_a[line] = max(min(top_a, self.assumed_a[line]), load_a[line])
             if line not in self._heard_at:
+                self._sure_at = now
                 self._forget_peaks(line, load_a[line])
             self.faults.pop(line, None)
             self.reading_a[line], self._heard_at[line] = amps, now
         self._note(tuple(load_a), now)
+
+    def settle_doubt(self, cars_wait: bool, now: float) -> None:
+        if not (cars_wait and any(self.doubt_a)):
+            self._sure_at = now
+        elif now >= self._sure_at + DOUBT_S:
+            self._note(tuple(map(max, self.load_a, self._top_a)), now)
 
     def take_all_but(self, line: int, chargers_a: float, now: float) -> None:
         """Resolve the doubt on one line: the rest of the reading is the building's."""
@@ -104,7 +125,7 @@ class Building:
         """Notice a stale meter, and let go of a peak. Returns when to look again."""
         ends = {line: self._heard_at[line] + self.config.stale_after_s for line in self.reading_a}
         if stale := {line: "has gone silent" for line, at in ends.items() if now >= at}:
-            self.read(stale, (), (), now)
+            self.read(stale, (), (), (), now)
         stale_at = min((at for at in ends.values() if at > now), default=inf)
         while self._earlier and self._earlier[0][0] + self._hold_s <= now:
             self._earlier.popleft()

@@ -57,7 +57,13 @@ class MeterLoop:
         most = self._load((each, bounds.most_a) for each, bounds in seen.items())
         if not building.config.battery:
             self._check(circuit, news, [each for each in seen if each.presence.counts], now)
-        building.read(news, tuple(least[rows].tolist()), tuple(most[rows].tolist()), now)
+        likely = self._load(
+            (each, tuple(map(min, bounds.most_a, each.likely_a(now - lag_s))))
+            for each, bounds in seen.items()
+        )
+        least_a, likely_a, most_a = (tuple(each[rows].tolist()) for each in (least, likely, most))
+        building.read(news, least_a, likely_a, most_a, now)
+        building.settle_doubt(any(each.planned_a > (each.limit_a or 0) for each in seen), now)
         over = self._supply.overloaded_lines(circuit, least, now)
         for line in news:
             if line not in over:
@@ -88,6 +94,13 @@ class MeterLoop:
             rows = self._supply.meters.rows_loaded_by(circuit)
             unproven[rows] = np.maximum(unproven[rows], self.freed(circuit, now)[rows])
         return unproven
+
+    def doubts(self) -> Floats:
+        """Room that the buildings may be using, beyond what is held for them."""
+        buildings = self._supply.buildings
+        if not any(any(each.doubt_a) for each in buildings.values()):
+            return np.zeros(len(self._wiring.rows))
+        return self._supply.meters.on_rows({id: each.doubt_a for id, each in buildings.items()})
 
     def freed(self, circuit: str, now: float) -> Floats:
         """What the connectors below a working meter have given up since its last reading."""

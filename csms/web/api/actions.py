@@ -7,11 +7,14 @@ from fastapi import Body as JsonBody
 from pydantic import BaseModel, Field
 
 from csms.protocol.adapter import Adapter, Request, TokenType, status_in
+from csms.protocol.fields import word
 from csms.protocol.trail import without_secrets
 from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.charger import Charger
-from csms.site.profiles.commands import StartSession, StopSession
+from csms.site.connector import Connector
+from csms.site.profiles.commands import ClearKind, StartSession, StopSession
+from csms.site.sessions.session import Session
 from csms.web.api.common import Body, Text, TheCentral, TheCharger, TheConnector
 from csms.web.responses import Json
 
@@ -64,10 +67,39 @@ async def start(
 
 @router.post("/connectors/{number}/stop", summary="Stop its session")
 async def stop(central: TheCentral, charger: TheCharger, connector: TheConnector) -> Reply:
+    """If the charger says that it will not, the session is closed, as by `/close`."""
+    session = _session_on(connector)
+    request = _adapter(central, charger).command(
+        StopSession(session.transaction), central.clock.now()
+    )
+    reply = await _ask(central, charger, request)
+    if word(reply.status) == "rejected":
+        await central.change(charger, lambda site, now: site.close(charger, session, now))
+    return reply
+
+
+@router.post(
+    "/connectors/{number}/close", status_code=204, summary="End its session in the records"
+)
+async def close(central: TheCentral, charger: TheCharger, connector: TheConnector) -> None:
+    """For a session that its charger will not stop, or cannot be asked to.
+
+    The outlet is cut to 0 A, and its share is freed only once the charger has accepted that.
+    """
+    session = _session_on(connector)
+    await central.change(charger, lambda site, now: site.close(charger, session, now))
+
+
+def _session_on(connector: Connector) -> Session:
     if connector.session is None:
         raise HTTPException(409, "There is no session on that connector.")
-    command = StopSession(connector.session.transaction)
-    request = _adapter(central, charger).command(command, central.clock.now())
+    return connector.session
+
+
+@router.delete("/own-limit", summary="Remove a limit on the whole charger that Leeway did not set")
+async def remove_own_limit(central: TheCentral, charger: TheCharger) -> Reply:
+    """Clears its station maximum profiles. Make sure that they are not the installer's."""
+    request = _adapter(central, charger).command(ClearKind("station"), central.clock.now())
     return await _ask(central, charger, request)
 
 

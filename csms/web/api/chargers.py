@@ -211,7 +211,13 @@ async def put_password(
 
 @router.post("/chargers/{id}/release", summary="Give an offline charger's share to the others")
 async def release(central: TheCentral, charger: TheCharger) -> ChargerView:
-    """Only for a charger that you know to be switched off. It counts again when it returns."""
+    """Only for a charger that you know to be switched off. It counts again when it returns.
+
+    Of a charger that is online, it releases the outlets that the site file no longer lists.
+    """
+    if charger.online and charger.unlisted:
+        await central.change(charger, lambda site, now: site.release_unlisted(charger, now))
+        return view(central, charger)
     if charger.online:
         raise HTTPException(409, f"{charger.id} is online, so Leeway steers its share itself.")
     await central.change(charger, lambda site, now: site.release(charger, now))

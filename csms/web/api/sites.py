@@ -6,7 +6,8 @@ from pydantic import BaseModel, Field
 
 from csms import sitefile
 from csms.site.site import Site
-from csms.site.status.alerts import Alert, alerts
+from csms.site.status.alerts import alerts
+from csms.site.status.kinds import Alert
 from csms.site.status.loads import Load, loads
 from csms.store import records
 from csms.web.api.common import (

@@ -174,32 +174,6 @@ async def test_raises_are_spaced_out_but_cuts_are_not(start):
     await fleet.until(lambda: car.current_a < 32, 5)
 
 
-async def test_another_back_ends_default_is_cleared_once_while_idle(start):
-    world = await start(site())
-    script = await world.script(boot=False)
-    await script.boot()
-    await script.status("Available")
-    await world.sleep(5)
-    assert [name for name, _ in script.calls[:2]] == ["ClearChargingProfile", "SetChargingProfile"]
-    again = await world.script()
-    await again.status("Available")
-    await world.sleep(5)
-    assert again.sent("ClearChargingProfile") == []
-
-
-async def test_clearing_waits_for_room_since_it_lifts_the_limit(start):
-    world = await start(site())
-    first, second = await world.script("CP1"), await world.script("CP2")
-    await first.start()
-    await world.sleep(1)
-    await second.status("Available")
-    await world.sleep(60)
-    assert second.sent("ClearChargingProfile") == []
-    await first.stop(2000)
-    await world.sleep(1)
-    assert [name for name, _ in second.calls[-2:]] == ["ClearChargingProfile", "SetChargingProfile"]
-
-
 async def test_a_limit_is_sent_again_on_resuming_where_that_is_set(start):
     world = await start(site(1, each="quirks.resend_on_resume = true"))
     script = await world.script()

@@ -63,7 +63,7 @@ async def test_available_with_the_cable_still_in_is_undone_by_the_next_reading(w
     await world.sleep(10)
     await script.meter(1200, amps=(30, 30, 30))
     assert await summary(world) == [("active", 200)]
-    assert (await world.connector())["exposure_a"] == [32, 32, 32]
+    assert (await world.connector())["exposure_a"] == [30, 30, 30]  # although it was cut
 
 
 @both_versions

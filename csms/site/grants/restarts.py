@@ -1,0 +1,79 @@
+"""Starting a session again that its charger ended because it was to pause."""
+
+from csms.site.events import Status
+from csms.site.grants.grants import Grants
+from csms.site.grants.parts import Restart
+from csms.site.profiles.commands import StartSession, StopSession
+from csms.site.sessions.session import Session
+
+ZERO_ENDS_WITHIN_S = 15
+RETRY_S = 30
+QUICK_TRIES = 3
+SLOW_RETRY_S = 600
+OWN_TAG = "LEEWAY"  # for an adopted session, where any tag will do
+
+
+def stopping(grants: Grants, session: Session, reason: str | None, now: float) -> bool:
+    """Returns whether it is to be started again."""
+    restart, quirks = grants.restart, grants.station.quirks
+    was_asked = now < restart.stop_asked_at + 2 * RETRY_S
+    if reason not in (None, "Other", "Remote") and not (was_asked and reason == "Local"):
+        restart.tag = None
+    elif reason != "Remote" and _ended_by_zero(grants, session, now):
+        if reason == "Other":
+            grants.station.learn(pauses_at_zero=False)
+        # With no reason it may be the driver's own stop, unless a status shows the car to stay.
+        if reason == "Other" or (grants.bay.status and _had_only_what_it_was_offered(session)):
+            restart.tag, restart.guessed = _tag_of(grants, session), quirks.pauses_at_zero
+    return restart.tag is not None
+
+
+def _ended_by_zero(grants: Grants, session: Session, now: float) -> bool:
+    profile = grants.steering_profile
+    is_being_paused = profile.sent_at is not None and not grants.evidence.lowest_a
+    just_now = now - max(session.car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
+    is_young = now - session.started_at < ZERO_ENDS_WITHIN_S or not session.energy_wh
+    if session.refused:
+        return False
+    # A pause that came while it was away is heard of only later.
+    stepped = grants.evidence.lapse is not None and not grants.evidence.lapse.limit_a
+    unsteered = profile.untouched and grants.default.held_a == 0 and is_young
+    return is_being_paused or stepped or unsteered or (grants.limit_a == 0 and just_now)
+
+
+def _had_only_what_it_was_offered(session: Session) -> bool:
+    return session.car.first_offer_at is not None or not session.energy_wh
+
+
+def _tag_of(grants: Grants, session: Session) -> str | None:
+    if session.refused:
+        return None
+    return session.tag or (OWN_TAG if grants.station.site.accept_any_tag else None)
+
+
+def began(grants: Grants, session: Session) -> None:
+    if grants.restart.guessed and grants.restart.tag is not None and grants.restart.tries:
+        grants.station.learn(pauses_at_zero=False)  # the car was still there
+    grants.restart = Restart()
+
+
+def stop(grants: Grants, session: Session, now: float) -> StopSession:
+    restart = grants.restart
+    restart.tag, restart.stop_asked_at = _tag_of(grants, session), now
+    restart.not_before = now + RETRY_S
+    return StopSession(session.transaction)
+
+
+def start(grants: Grants, tag: str, now: float) -> StartSession:
+    restart = grants.restart
+    restart.tries += 1
+    restart.not_before = now + (RETRY_S if restart.tries < QUICK_TRIES else SLOW_RETRY_S)
+    return StartSession(grants.outlet.number, tag)
+
+
+def is_wanted(grants: Grants) -> bool:
+    return grants.restart.tag is not None and grants.bay.status is not Status.AVAILABLE
+
+
+def has_failed(grants: Grants) -> bool:
+    return is_wanted(grants) and grants.restart.tries >= QUICK_TRIES

@@ -1,0 +1,149 @@
+"""Whether a transaction has a car, and in which bay, when its messages do not say."""
+
+from csms.site.events import IN_SESSION, WITH_A_CAR, SessionEvent, Status
+from csms.site.sessions import lifecycle
+from csms.site.sessions.energy import shows_current
+from csms.site.sessions.entry import Entry
+from csms.site.sessions.logbook import Bay, Logbook
+from csms.site.sessions.matching import bay_named, continues
+from csms.site.sessions.session import Session
+from csms.site.sessions.timekeeping import CLOSE_S
+
+SILENT_S = 900  # a transaction with no outlet is ended after this long without a word
+TRAILING_S = 30  # readings may trail the end of a session by this much
+
+
+def can_open(log: Logbook, event: SessionEvent) -> bool:
+    """A transaction that we never saw start is adopted, or its car would go unsteered.
+
+    But idle chargers name transactions too, so there must be a sign of a car.
+    """
+    if event.kind == "start" or event.transaction is None:
+        return event.kind == "start"
+    if event.kind == "stop":
+        return event.sequence is not None or any(r.begin_wh is not None for r in event.readings)
+    bay = bay_named(log, event)
+    if bay and bay.session and _is_by_the_clock(event):
+        return False
+    if event.offline or event.tag or _shows_a_car(log, event):
+        return True
+    if event.plugged is False or _is_by_the_clock(event):
+        return event.plugged is None and bay is not None and bay.status in IN_SESSION
+    bays = [bay] if bay else log.bays.values()
+    return any(each.status is None or each.status in WITH_A_CAR for each in bays)
+
+
+def _is_by_the_clock(event: SessionEvent) -> bool:
+    return bool(event.readings) and all(each.by_the_clock for each in event.readings)
+
+
+def _shows_a_car(log: Logbook, event: SessionEvent) -> bool:
+    return bool(event.plugged) or shows_current(bay_named(log, event) or log.bays[1], event)
+
+
+def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
+    """Put the session in its bay, once that is known."""
+    log = entry.log
+    session.plug = session.plug or event.plug
+    if event.sequence is not None and event.connector not in (None, session.connector):
+        lifecycle.vacate(entry, session)  # it was put there on a guess
+        session.connector = None
+    session.connector = session.connector or event.connector
+    bay = log.bay(session.connector) if session.connector else _guess_bay(entry, session, event)
+    if bay is None:
+        for oldest in log.unplaced[: -len(log.bays)]:
+            lifecycle.end(entry, oldest, min(oldest.trace.heard_at, at), "NoOutlet")
+    elif session.ended_at is not None:
+        _revive(entry, bay, session, event, at)
+    elif bay.session is not session:
+        _take_over(entry, bay, session, event, at)
+
+
+def place_at_its_end(entry: Entry, session: Session) -> None:
+    """Its stop is all that was heard of it, and may call for a restart."""
+    if (bay := entry.log.bays.get(session.connector or 0)) and bay.session is None:
+        lifecycle.seat(entry, bay, session)
+
+
+def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | None:
+    log = entry.log
+    bays, has_car = list(log.bays.values()), _shows_a_car(log, event)
+    goes_on = event.kind != "start" and event.plugged is not False
+    if len(bays) == 1:
+        rival = bays[0].session
+        follows = rival and goes_on and event.readings
+        is_empty = bays[0].status is Status.AVAILABLE and event.kind != "start"
+        return bays[0] if has_car or follows or not (rival or is_empty) else None
+    free = [each for each in bays if each.session is None and each.status in WITH_A_CAR]
+    by_meter = [
+        each
+        for each in bays
+        if (last := each.session or each.last_session)
+        and (each.session is None or goes_on)
+        and continues(log, last, event, entry.now)
+    ]
+    if len(by_meter) == 1:
+        return by_meter[0]
+    taken = [each for each in bays if each.session or each in free]
+    is_sure = log.station.quirks.trust_available and not any(_just_left(b, entry.now) for b in bays)
+    if len(taken) == 1 and goes_on and has_car and is_sure:
+        return taken[0]
+    is_alone = all(each is session for each in log.unplaced)
+    return free[0] if len(free) == 1 and is_alone and event.plugged is not False else None
+
+
+def _just_left(bay: Bay, now: float) -> bool:
+    last = bay.last_session
+    return bool(not bay.session and last and last.inferred and now < (last.ended_at or 0) + CLOSE_S)
+
+
+def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: float) -> None:
+    """Take back an end that was our guess, if the message proves it wrong."""
+    ended_at = session.ended_at or 0
+    if not session.inferred or bay.session or event.offline or at < ended_at:
+        return
+    is_closed = session.stop_reason == lifecycle.CLOSED
+    says_so = event.plugged and not is_closed and (at > ended_at or not event.readings)
+    if says_so or (at > ended_at and shows_current(bay, event)):
+        lifecycle.reopen(entry, bay, session)
+    elif bay.last_session is session and not is_closed and _is_still_read(session, event, at):
+        # Some say Available of a paused car. Only an offer of current can tell.
+        bay.lives_until = entry.now + 2 * entry.log.station.site.meter_interval_s + CLOSE_S
+        entry.touch(bay)
+
+
+def _is_still_read(session: Session, event: SessionEvent, at: float) -> bool:
+    is_periodic = bool(event.readings) and not _is_by_the_clock(event)
+    says_nothing = event.plugged is None and not session.trace.unplugged
+    return is_periodic and says_nothing and at > (session.ended_at or 0) + TRAILING_S
+
+
+def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: float) -> None:
+    if rival := bay.session:
+        if _is_older(session, rival, event):
+            lifecycle.end(entry, session, rival.started_at, "NoStop")
+            return
+        gap_s = 2 * entry.log.station.site.meter_interval_s + CLOSE_S
+        is_same = entry.now < rival.trace.heard_at + gap_s  # no other car can have come meanwhile
+        if is_same and event.kind != "start" and event.tag in (None, rival.tag):
+            lifecycle.succeed(bay, session, rival, entry.now)
+        lifecycle.end(entry, rival, at, "NoStop")
+    lifecycle.seat(entry, bay, session)
+
+
+def _is_older(session: Session, rival: Session, event: SessionEvent) -> bool:
+    """Whether a start is history that arrives after its successor."""
+    stamp = session.trace.start_stamp
+    if stamp is None or stamp >= (rival.trace.start_stamp or 0):
+        return False
+    starts_wh = session.register.offsets_wh[:1], rival.register.offsets_wh[:1]
+    return event.offline or event.kind != "start" or starts_wh[0] < starts_wh[1]
+
+
+def end_silent(entry: Entry) -> float:
+    """End the transactions that have no outlet and have gone quiet. Returns when to look again."""
+    ends = {each: each.trace.heard_at + SILENT_S for each in entry.log.unplaced}
+    for session, at in ends.items():
+        if entry.now >= at:
+            lifecycle.end(entry, session, session.trace.heard_at, "NoOutlet")
+    return min((at for at in ends.values() if at > entry.now), default=float("inf"))

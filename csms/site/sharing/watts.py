@@ -1,0 +1,36 @@
+"""The last resort for a car that no cautious limit in watts can start.
+
+Such a limit is budgeted as if it could all land on one phase, so a car that needs 8 A takes 24 A
+of room. Where the circuit cannot give that, the limit is taken as spread, as the specification
+says. That is a guess, so it is made only once the car has ignored an offer that would have started
+it on one phase, only while no other car charges, and never for a charger that was seen to gather.
+"""
+
+from csms.site.events import Status
+from csms.site.grants.grants import Grants
+from csms.site.sharing.bid import Bid
+from csms.site.sharing.standing import Standing
+from scheduler.limits import SLACK, Floats
+
+
+def reconsider(steered: dict[Standing, Bid], room: Floats, now: float) -> bool:
+    """Returns whether a guess was made or dropped, so that the bids are out of date."""
+    changed = False
+    for standing, bid in steered.items():
+        grants, car = standing.grants, bid.car
+        if not car.min_a or car.drew_at or not _may_be_guessed(grants):
+            continue
+        before = grants.conduct.takes_spread
+        others = (each for each in steered.values() if each is not bid)
+        is_quiet = not any(each.previous_a and each.car.idle_at is None for each in others)
+        cautious_a = min(car.min_a * len(grants.feed.phases), bid.max_a) - bid.free_a
+        fits = all(weight * cautious_a <= room[row] + SLACK for row, weight in bid.column)
+        is_needed = is_quiet and not fits and not car.is_dormant(now)
+        grants.take_as_spread(is_needed or (before and grants.bay.status is Status.CHARGING))
+        changed |= grants.conduct.takes_spread != before
+    return changed
+
+
+def _may_be_guessed(grants: Grants) -> bool:
+    is_unknown = grants.station.quirks.watts_on_one_phase is None
+    return is_unknown and grants.has_own_profile and grants.outlet.watts_may_gather(spreads=False)

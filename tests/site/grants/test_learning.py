@@ -1,0 +1,151 @@
+"""Every quirk is learnt or named. No car waits in silence, and no alert is false."""
+
+import pytest
+
+from csms.emulator import Car
+from tests.support import VERSIONS, site
+
+both_versions = pytest.mark.parametrize("version", VERSIONS)
+
+
+async def learnt(world):
+    return (await world.get("/chargers/CP1"))["learnt"]
+
+
+async def cap(world, limit_a):
+    path = "/sites/lot/circuits/main/limit"
+    (await world.api.put(path, json={"limit_a": limit_a})).raise_for_status()
+
+
+@both_versions
+@pytest.mark.parametrize("floor_a", [7, 8])
+async def test_a_floor_below_which_limits_are_ignored_is_found(start, version, floor_a):
+    world = await start(site(limit_a=32))
+    fleet = await world.fleet([version], CP1={"ignores_below_a": floor_a})
+    cars = [await station.plug_in(Car(100)) for station in fleet]
+    await world.sleep(400)
+    await world.request("CP1", hours=40, kwh=10)
+    await world.request("CP2", hours=3.5, kwh=62)
+    await world.sleep(900)
+    assert await learnt(world) == {"min_a": floor_a}
+    assert cars[0].current_a in (0, floor_a)
+    assert cars[1].current_a >= 32 - floor_a
+    assert "limit_ignored" not in await world.alerts()
+
+
+async def test_a_floor_below_which_limits_are_refused_is_kept_to(start):
+    world = await start(site(1))
+    script = await world.script()
+    script.answers["SetChargingProfile"] = lambda call: {
+        "status": "Rejected" if '"limit": 6' in str(call).replace("'", '"') else "Accepted"
+    }
+    await script.start()
+    await world.sleep(10)
+    await cap(world, 6)
+    await world.sleep(30)
+    assert (await world.connector())["limit_a"] == 0
+
+
+@both_versions
+@pytest.mark.parametrize("preset", ["", 'preset = "necharge"'])
+async def test_a_session_that_a_pause_ends_with_no_reason_is_started_again(start, version, preset):
+    world = await start(site(1, limit_a=16, each=preset))
+    faults = {"zero_ends_session": True, "stops_without_reason": True}
+    station = (await world.fleet([version], CP1=faults))["CP1"]
+    car = await station.plug_in(Car())
+    await world.sleep(200)
+    assert car.current_a == 16
+    await cap(world, 3)
+    await world.sleep(200)
+    assert car.current_a == 0
+    await cap(world, 16)
+    await world.sleep(400)
+    assert (car.current_a, await world.alerts()) == (16, set())
+    assert not (await world.get("/chargers/CP1"))["quirks"]["pauses_at_zero"]
+
+
+async def test_a_driver_who_leaves_just_after_a_pause_teaches_nothing(start):
+    world = await start(site(1))
+    station = (await world.fleet(CP1={"stops_without_reason": True}))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(100)
+    await cap(world, 3)
+    await world.sleep(3)
+    await station.unplug()
+    await cap(world, 32)
+    await world.sleep(100)
+    assert (await learnt(world), station.limit_a()) == ({}, 0)
+
+
+async def test_a_restart_that_keeps_failing_is_named(start):
+    world = await start(site(1, each="quirks.pauses_at_zero = false"))
+    script = await world.script()
+    await script.start()
+    await world.sleep(10)
+    await cap(world, 3)
+    await world.sleep(1)
+    await script.stop(1010, reason="Remote")
+    await script.status("Finishing")
+    await cap(world, 32)
+    await world.sleep(200)
+    assert await world.alerts() == {"not_starting"}
+
+
+@both_versions
+async def test_a_charger_that_rejects_every_txprofile_is_learnt_with_no_alert(start, version):
+    world = await start(site(1))
+    station = (await world.fleet([version], CP1={"rejects_tx_profiles": True}))["CP1"]
+    car = await station.plug_in(Car())
+    for _ in range(10):
+        await world.sleep(1)
+        assert await world.alerts() == set()
+    assert (car.current_a, await learnt(world)) == (32, {"steering": "default"})
+    await station.unplug()
+    station.calls.clear()
+    await station.plug_in(Car())
+    await world.sleep(30)
+    assert "TxProfile" not in str(station.calls)
+
+
+@both_versions
+async def test_a_charger_without_smart_charging_is_not_said_to_be_silent(start, version):
+    world = await start(site(1))
+    fleet = await world.fleet([version], CP1={"no_smart_charging": True})
+    await fleet["CP1"].plug_in(Car())
+    await world.sleep(30)
+    assert "refuses" in (await world.connector())["reason"]
+    (alert,) = (await world.get("/sites/lot"))["alerts"]
+    assert "does not support" in alert["text"]
+
+
+@both_versions
+@pytest.mark.parametrize("limit_a", [18, 25, 32])
+async def test_a_car_that_refuses_6_a_is_charged_on_watts_when_the_site_is_quiet(
+    start, version, limit_a
+):
+    world = await start(site(1, limit_a=limit_a))
+    fleet = await world.fleet([version], CP1={"watts_only": True})
+    car = await fleet["CP1"].plug_in(Car(min_a=8))
+    await world.sleep(900)
+    assert (car.current_a, fleet.meter.overloads, await world.alerts()) == (limit_a, [], set())
+
+
+async def test_a_charger_that_holds_back_a_car_is_named(start):
+    world = await start(site(1))
+    script = await world.script()
+    await script.start()
+    await script.status("SuspendedEVSE")
+    await world.sleep(320)
+    assert await world.alerts() == {"held_back"}
+
+
+async def test_a_cached_tag_starts_a_charger_that_waits_for_energy(start):
+    world = await start(site(1))
+    faults = {"caches_tags": True, "starts_on_energy": True}
+    station = (await world.fleet(["2.0.1"], CP1=faults))["CP1"]
+    for _ in range(2):
+        car = await station.plug_in(Car(min_a=8))
+        await world.sleep(400)
+        assert car.current_a == 32
+        await station.unplug()
+        await world.sleep(10)
