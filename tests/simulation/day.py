@@ -1,36 +1,48 @@
 """One site-day of the real runtime against a random fleet, with the checks that it must pass.
 
 From hour 0 to 15 links, chargers, meters, the disk and the server fail at random. On some days one
-charger then ignores its limits for two hours. From hour 20 all is well, and every car that is
+of the assumptions is then false for two hours. From hour 20 all is well, and every car that is
 still there must be charged.
 """
 
 import asyncio
 import logging
-from contextlib import AsyncExitStack, suppress
+from collections import Counter
+from contextlib import AsyncExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from csms.clock import FastClock, FastLoop
-from csms.emulator.meter import LINES
+from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.replay.twin import fleet_for
+from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.cars.request import Request
-from csms.store import history
+from csms.site.profiles.commands import ClearKind
 from csms.store.database import StoreError
+from tests.simulation.breaches import Breaches
 from tests.simulation.limits import MovingLimits
 from tests.simulation.pipes import Network
-from tests.simulation.scenario import random_car, random_site
+from tests.simulation.records import check_sessions
+from tests.simulation.scenario import READING_S, UNSTEERED, random_car, random_site
+from tests.simulation.watch import Watch
 from tests.support import BREAK_WRITES, MEND_WRITES, NOON, run_sql
 
 MEMORY = Path("/dev/shm")
 HOUR = 3600
-FAULTS_END, ROGUE_FROM, ROGUE_TO, LAST_CALL, DAY = (h * HOUR for h in (15, 17, 19, 20, 24))
+FAULTS_END, LAST_CALL, DAY = (h * HOUR for h in (15, 20, 24))
+TROUBLES = (
+    *("drop_link", "reboot", "silent", "lost_frames", "late_replies", "refused_profiles"),
+    *("break_down", "replug", "change_transaction_id"),
+)
 MOST_PROFILES = 400  # for one connector in such a day
-REACTION_S = 15  # after the meter report: the calls, and the cars following them
+LAZY_COMMIT_S = 900  # in place of one second, so that the day runs fast
+MOST_UNSAVED_WH = 22_000 * (LAZY_COMMIT_S + 600) / HOUR
+SETTLE_S = 90  # for a first link: set-up, and clearing what another back end left
 
 
 @dataclass(frozen=True)
@@ -41,8 +53,9 @@ class Tally:
     faults: int
     crashes: int
     limit_moves: int
+    breaches: int
     excused_overloads: int
-    stranded_on_watts: int
+    alerts: int
 
 
 def simulate(seed):
@@ -69,11 +82,42 @@ class Errors(logging.Handler):
 
 
 class Day:
+    LENGTH_S = DAY
+
     def __init__(self, seed, folder):
         self.seed, self.folder, self.random = seed, folder, Random(seed)
         self.config, self.habits = random_site(self.random)
         self.site = self.config.sites[0]
-        self.faults = self.crashes = self.stranded = 0
+        self.faults = self.crashes = 0
+        self.unsaved_wh = Counter()  # readings that were lost in crashes, by charger
+        self.disturbances = []  # each a charger's id or None for all, a start and an end
+        self.breached = []  # the times in which an assumption was false
+
+    @contextmanager
+    def disturbing(self, station=None):
+        span = [station and station.id, self.time_s, inf]
+        self.disturbances.append(span)
+        yield span
+        span[2] = self.time_s
+
+    @contextmanager
+    def breach(self):
+        with self.disturbing() as span:
+            self.breached.append(span)
+            yield
+
+    def disturbed_at(self, station=None, by_s=None):
+        """When the server, or else that charger or its link, was last at fault."""
+        by_s, ids = by_s or self.time_s, (None, station and station.id)
+        spans = (each for each in self.disturbances if each[0] in ids and each[1] <= by_s)
+        return max((min(end, by_s) for _, _, end in spans), default=0)
+
+    def is_unsteered(self, station):
+        return any(getattr(station.faults, name) for name in UNSTEERED)
+
+    @property
+    def outlets(self):
+        return [each for station in self.fleet for each in station.outlets.values()]
 
     def at(self, time_s):
         return self.clock.sleep_until(NOON + time_s)
@@ -94,11 +138,14 @@ class Day:
             logging.getLogger(name).addHandler(errors)
         await self.start_server()
         try:
-            async with self.fleet.connected(self.network.dial):
-                await self.at(60)  # a charger that has never had a limit is outside the promise
+            async with self.fleet.connected(self.network.dial, timeout_s=600):
+                await self.at(
+                    5 * SETTLE_S
+                )  # a charger that has never had a limit is outside the promise
                 async with asyncio.TaskGroup() as self.group:
                     self.populate()
-                await self.check_sessions()
+                self.check_overloads()
+                await check_sessions(self.network.central, self.fleet, self.unsaved_wh)
         finally:
             await self.crash_server()
             for name in ("csms", "asyncio"):
@@ -111,13 +158,14 @@ class Day:
         transactions = [each for station in self.fleet for each in station.transactions]
         return Tally(
             len(transactions),
-            sum(each.stop_wh - each.start_wh for each in transactions),
+            sum(round(each.energy_wh) for each in transactions),
             self.network.frames,
             self.faults,
             self.crashes,
             self.limits.moves,
+            len(self.breached),
             len(self.fleet.meter.overloads),
-            self.stranded,
+            len(self.watch.alerts_seen),
         )
 
     def populate(self):
@@ -129,21 +177,44 @@ class Day:
             for outlet in station.outlets.values():
                 begin(self.come_and_go, station, outlet)
         begin(self.trouble_server)
-        begin(self.watch_overloads)
-        self.limits = MovingLimits(self)
+        self.limits, self.breaches, self.watch = MovingLimits(self), Breaches(self), Watch(self)
+        for job in (self.breaches.run, self.watch.run, self.operate):
+            begin(job)
         for job in self.limits.jobs():
             begin(job)
 
     async def start_server(self):
         self.server = AsyncExitStack()
-        central = Central(self.folder, self.clock, lazy_commit_s=900)
+        central = Central(self.folder, self.clock, lazy_commit_s=LAZY_COMMIT_S)
         self.network.central = await self.server.enter_async_context(central.running(self.config))
 
     async def crash_server(self):
         if central := self.network.central:
+            for session in central.runners["lot"].site.changes.readings:
+                self.unsaved_wh[session.charger] += min(session.energy_wh, MOST_UNSAVED_WH)
             central.journal.abandon()  # what is not on disk by now is lost
             await self.network.cut_off_server()
             await self.server.aclose()
+
+    async def restart_server(self):
+        await self.network.central.journal.commit()
+        await self.crash_server()
+        await self.start_server()
+        await self.clock.sleep(SETTLE_S)
+
+    async def operate(self, _):
+        """What an operator does about two of the alerts, once the faults are over."""
+        for time_s in range(FAULTS_END + 1200, DAY, 1200):
+            await self.at(time_s)
+            central = self.network.central
+            for id, link in list(central.links.items() if central else ()):
+                charger, adapter = central.chargers[id], link.adapter
+                asks = [adapter.command(ClearKind("station"), 0)] * charger.steering.holds_own_limit
+                if any(each.bay.status == "unavailable" for each in charger.connectors.values()):
+                    asks.append(adapter.set_available(None, True))
+                for request in asks:
+                    with suppress(CallError, NoReplyError, NotConnectedError):
+                        await calls.call(central, charger, request)
 
     async def come_and_go(self, random, station, outlet):
         await self.clock.sleep(random.uniform(0, 3 * HOUR))
@@ -153,6 +224,7 @@ class Day:
                 random.choice([0.05, 1, 3, 6]) * HOUR * random.uniform(0.1, 1.5),
             )
             leaves_s = self.time_s + stay_s
+            vars(car).update(self.breaches.of_cars)
             station.arrive(car, outlet.number, f"{random.getrandbits(32):X}")
             for _ in range(random.randint(0, 2)):
                 await self.at(min(self.time_s + random.uniform(1, stay_s / 2), LAST_CALL))
@@ -161,13 +233,10 @@ class Day:
                 await self.at(LAST_CALL)
                 outlet.count()
                 car.needs_kwh = min(car.needs_kwh, car.charged_kwh + 0.5)
-                outlet._follow(outlet._followed_a)
+                outlet.reconsider()
                 await self.at(DAY - HOUR / 4)
                 outlet.count()
-                # A known limit: such a car needs up to 30 A free, and these sites promise 18.
-                needs_more = station.faults.watts_only and len(outlet.phases) == 3 and car.min_a > 6
-                assert car.full or needs_more, f"{station.id} {outlet.number} did not resume"
-                self.stranded += not car.full
+                assert car.full, f"{station.id} {outlet.number} was not charged"
             await self.at(leaves_s if leaves_s < LAST_CALL else 0)
             station.leave(outlet.number)
             await self.clock.sleep(random.choice([5, 60, HOUR, 2 * HOUR]))
@@ -191,85 +260,61 @@ class Day:
             yield length_s
 
     async def trouble_charger(self, random, station):
+        if first_s := station.faults.first_dial_s:
+            with self.breach():
+                await self.at(first_s + 5 * SETTLE_S)
         async for length_s in self.episodes(random, 1.5 * HOUR):
-            kind = random.choice(
-                ["drop_link", "reboot", "silent", "lost_frames", "late_replies", "refused_profiles"]
-            )
-            if kind in ("drop_link", "reboot"):
-                getattr(station, kind)(length_s)
+            kind, number = random.choice(TROUBLES), random.choice(list(station.outlets))
+            if kind == "change_transaction_id":
+                station.change_transaction_id(number)
+            elif kind == "replug":
+                station.replug(number, min(length_s, 4))
+            elif kind == "break_down":
+                station.break_down(number)
                 await self.clock.sleep(length_s)
+                self.watch.note_causes()
+                station.repair(number)
             else:
-                setattr(station.faults, kind, random.choice([0.3, 0.6, 1]))
-                await self.clock.sleep(length_s)
-                setattr(station.faults, kind, 0)
+                with self.disturbing(station):
+                    await self.disturb(random, station, kind, length_s)
+
+    async def disturb(self, random, station, kind, length_s):
+        if kind in ("drop_link", "reboot"):
+            getattr(station, kind)(length_s)
+            await self.clock.sleep(length_s)
+        else:
+            setattr(station.faults, kind, random.choice([0.3, 0.6, 1]))
+            await self.clock.sleep(length_s)
+            setattr(station.faults, kind, 0)
 
     async def trouble_server(self, random):
         async for length_s in self.episodes(random, 2 * HOUR):
-            if random.random() < 0.3:
-                run_sql(self.folder, BREAK_WRITES)
-                await self.clock.sleep(length_s)
-                if random.random() < 0.5:
-                    run_sql(self.folder, MEND_WRITES)
-                    continue
-            self.crashes += 1
-            await self.crash_server()
-            run_sql(self.folder, MEND_WRITES)
+            with self.disturbing():
+                await self.fail_server(random, length_s)
+
+    async def fail_server(self, random, length_s):
+        if random.random() < 0.3:
+            run_sql(self.folder, BREAK_WRITES)
             await self.clock.sleep(length_s)
-            await self.start_server()
+            if random.random() < 0.5:
+                run_sql(self.folder, MEND_WRITES)
+                return
+        elif (meter := self.site.circuits[0].meter) and random.random() < 0.5:
+            length_s = meter.lease_s * random.uniform(0.2, 1.3)  # on either side of a step-down
+        self.crashes += 1
+        await self.crash_server()
+        run_sql(self.folder, MEND_WRITES)
+        await self.clock.sleep(length_s)
+        await self.start_server()
 
-    async def watch_overloads(self, random):
-        meter = self.fleet.meter
-        await self.at(ROGUE_FROM)
-        self.limits.check(meter.overloads)
-        # Power alone does not say which line a car is on.
-        metered = [each for each in self.fleet if not each.faults.no_current_samples]
-        if metered and random.random() < 0.3:
-            await self.go_rogue(random.choice(metered))
-        await self.at(ROGUE_TO + 10)
-        known = len(meter.overloads)
-        await self.at(DAY)
-        self.limits.check(meter.overloads[known:])
-        assert all(each.end is not None for each in meter.overloads)
-
-    async def go_rogue(self, rogue):
-        rogue.faults.ignores_limits = True
-        rogue.refresh()
-        drawn, since_s = None, 0
-        while self.time_s < ROGUE_TO:
-            now_drawn = [each.car and each.car.current_a for each in rogue.outlets.values()]
-            rose = drawn is None or any(
-                (a or 0) > (b or 0) for a, b in zip(now_drawn, drawn, strict=True)
-            )
-            culprits = list(self.adding_to_an_overload(rogue))
-            drawn, since_s = now_drawn, self.time_s if rose or not culprits else since_s
-            waited_s = self.time_s - since_s
-            assert waited_s <= self.site.meter_interval_s + REACTION_S, f"{culprits} not cut"
-            await self.clock.sleep(3)
-        rogue.faults.ignores_limits = False
-        rogue.refresh()
-
-    def adding_to_an_overload(self, rogue):
-        meter = self.fleet.meter
-        for station in self.fleet:
-            for outlet in station.outlets.values():
-                if station is not rogue and outlet.car and outlet.car.current_a:
-                    lines = "-".join(outlet.phases[: outlet._in_use()]).split("-")
-                    for circuit in meter.path(station.charger.circuit):
-                        amps = max(meter.current_a(circuit.id)[LINES.index(line)] for line in lines)
-                        # Leeway lets a reading exceed its limit by 0.5 A, for the meter's error.
-                        over_kw = meter.power_kw(circuit.id) - (circuit.limit_kw or 1e9)
-                        if amps > circuit.limit_a + 1 or over_kw > 0.7:
-                            yield station.id, circuit.id
-
-    async def check_sessions(self):
-        central = self.network.central
-        await central.journal.commit()
-        for station in self.fleet:
-            stored = await history.page(
-                central.database, history.Filter(charger=station.id), None, 10_000
-            )
-            ours = sorted((s.tag, round(s.energy_wh), s.ended_at is not None) for s in stored)
-            theirs = sorted((t.tag, t.stop_wh - t.start_wh, True) for t in station.transactions)
-            assert ours == theirs, (
-                f"sessions of {station.id}: {set(ours) ^ set(theirs) or (ours, theirs)}"
-            )
+    def check_overloads(self):
+        """One that begins in a breach must end with it, and with the readings that show it."""
+        grace_s = 2 * READING_S + 30
+        others = []
+        for each in self.fleet.meter.overloads:
+            assert each.end is not None, f"overload to the end: {each}"
+            start_s, end_s = each.start - NOON, each.end - NOON
+            spans = ((since, until + grace_s) for _, since, until in self.breached)
+            if not any(since <= start_s and end_s <= until for since, until in spans):
+                others.append(each)
+        self.limits.check(others)

@@ -1,7 +1,9 @@
 """Timetables, caps and a building in the simulation, and what is promised about each."""
 
 from contextlib import suppress
+from math import inf
 
+from csms.emulator import Building
 from csms.emulator.meter import LINES
 from csms.feeds.limits import read_meter, set_cap
 from csms.store.database import StoreError
@@ -19,7 +21,18 @@ class MovingLimits:
     def __init__(self, day):
         self._day, self._meter, self._clock = day, day.fleet.meter, day.clock
         self._supply = day.site.circuits[0]
-        self.moves = 0
+        self.moves, self.moved_at, self.meter_failed_at = 0, -inf, -inf
+        self.building = self._supply.meter and Building(self._meter, self._supply.id)
+        self._loads_a, self._rises_s = dict.fromkeys(LINES, 0), []
+
+    @property
+    def building_a(self):
+        """With the meter's margin. The server holds on to a peak for ten minutes."""
+        if not self.building:
+            return self._loads_a
+        is_calm = self._day.time_s > max(self.moved_at, self.meter_failed_at) + 900
+        margin_a = self._supply.meter.margin_a + 1
+        return {n: (a if is_calm else BUILDING_A) + margin_a for n, a in self._loads_a.items()}
 
     def jobs(self):
         yield from (
@@ -29,7 +42,6 @@ class MovingLimits:
         )
         yield self._cap
         if self._supply.meter:
-            self._meter_is_dead = False
             yield from (self._building, self._push_readings, self._kill_meter)
 
     def check(self, overloads):
@@ -38,7 +50,19 @@ class MovingLimits:
             allowed_s = (
                 self._allowed_s(each.start - NOON) if each.circuit == self._supply.id else -1
             )
-            assert length_s <= allowed_s, f"overload: {each}"
+            assert length_s <= allowed_s, f"overload at {each.start - NOON:.0f} s: {each}"
+            assert self._has_cause(each.start - NOON), (
+                f"overload of our own making at {each.start - NOON:.0f} s: {each}"
+            )
+
+    def _has_cause(self, time_s):
+        """A step in the building is told apart from the cars by their next reports."""
+        unseen_s = self._allowed_s(time_s) + self._day.site.meter_interval_s
+        outages = (self._day.disturbed_at(each, time_s) for each in self._day.fleet)
+        is_unsure = time_s - max(outages) <= unseen_s
+        rose = (at for at in self._rises_s if at <= time_s)
+        rose_s = max(rose, default=-inf)
+        return time_s == CALM_S or time_s - rose_s <= unseen_s + 3600 * is_unsure
 
     def _allowed_s(self, time_s):
         if meter := self._supply.meter:
@@ -50,6 +74,7 @@ class MovingLimits:
 
     def _set(self, circuit, limit_a):
         self._meter.set_limit(circuit.id, limit_a=limit_a, limit_kw=circuit.limit_kw)
+        self.moved_at = self._day.time_s
 
     async def _timetable(self, circuit):
         (period,) = circuit.timetable
@@ -73,24 +98,26 @@ class MovingLimits:
         return self._day.network.central and self._day.network.central.runners["lot"]
 
     async def _building(self, random):
-        loads_a = dict.fromkeys(LINES, 0)
         while self._day.time_s < 22 * HOUR:
             line, load_a = random.choice(LINES), random.uniform(-8, BUILDING_A)
-            self.moves += 1
-            self._meter.add(self._supply.id, [line], load_a - loads_a[line], 230)
-            loads_a[line] = load_a
+            self.moves, self.moved_at = self.moves + 1, self._day.time_s
+            self._rises_s += [self.moved_at] * (load_a > self._loads_a[line])
+            self._loads_a[line] = load_a
+            self.building.draw(load_a, [line])
             await self._clock.sleep(random.expovariate(1 / HOUR))
-            if self._day.time_s > 16.9 * HOUR:  # a rogue charger gets the stage to itself
-                await self._day.at(19.1 * HOUR)
+            if self._day.time_s > 16.9 * HOUR:  # a breach gets the stage to itself
+                await self._day.at(19.3 * HOUR)
 
     async def _push_readings(self, random):
         while self._day.time_s < 24 * HOUR:
-            if (runner := self._runner()) and not self._meter_is_dead:
-                read_meter(runner, self._supply.id, self._meter.current_a(self._supply.id))
+            if (reading_a := self.building.read()) is None:
+                self.meter_failed_at = self._day.time_s
+            elif runner := self._runner():
+                read_meter(runner, self._supply.id, reading_a)
             await self._clock.sleep(READING_S)
 
     async def _kill_meter(self, random):
         async for length_s in self._day.episodes(random, 2 * HOUR):
-            self._meter_is_dead = True
+            self.building.dead = True
             await self._clock.sleep(length_s)
-            self._meter_is_dead = False
+            self.building.dead = False

@@ -8,26 +8,120 @@ WIRINGS = [
     *(["L1", "L2", "L3"], ["L2", "L3", "L1"], ["L3", "L1", "L2"]) * 2,
     *(["L1"], ["L2"], ["L3"], ["L1-L2"], ["L3-L1"]),
 ]
-HABITS = {
-    "sloppy_frames": True,
-    "clock_offset_s": -900,
-    "zoneless_time": True,
-    "repeats_messages": True,
-    "stops_without_id": True,
-    "session_survives_reboot": True,
-    "kilo_units": True,
-    "samples_count_from_zero": True,
-    "current_on_neutral": True,
-    "no_current_samples": True,
-    "watts_only": True,
-    "no_tx_profile": True,
-    "no_start_at_zero": True,
-    "hangs_on_setup": True,
-    "boot_delay_s": 4,
-}
+# Ways of behaving that break no assumption, each with its chance. Some only work together.
+HABITS = [
+    (0.12, {"sloppy_frames": True}),
+    (0.12, {"clock_offset_s": -900}),
+    (0.12, {"zoneless_time": True}),
+    (0.12, {"repeats_messages": True}),
+    (0.12, {"stops_without_id": True}),
+    (0.12, {"session_survives_reboot": True}),
+    (0.12, {"kilo_units": True}),
+    (0.12, {"samples_count_from_zero": True}),
+    (0.12, {"current_on_neutral": True}),
+    (0.12, {"no_current_samples": True}),
+    (0.12, {"watts_only": True}),
+    (0.12, {"no_tx_profile": True}),
+    (0.12, {"no_start_at_zero": True}),
+    (0.08, {"hangs_on_setup": True}),
+    (0.12, {"boot_delay_s": 4}),
+    (0.05, {"garbled_frames": 0.05}),
+    (0.04, {"restarts_on_setup": True}),
+    (0.04, {"restarts_on_inquiry": True}),
+    (0.15, {"no_inquiries": True}),
+    (0.05, {"rejects_composite_schedule": True}),
+    (0.05, {"empty_composite_schedule": True}),
+    (0.02, {"no_smart_charging": True}),
+    (0.01, {"supports_nothing": True}),
+    (0.08, {"rejects_tx_profiles": True}),
+    (0.15, {"leftover_default_a": 32, "leftover_level": 5}),
+    (0.05, {"leftover_default_a": 16, "leftover_level": 0}),
+    (0.05, {"leftover_default_a": 32, "leftover_level": 1, "leftover_connector": 1}),
+    (0.05, {"leftover_maximum_a": 6}),
+    (0.08, {"cable_left_in": True}),
+    (0.4, {"one_profile_per_level": True}),
+    (0.15, {"max_stack_level": 0, "leftover_level": 0}),
+    (0.3, {"assumes_three_phases": True}),
+    (0.1, {"items_per_message": 2, "tags_per_message": 5, "bytes_per_message": 600}),
+    (0.05, {"hides_limits": True}),
+    (0.1, {"buffered_readings_s": 40}),
+    (0.08, {"repeats_readings": True}),
+    (0.08, {"body_samples": True}),
+    (0.08, {"inlet_samples": True}),
+    (0.03, {"no_usable_samples": True}),
+    (0.03, {"no_readings": True}),
+    (0.03, {"fixed_interval_s": 100}),
+    (0.03, {"kwh_labelled_wh": True}),
+    (0.08, {"stale_stop_s": 400}),
+    (0.15, {"outlives_unplug_s": 900}),
+    (0.04, {"available_when_paused": True}),
+    (0.06, {"phantom_readings_s": 900}),
+    (0.05, {"unavailable_after_reboot": True}),
+    (0.06, {"no_evse": True}),
+    (0.05, {"huge_transaction_ids": True, "meters_apart_kwh": 4000}),
+    (0.03, {"omits_start": True}),
+    (0.04, {"omits_stop": True}),
+    (0.15, {"stops_without_reason": True}),
+    (0.05, {"message_attempts": 3}),
+    (0.1, {"starts_at_plug_in": True}),
+    (0.08, {"starts_on_energy": True}),
+    (0.08, {"availability_by_event": True}),
+    (0.1, {"trigger_needs_evse": True}),
+    (0.1, {"caches_tags": True}),
+    (0.1, {"iso15693_tags": True}),
+    (0.08, {"second_plug": True}),
+    (0.03, {"first_dial_s": 3600}),
+]
+BY_DEFAULT = (
+    *("no_tx_profile", "rejects_tx_profiles", "huge_transaction_ids", "no_evse"),
+    *("no_start_at_zero", "starts_on_energy", "available_when_paused"),
+)
+# A session that ends at once, and of which these leave no outlet or tag, cannot be started again.
+NAMELESS = ("omits_start", "omits_stop", "no_evse")
+MUTE = (
+    *("hangs_on_setup", "restarts_on_setup", "restarts_on_inquiry", "no_inquiries"),
+    *("rejects_composite_schedule", "empty_composite_schedule"),
+    *("no_smart_charging", "supports_nothing"),
+)
+UNSTEERED = ("no_smart_charging", "supports_nothing")
 BUILDING_A = 25  # the most that a building draws
 READING_S = 60
 LEAST_SPARE_A = 18  # above the fallbacks: what a charger that takes only watts may need
+
+
+def _quirks(random, charger, own):
+    """Add the faults that rule each other out. Returns what its installer has to state."""
+    quirks = {"follows_steps": random.random() < 0.4}
+    if own.get("available_when_paused"):  # or nothing would show that its car has left
+        own.pop("omits_stop", None)
+    if any(map(own.get, MUTE)):  # only a charger's own word can show such a limit
+        own.pop("leftover_maximum_a", None)
+    if own.get("watts_only"):
+        own["watts_on_one_phase"] = random.random() < 0.5
+        is_mute = own.get("hangs_on_setup") or own.get("restarts_on_setup")
+        quirks["unit"] = "W" if is_mute else None
+    elif random.random() < 0.08 and not any(map(own.get, NAMELESS)):
+        own["zero_ends_session"] = True
+    elif random.random() < 0.08 and len(charger["phases"]) == 3:
+        quirks["dc"] = True
+    if random.random() < 0.1 and not any(map(own.get, BY_DEFAULT)) and charger["connectors"] == 1:
+        own["relative_from_receipt"] = random.random() < 0.3
+        quirks["profile_kind"] = "from_receipt" if own["relative_from_receipt"] else "relative"
+    return {key: value for key, value in quirks.items() if value}
+
+
+def _reserved_a(charger, own, fallback_a):
+    if any(map(own.get, UNSTEERED)):
+        return charger["max_a"] * charger["connectors"]
+    return 6 * charger["connectors"] * bool(fallback_a or "zero_ends_session" in own)
+
+
+def _spare_a(charger, own):
+    """What one of its cars may need. A default profile in watts is never taken as spread."""
+    shares = charger["connectors"] if own.get("max_stack_level") == 0 else 1
+    is_cautious = own.get("watts_only") and len(charger["phases"]) == 3
+    by_default = shares > 1 or any(map(own.get, BY_DEFAULT))
+    return max(LEAST_SPARE_A, shares * (30 if is_cautious and by_default else 10))
 
 
 def random_site(random):
@@ -46,29 +140,24 @@ def random_site(random):
             "auth": "none",
             "quirks": {},
         }
-        own = {name: value for name, value in HABITS.items() if random.random() < 0.12}
-        if own.get("watts_only"):
-            own["watts_on_one_phase"] = random.random() < 0.5
-            charger["quirks"]["unit"] = "W" if own.get("hangs_on_setup") else None
-        elif random.random() < 0.08:
-            own["zero_ends_session"] = True
-        elif random.random() < 0.08 and len(charger["phases"]) == 3:
-            charger["quirks"]["dc"] = True
-        charger["quirks"] = {key: value for key, value in charger["quirks"].items() if value}
+        own = {}
+        for chance, habit in HABITS:
+            own |= habit if random.random() < chance else {}
+        charger["quirks"] = _quirks(random, charger, own)
         chargers.append(charger)
         faults[charger["id"]] = own
 
     fallback_a = random.choice([0, 0, 0, 6])
     parents = {circuit["id"]: circuit.get("parent") for circuit in circuits}
-    reserved_a = dict.fromkeys(parents, 0)
+    reserved_a, spare_a = dict.fromkeys(parents, 0), dict.fromkeys(parents, LEAST_SPARE_A)
     for charger in chargers:
-        circuit = charger["circuit"]
+        circuit, own = charger["circuit"], faults[charger["id"]]
         while circuit:
-            holds = fallback_a or "zero_ends_session" in faults[charger["id"]]
-            reserved_a[circuit] += 6 * charger["connectors"] * bool(holds)
+            reserved_a[circuit] += _reserved_a(charger, own, fallback_a)
+            spare_a[circuit] = max(spare_a[circuit], _spare_a(charger, own))
             circuit = parents[circuit]
     for circuit in circuits:
-        least_a = reserved_a[circuit["id"]] + LEAST_SPARE_A
+        least_a = reserved_a[circuit["id"]] + spare_a[circuit["id"]]
         circuit["limit_a"] = least_a + random.choice([0, 2, 7, 14, 22.5])
         if random.random() < 0.25:
             circuit["limit_kw"] = round(0.69 * random.uniform(least_a + 0.1, least_a + 10), 2)
@@ -108,4 +197,5 @@ def random_car(random):
         min_a=random.choice([6, 6, 6, 8]),
         follow_s=random.uniform(0.2, 4.9),
         taper_kwh=random.choice([0, 0.3, 1]),
+        tag_after_s=random.choice([0, 0, 0, 20]),
     )

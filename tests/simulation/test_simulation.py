@@ -1,21 +1,55 @@
 import pytest
 
+from csms.site.grants import restarts
 from csms.site.grants.ledger import Ledger
+from csms.site.grants.past import Past
+from csms.site.sessions import placing
+from tests.simulation import scenario
 from tests.simulation.day import simulate
+from tests.simulation.watch import Watch
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_day_of_faults(seed):
-    assert simulate(seed).sessions > 0
+def fails_with(words):
+    return pytest.RaisesGroup(pytest.RaisesExc(AssertionError, match=words), allow_unwrapped=True)
+
+
+def test_a_day_of_faults():
+    assert simulate(0).sessions > 0
 
 
 def test_a_seed_replays():
-    assert simulate(4) == simulate(4)
+    assert simulate(1) == simulate(1)
+
+
+@pytest.mark.parametrize(
+    ("habit", "taken_out", "words"),
+    [
+        ({"buffered_readings_s": 100}, (Past, "highest_a", 0), "false alert"),
+        ({"zero_ends_session": True}, (restarts, "stopping", False), "waits in silence"),
+        ({"phantom_readings_s": 200}, (placing, "can_open", True), "for no car"),
+    ],
+    ids=["false alert", "waiting", "share"],
+)
+def test_a_check_fails_without_its_fix(monkeypatch, habit, taken_out, words):
+    owner, name, result = taken_out
+    monkeypatch.setattr(scenario, "HABITS", [(1, habit)])
+    monkeypatch.setattr(owner, name, lambda *_: result)
+    with fails_with(words):
+        simulate(2)
+
+
+@pytest.mark.figures
+def test_it_fails_if_a_car_is_never_charged(monkeypatch):
+    monkeypatch.setattr(scenario, "HABITS", [(1, {"zero_ends_session": True})])
+    monkeypatch.setattr(restarts, "stopping", lambda *_: False)
+    monkeypatch.setattr(Watch, "check_waiting", lambda *_: None)
+    with fails_with("was not charged"):
+        simulate(2)
 
 
 def test_it_fails_if_raises_do_not_wait_for_cuts(monkeypatch):
-    monkeypatch.setattr(Ledger, "admit", lambda *_: True)
-    with pytest.RaisesGroup(pytest.RaisesExc(AssertionError, match="overload")):
-        simulate(0)
+    monkeypatch.setattr(Ledger, "admit", lambda *_, **__: True)
+    with fails_with("overload"):
+        simulate(2)

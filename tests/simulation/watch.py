@@ -1,0 +1,164 @@
+"""The checks that run all day: no false alert, no car that waits in silence, no share for nobody.
+
+Each holds what the server says against what the emulator knows to be so.
+"""
+
+from collections import defaultdict
+from math import inf
+
+from csms.emulator.meter import LINES
+from csms.emulator.station import LEFTOVER_ID
+from csms.site.status.alerts import alerts
+
+EVERY_S = 100
+PATIENCE_S = 600
+RETRY_S = 400  # the longest that the server waits before it calls a charger again, and some more
+# These hold room that other cars could use. Any other alert explains only its own charger.
+ABOUT_ALL = ("over_limit", "meter", "offline", "unprotected", "limit_ignored", "limit_refused")
+CAN_BE_RESTARTED = (None, "ended by its limit", "stopped: Remote")
+
+
+class Watch:
+    def __init__(self, day):
+        self._day, self._fleet, self._site = day, day.fleet, day.site
+        self._true_at = defaultdict(lambda: -inf)  # by kind and charger: when it last had a cause
+        self._waits_since, self._empty_since = {}, {}
+        self.alerts_seen = set()
+
+    async def run(self, _):
+        day = self._day
+        while day.time_s < day.LENGTH_S - EVERY_S:
+            await day.clock.sleep(EVERY_S)
+            self.note_causes()
+            if (central := day.network.central) is None:
+                continue
+            site = central.runners["lot"].site
+            standing = alerts(site, day.clock.now())
+            self.alerts_seen |= {(each.kind, each.subject) for each in standing}
+            self.check_alerts(standing)
+            for station in self._fleet:
+                self.check_waiting(station, standing)
+                self.check_shares(station, site.chargers[station.id])
+
+    def note_causes(self):
+        for station in self._fleet:
+            for kind in self._causes(station):
+                self._true_at[kind, station.id] = self._day.time_s
+
+    def _causes(self, station):
+        faults, outlets = station.faults, station.outlets.values()
+        breached = self._day.breaches.switches if self._day.breaches.station is station else {}
+        cars = [each.car for each in outlets if each.car]
+        renamed = any(each.transaction and each.transaction.continues for each in outlets)
+        causes = {
+            "offline": not station.online,
+            "unprotected": not station.online,
+            "limit_refused": self._day.is_unsteered(station) or renamed,
+            "foreign_limit": any(each.id >= LEFTOVER_ID for each in station.profiles.installed),
+            "forgets_limits": any("forgets" in name or "until_boot" in name for name in breached),
+            "faulted": any(each.state in ("Faulted", "Unavailable") for each in outlets),
+            "held_back": any(each.car and not each.offered_a for each in outlets),
+            "not_starting": any(each.car and not each.transaction for each in outlets),
+            "not_resuming": any(car.pauses and not car.current_a for car in cars),
+            "watts_need_room": faults.watts_only
+            and any(each.state != "Available" for each in outlets),
+            "departure_at_risk": cars,
+            "meter_disagrees": faults.kwh_labelled_wh,
+            "no_readings": faults.no_readings or faults.no_usable_samples,
+            "no_outlet": len(outlets) > 1 and (faults.no_evse or renamed),
+        }
+        return [kind for kind, is_so in causes.items() if is_so]
+
+    def check_alerts(self, standing):
+        """The server hears of the end of a cause with the next readings, or its next call."""
+        day = self._day
+        since_s = day.time_s - 2 * self._site.meter_interval_s - RETRY_S
+        for alert in standing:
+            id = alert.subject.split()[0]
+            if alert.kind == "over_limit":
+                stations = (day.disturbed_at(each) for each in self._fleet)
+                cause_s = max(day.limits.moved_at, *stations)
+                is_away = any(not each.online for each in self._fleet)
+                cause_s = inf if is_away else cause_s
+            elif alert.kind == "meter":
+                cause_s = max(day.limits.meter_failed_at, day.disturbed_at())
+            else:
+                cause_s = max(self._true_at[alert.kind, id], day.disturbed_at(self._fleet[id]))
+            if alert.kind == "limit_ignored" and day.breaches.station is self._fleet[id]:
+                cause_s += 7200  # its pause, at the longest
+            assert cause_s >= since_s, f"false alert at {day.time_s:.0f} s: {alert.text}"
+
+    def check_waiting(self, station, standing):
+        is_explained = any(
+            each.kind in ABOUT_ALL
+            or (each.subject.split()[0] == station.id and each.kind != "departure_at_risk")
+            for each in standing
+        )
+        disturbed_s = max(self._day.disturbed_at(each) for each in self._fleet)
+        for outlet in station.outlets.values():
+            waits = outlet.hindrance in CAN_BE_RESTARTED and not outlet.car.current_a
+            if is_explained or not (waits and self._has_room(station, outlet)):
+                self._waits_since.pop(outlet, None)
+                continue
+            car, charged_kwh, since_s = self._waits_since.get(outlet, (None, 0, 0))
+            if car is not outlet.car or car.charged_kwh != charged_kwh:
+                since_s = self._day.time_s
+                self._waits_since[outlet] = (outlet.car, outlet.car.charged_kwh, since_s)
+            assert self._day.time_s - max(since_s, disturbed_s) <= PATIENCE_S, (
+                f"{station.id} {outlet.number} waits in silence at {self._day.time_s:.0f} s"
+            )
+
+    def _has_room(self, station, outlet):
+        """Other hungry cars count at their limits and on all their charger's phases."""
+        meter, building = self._fleet.meter, self._day.limits.building_a
+        for circuit in meter.path(station.charger.circuit):
+            load_a = dict(building) if circuit.parent is None else dict.fromkeys(LINES, 0)
+            load_kw = 0
+            for other in self._fleet:
+                if circuit in meter.path(other.charger.circuit):
+                    for each in other.outlets.values():
+                        amps = self._claim_a(other, each, other is station, outlet)
+                        load_kw += amps * len(each.phases) * 0.23
+                        for line in "-".join(each.phases).split("-"):
+                            load_a[line] += amps
+            lines = "-".join(outlet.phases).split("-")
+            if max(map(load_a.get, lines)) > circuit.limit_a or load_kw > (circuit.limit_kw or inf):
+                return False
+        return True
+
+    def _claim_a(self, station, outlet, is_own, waiting):
+        faults = station.faults
+        shares = faults.max_stack_level == 0 and station.charger.version == "1.6"
+        if outlet is waiting or (is_own and shares):
+            gathers = faults.watts_only and len(outlet.phases) == 3
+            least_a = waiting.least_a + 2 * station.charger.dc  # its losses are taken as 10 %
+            return min(max(least_a, 6) * (3 if gathers else 1), station.max_a)
+        reserved_a = 6 * bool(self._site.fallback_a or faults.zero_ends_session)
+        if self._day.is_unsteered(station):
+            return station.max_a
+        if not (outlet.hungry or shares):
+            return reserved_a
+        cautious = 3 if faults.watts_only and len(outlet.phases) == 3 else 1
+        limit_a = max(outlet.limit_a, 8) if faults.leftover_maximum_a else outlet.limit_a
+        return max(min(limit_a * cautious, station.max_a), reserved_a)
+
+    def check_shares(self, station, charger):
+        day = self._day
+        for number, outlet in station.outlets.items():
+            grants = charger.connectors[number].grants
+            sharing = [station.outlets[each.outlet.number] for each in grants.on_its_default]
+            is_empty = all(each.car is None and each.state != "Preparing" for each in sharing)
+            if not is_empty or day.is_unsteered(station) or not station.online:
+                self._empty_since.pop(outlet, None)
+                continue
+            left, since_s = self._empty_since.get(outlet, (None, 0))
+            if left != len(station.transactions):
+                since_s = day.time_s
+                self._empty_since[outlet] = (len(station.transactions), since_s)
+            # A charger that says nothing of the departure is asked once its readings are overdue.
+            patience_s = PATIENCE_S + 2 * self._site.meter_interval_s * station.faults.omits_stop
+            if day.time_s - max(since_s, day.disturbed_at(station)) > patience_s:
+                held_a = max(grants.exposure_a(day.clock.now()))
+                assert held_a <= grants.outlet.fallback_a, (
+                    f"{station.id} {number} holds {held_a} A for no car at {day.time_s:.0f} s"
+                )
