@@ -5,11 +5,13 @@ import asyncio
 from csms.clock import Clock
 from csms.site.connector import Connector
 from csms.site.sharing.forecast import Forecast, Scene
-from csms.site.sharing.prospect import Promise
 from csms.site.sharing.reasons import HOLDING_ON
+from csms.site.sharing.standing import Standing
 from csms.site.site import Site
+from csms.site.status.holds import Hold, holds
 
 FRESH_S = 60
+HOLDS_FRESH_S = 10
 
 
 class Forecaster:
@@ -19,6 +21,7 @@ class Forecaster:
         self._forecast = Forecast(made_at=-FRESH_S)
         self._basis: dict[Connector, object] = {}
         self._wiring: object = None
+        self._holds: tuple[object, dict[Standing, Hold]] = (None, {})
 
     def _limits(self) -> object:
         site = self._site
@@ -44,14 +47,19 @@ class Forecaster:
             site.config, site.wiring, standings, site.memory, site.supply.outlook(now), now
         )
 
-    async def promise(self, connector: Connector) -> Promise | None:
-        return (await self.forecast(connector)).promises.get(connector.standing)
+    def holds(self) -> dict[Standing, Hold]:
+        """Worked out once for all who look at the same plan."""
+        now = self._clock.now()
+        plan = [(each.standing.reason, each.grants.planned_a) for each in self._site.connectors]
+        if (basis := (now // HOLDS_FRESH_S, plan, self._limits())) != self._holds[0]:
+            self._holds = basis, holds(self._site, now)
+        return self._holds[1]
 
 
 def _basis(connector: Connector) -> object:
     session = connector.session
     if session is None:
-        return connector.bay.pending
+        return connector.bay.pending, connector.grants.presence.online
     car, stuck = session.car, connector.standing.reason in HOLDING_ON
     return (
         session.id,
@@ -61,4 +69,7 @@ def _basis(connector: Connector) -> object:
         car.terminals,
         car.idle_at,
         stuck,
+        session.refused,
+        connector.bay.is_blocked,
+        connector.grants.planned_a > 0,
     )

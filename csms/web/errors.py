@@ -7,11 +7,12 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
+from csms.languages.language import Phrase
 from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.protocol.schemas import InvalidPayloadError
 from csms.runtime.central import ConflictError
 from csms.store.database import StoreError
-from csms.web.pages import page
+from csms.web.pages import language_of, page
 from csms.web.responses import Json
 
 _EXPLANATIONS: dict[type[Exception], tuple[int, str]] = {
@@ -23,6 +24,11 @@ _EXPLANATIONS: dict[type[Exception], tuple[int, str]] = {
     NoReplyError: (504, "It is not known whether the charger did it: {}."),
 }
 KINDS = (HTTPException, RequestValidationError, *_EXPLANATIONS)
+_FOR_DRIVERS = {
+    404: Phrase("There is no such page."),
+    503: Phrase("The system cannot save or look up anything just now. Try again in a minute."),
+}
+_NOT_UNDERSTOOD = Phrase("That did not work. Go back and try again.")
 
 
 class Error(BaseModel):
@@ -54,6 +60,10 @@ async def explain(request: Request, error: Exception) -> Response:
     else:
         status, form = _EXPLANATIONS[type(error)]
         detail = form.format(error)
-    if request.url.path.startswith(("/console", "/d/")):
+    if request.url.path.startswith("/d/"):
+        language = language_of(request)
+        plain = detail if isinstance(detail, Phrase) else _FOR_DRIVERS.get(status, _NOT_UNDERSTOOD)
+        return page(request, "error.html", status, detail=language.say(plain), language=language)
+    if request.url.path.startswith("/console"):
         return page(request, "error.html", status, detail=detail)
     return Json({"detail": detail}, status, headers)

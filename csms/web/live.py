@@ -69,7 +69,7 @@ class Live:
         return self._operators.take({token, request.cookies.get(LOGIN_COOKIE, "")} - {""})
 
     async def _stream(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def say(event: bytes) -> None:
+        async def emit(event: bytes) -> None:
             await send({"type": "http.response.body", "body": event + b"\n", "more_body": True})
 
         status, html = await self._look(scope)  # first, so that only a true holder takes a seat
@@ -79,13 +79,13 @@ class Live:
                 while status == 200:
                     unchanged = unchanged + 1 if html == last else 0
                     if html != last:
-                        await say(b"".join(b"data: %s\n" % line for line in html.splitlines()))
+                        await emit(b"".join(b"data: %s\n" % line for line in html.splitlines()))
                     elif unchanged % KEEP_ALIVE_LOOKS == 0:
-                        await say(b":\n")
+                        await emit(b":\n")
                     if await _leaves_soon(receive) or self._closing.is_set():
                         return
                     last, (status, html) = html, await self._look(scope)
-        await say(b"event: gone\ndata:\n" if status < 500 else b":\n")
+        await emit(b"event: gone\ndata:\n" if status < 500 else b":\n")
 
     async def _look(self, scope: Scope) -> tuple[int, bytes]:
         headers = [*scope["headers"], (LIVE_HEADER.encode(), b"1")]

@@ -3,32 +3,31 @@
 from datetime import datetime
 from typing import Any
 from urllib.parse import quote
-from zoneinfo import ZoneInfo
 
 import jinja2
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
+from csms.languages import choosing
+from csms.languages.language import ENGLISH, Language, language
+from csms.site.layout.config import SiteConfig
 from csms.web.live import LIVE_HEADER
 
 
-def day_word(at: float, now: float, zone: ZoneInfo) -> str:
-    then = datetime.fromtimestamp(at, zone)
-    days = (then.date() - datetime.fromtimestamp(now, zone).date()).days
-    near = {-1: "yesterday", 0: "today", 1: "tomorrow"}
-    return near.get(days) or (f"on {then:%A}" if 0 < days < 7 else f"on {then.day} {then:%b %Y}")
+def language_of(request: Request, site: SiteConfig | None = None) -> Language:
+    """For someone's own screen: their browser's, or else the site's."""
+    site = site or request.app.state.central.config.sites[0]
+    return language(_browsers(request) or site.language or choosing.SOURCE)
 
 
-def clock_time(at: float, zone: ZoneInfo) -> str:
-    """The zone's name is added in the hour that the clocks show twice."""
-    then = datetime.fromtimestamp(at, zone)
-    twice = then.replace(fold=0).utcoffset() != then.replace(fold=1).utcoffset()
-    return f"{then:%H:%M %Z}" if twice else f"{then:%H:%M}"
+def language_on_paper(request: Request, site: SiteConfig) -> Language:
+    """For what an operator prints for others: the one asked for, the site's, or their browser's."""
+    asked = choosing.match(request.query_params.get("language", ""))
+    return language(asked or site.language or _browsers(request) or choosing.SOURCE)
 
 
-def when(at: float, now: float, zone: ZoneInfo) -> str:
-    """Like "16:40" or "07:30 tomorrow"."""
-    return f"{clock_time(at, zone)} {day_word(at, now, zone)}".removesuffix(" today")
+def _browsers(request: Request) -> str | None:
+    return choosing.preferred(request.headers.get("Accept-Language", ""))
 
 
 def duration(seconds: float) -> str:
@@ -37,9 +36,8 @@ def duration(seconds: float) -> str:
     return f"{sign}{hours} h {minutes:02} min" if hours else f"{sign}{minutes} min"
 
 
-def amount(value: float, digits: int = 1) -> str:
-    text = f"{round(value, digits) + 0.0:,.{digits}f}"
-    return text.rstrip("0").rstrip(".") if digits else text
+def _language(context: Any) -> Language:
+    return context.get("language") or ENGLISH
 
 
 def _seconds(time: float | datetime) -> float:
@@ -48,7 +46,12 @@ def _seconds(time: float | datetime) -> float:
 
 @jinja2.pass_context
 def _when(context: Any, time: float | datetime) -> str:
-    return when(_seconds(time), context["now"], context["zone"])
+    return _language(context).when(_seconds(time), context["now"], context["zone"])
+
+
+@jinja2.pass_context
+def _amount(context: Any, value: float, digits: int = 1) -> str:
+    return _language(context).amount(value, digits)
 
 
 @jinja2.pass_context
@@ -70,9 +73,10 @@ _templates = jinja2.Environment(
     lstrip_blocks=True,
 )
 _templates.filters.update(
-    when=_when, dated=_dated, duration=duration, amount=amount, segment=lambda s: quote(s, safe="")
+    when=_when, dated=_dated, duration=duration, amount=_amount, segment=lambda s: quote(s, safe="")
 )
 _templates.filters["charger_name"] = _charger_name
+_templates.globals["languages"] = lambda: map(language, choosing.offered())
 _templates.globals["ui"] = _templates.get_template("ui.html").module
 
 
@@ -81,8 +85,10 @@ def is_live(request: Request) -> bool:
 
 
 def page(request: Request, name: str, status: int = 200, **values: Any) -> Response:
-    template = _templates.get_template(name)
-    values = {"request": request, "now": request.app.state.central.clock.now()} | values
+    """It is in English unless the values have a `language`."""
+    template, spoken = _templates.get_template(name), values.setdefault("language", ENGLISH)
+    now = request.app.state.central.clock.now()
+    values = {"request": request, "now": now, "say": spoken.say} | values
     if is_live(request) and "live" in template.blocks:
         return HTMLResponse("".join(template.blocks["live"](template.new_context(values))), status)
     return HTMLResponse(template.render(values), status)

@@ -6,8 +6,8 @@ import pytest
 
 from csms import sitefile
 from csms.emulator import Car
+from csms.languages.language import ENGLISH
 from csms.web.driver import MOST_CHANGES, form
-from csms.web.pages import when
 from tests.support import site
 
 OSLO = ZoneInfo("Europe/Oslo")
@@ -38,7 +38,7 @@ async def world(start):
 ])  # fmt: skip
 def test_times_survive_midnight_and_daylight_saving(now, typed, expected, shown):
     departure = form.read_departure("", typed, "", at(now), OSLO)
-    assert (departure, when(departure, at(now), OSLO)) == (at(expected), shown)
+    assert (departure, ENGLISH.when(departure, at(now), OSLO)) == (at(expected), shown)
 
 
 def test_a_day_applies_to_a_tapped_time_too():
@@ -198,3 +198,47 @@ async def test_one_link_makes_only_so_many_changes(world):
     with world.clock.held():
         assert [await post(world.link) for _ in range(MOST_CHANGES + 1)][-2:] == [303, 429]
         assert await post(await world.driver_link("CP2")) == 303
+
+
+async def test_a_usual_departure_too_far_off_is_explained_and_offered(world):
+    await world.cars["CP1"].plug_in(Car(9), tag="mine")
+    await world.phone.post(world.link, data={"time": "17:00", "amount": "9"})
+    await world.phone.post(f"{world.link}/usual", data={"day2": "06:30"})
+    await world.cars["CP1"].unplug()
+    await world.cars["CP1"].plug_in(Car(9), tag="mine")
+    page = (await world.phone.get(world.link)).text
+    assert "06:30 on Wednesday, was more than 18 hours away" in page
+    assert "06:30" not in (await world.browser().get(world.link)).text
+    await world.phone.post(world.link, data={"departure": re.search(r'"(\d+)" checked', page)[1]})
+    session = await world.session()
+    assert (session["departure"], session["requested_kwh"]) == ("2026-03-04T05:30:00Z", 9)
+
+
+@pytest.mark.parametrize("cookie", [None, "0123456789abcdef" * 2])
+async def test_a_code_lets_a_new_phone_in_and_nobody_else(world, cookie):
+    if cookie:  # as the first release gave it
+        world.phone.cookies.set("leeway_driver", cookie, "test.local", "/d/")
+    await world.cars["CP1"].plug_in(Car(90), tag="mine")
+    await world.phone.post(world.link, data={"time": "17:00"})
+    page = await world.phone.post(f"{world.link}/usual", data={"day1": "06:30"})
+    code, new = re.search(r'class="key"[^>]*>(.*?)<', page.text)[1], world.browser()
+    assert len(code) == (39 if cookie else 14)
+    await world.restart()
+    for guess in ("", "AAAA-AAAA-AAAA", "ü" * 12):
+        reply = await new.post(f"{world.link}/phone", data={"key": guess})
+        assert (reply.status_code, headline(reply)) == (422, "This charger is in use")
+        assert code not in reply.text
+    await new.post(f"{world.link}/phone", data={"key": code.lower().replace("-", " ")})
+    for phone, time in [(new, "18:00"), (world.phone, "19:00")]:
+        assert (await phone.post(world.link, data={"time": time})).status_code == 200
+        assert (await phone.post(f"{world.link}/usual", data={"day1": time})).status_code == 200
+
+
+async def test_a_residents_link_gives_a_new_phone_the_running_plan(world):
+    await world.api.put("/tags/mine", json={"account": "Flat 1"})
+    await world.cars["CP1"].plug_in(Car(90), tag="mine")
+    await world.phone.post(world.link, data={"time": "17:00"})
+    home, new = (await world.api.post("/accounts/Flat 1/link")).json()["url"], world.browser()
+    await new.post(home, data={"tag": "MINE", "day1": "06:30"})
+    assert (await new.post(world.link, data={"time": "18:00"})).status_code == 200
+    assert (await world.phone.post(world.link, data={"time": "19:00"})).status_code == 403

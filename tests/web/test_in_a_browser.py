@@ -69,7 +69,7 @@ async def test_a_plan_made_before_plugging_in_is_taken_up(browse, start):
     await driver.keyboard.press("Enter")
     await expect(driver.get_by_text("Now plug in")).to_be_visible()
     await fleet["CP2"].plug_in(Car(90))
-    await expect(driver.get_by_text("Usual departures")).to_be_visible()
+    await expect(driver.get_by_text("Usual departures", exact=True)).to_be_visible()
     assert (await world.session("CP2"))["departure"] == "2026-03-02T14:00:00Z"
 
 
@@ -88,7 +88,7 @@ async def test_an_operator_runs_the_site_from_the_console(browse, start):
     await tab_to(page, page.get_by_label("Password or API token"))
     await page.keyboard.type(f"{TOKEN}\n")
     await expect(page.locator("table.cars tbody th")).to_have_text(["CP2", "CP1"])
-    await expect(page.locator(".alerts")).to_contain_text("will not get all it asked for")
+    await expect(page.locator(".alerts")).to_contain_text("will not get its planned energy")
 
     await tab_to(page, page.get_by_role("button", name="Boost CP1"))
     await page.keyboard.press("Enter")

@@ -9,6 +9,7 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from csms.languages import choosing
 from csms.site.layout.quirks import PRESETS, Quirks, Table, WholeAmps
 
 PolicyName = Literal["sllf", "llf", "edf", "equal_sharing", "rep", "es", "equal_share"]
@@ -227,6 +228,7 @@ class PricesConfig(Table):
 class SiteConfig(Table):
     id: Id
     timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    language: Annotated[str, AfterValidator(choosing.checked)] | None = None
     voltage: Amount = Field(default=230, ge=90, le=700)
     accept_any_tag: bool = False
     fallback_a: int = Field(default=0, ge=0)

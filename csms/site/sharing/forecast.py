@@ -17,6 +17,8 @@ from csms.site.sharing.rehearsal import Player
 from csms.site.sharing.standing import Standing
 from scheduler.limits import Floats
 
+MORE_A = 3
+
 
 @dataclass
 class Forecast:
@@ -24,6 +26,8 @@ class Forecast:
     promises: dict[Standing, Promise] = field(default_factory=dict)
     # Of the cars that are here: on each row, from then on.
     loads: list[tuple[float, Floats]] = field(default_factory=list)
+    # When a car that has so many amps first gets a good deal more.
+    more_at: dict[tuple[Standing, int], float] = field(default_factory=dict)
 
 
 class Scene:
@@ -54,6 +58,9 @@ class Scene:
         }
         self._prospect = Prospect(list(hungry.values()), config.default_energy_kwh * 1000, now)
         self._players = dict(zip(hungry, self._prospect.players, strict=True))
+        self._from = {
+            player: (each, player.bid.previous_a) for each, player in self._players.items()
+        }
         self._bays = [
             (self._players[each].departure if each in hungry else now, _newcomer(each))
             for each in (online if self._past else [])
@@ -66,6 +73,9 @@ class Scene:
         prospect.expect(coming, self._bays)
         for at, present in prospect.run(self._supply, self._rules):
             forecast.loads.append((at, self._load(present)))
+            for player in present:
+                if player.bid.previous_a >= self._from[player][1] + MORE_A and at > self._now:
+                    forecast.more_at.setdefault(self._from[player], at)
         if forecast.loads:
             ends = (each.full_at or each.departure for each in prospect.players)
             forecast.loads.append((max(forecast.loads[-1][0], *ends), self._load([])))

@@ -19,7 +19,7 @@ class Reason(Enum):
     EQUAL_SHARE = "No departure is stated, so it shares equally with other such cars."
     LEVEL = "Has time to spare, and shares the supply with cars that state no departure."
     SPARE = "Has the energy that was asked for, and shares what is left over."
-    WAITING = "Waiting while more urgent cars charge."
+    WAITING = "Waiting for its turn, which comes sooner the more urgent it is."
     TAKING_TURNS = "Waiting its turn: the supply is too small for all cars at once."
     SATISFIED = "Has the energy that was asked for, and other cars need the supply."
     NO_ROOM = "Waiting: the circuit has no room for it at present."

@@ -44,7 +44,7 @@ def troubles(connector: Connector, limits: Floats, now: float) -> Troubles:
         yield "limit_ignored", "gave more than the circuit can carry, and is paused for a while."
     yield from _hindrances(connector, limits, now)
     if session is not None:
-        yield from _of_the_car(connector, session)
+        yield from _of_the_car(connector, session, now)
         yield from _of_the_meter(grants, session, now)
 
 
@@ -122,7 +122,7 @@ def _waits_only_for_watts(connector: Connector, limits: Floats) -> bool:
     return all(limits[row] >= weight * min_a for row, weight in column)
 
 
-def _of_the_car(connector: Connector, session: Session) -> Troubles:
+def _of_the_car(connector: Connector, session: Session, now: float) -> Troubles:
     car, laxity_h = session.car, connector.standing.laxity_h
     is_idle = car.idle_at is not None and car.idle_at >= car.switched_at
     if (
@@ -137,7 +137,9 @@ def _of_the_car(connector: Connector, session: Session) -> Troubles:
             "has a car that did not resume after a pause. It may be asleep.",
         )
     elif car.idle_at is None and (laxity_h or 0) < AT_RISK_H:
-        yield "departure_at_risk", "has a car that will not get all it asked for by its departure."
+        has_passed = session.request is not None and (session.request.departure or now) < now
+        verb = "did not" if has_passed else "will not"
+        yield "departure_at_risk", f"has a car that {verb} get its planned energy by its departure."
 
 
 def _of_the_meter(grants: Grants, session: Session, now: float) -> Troubles:

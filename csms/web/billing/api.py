@@ -4,13 +4,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 from fastapi.security import HTTPBearer
-from pydantic import BaseModel, Field, PlainSerializer
+from pydantic import AfterValidator, BaseModel, Field, PlainSerializer
 
 from csms.billing import links
 from csms.billing.accounts import account_name, in_order
 from csms.billing.lines import Doubt, Line
 from csms.billing.months import Month
 from csms.billing.statements import Statement
+from csms.languages import choosing
+from csms.languages.language import language as language_named
 from csms.store import holders
 from csms.web import workbook
 from csms.web.api.common import Page, Text, TheCentral, moment
@@ -123,8 +125,13 @@ async def list_statements(found: Chosen) -> Statements:
 
 
 @router.get("/sites/{site}/statements.xlsx", summary="The same as a spreadsheet", **workbook.ROUTE)
-async def export_statements(found: Chosen) -> Response:
-    return await spreadsheet(*found)
+async def export_statements(
+    found: Chosen,
+    language: Annotated[
+        str, AfterValidator(choosing.checked), Query(description="Of its words, such as de or nb")
+    ] = choosing.SOURCE,
+) -> Response:
+    return await spreadsheet(*found, language_named(language))
 
 
 @router.get("/accounts", summary="Every account that has ever had a tag, in one page")

@@ -2,7 +2,6 @@
 
 import re
 from datetime import datetime
-from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -11,6 +10,7 @@ from fastapi import HTTPException, Request, Response
 from csms.billing.lines import Line
 from csms.billing.months import Month
 from csms.billing.statements import Books, Statement
+from csms.languages.language import Language
 from csms.runtime.central import Central
 from csms.site.layout.config import SiteConfig
 from csms.web import workbook
@@ -48,36 +48,35 @@ def local(at: float, line: Line) -> datetime:
     return datetime.fromtimestamp(int(at), line.zone).replace(tzinfo=None)
 
 
-def number(value: Decimal | None) -> str:
-    return "\N{EN DASH}" if value is None else f"{value:f}"
-
-
-HELPERS: dict[str, Any] = {"words": words, "local": local, "number": number}
-
-
-def printable(request: Request, statements: list[Statement], back: str, sheet: str) -> Response:
+def printable(
+    request: Request, statements: list[Statement], back: str, sheet: str, language: Language
+) -> Response:
     if not statements:
         raise HTTPException(404, words.NO_STATEMENT)
     values: dict[str, Any] = {"statements": statements, "back": back, "sheet": sheet}
-    return page(request, "billing/statements.html", **values | HELPERS)
+    return page(request, "billing/statements.html", language=language, words=words, **values)
 
 
-async def spreadsheet(month: Month, statements: list[Statement]) -> Response:
-    totals: list[list[workbook.Cell]] = [[*words.TOTALS_HEADINGS]]
-    sessions: list[list[workbook.Cell]] = [[*words.SESSIONS_HEADINGS]]
+async def spreadsheet(month: Month, statements: list[Statement], language: Language) -> Response:
+    say = language.say
+    totals: list[list[workbook.Cell]] = [[*map(say, words.TOTALS_HEADINGS)]]
+    sessions: list[list[workbook.Cell]] = [[*map(say, words.SESSIONS_HEADINGS)]]
     for each in statements:
-        account = each.account or words.NO_ACCOUNT
+        account = each.account or say(words.NO_ACCOUNT)
         energies = (each.energy_kwh, each.inferred_kwh, each.unpriced_kwh)
-        money, note = (each.cost, each.currency), words.PROVISIONAL if each.provisional else None
+        money = (each.cost, each.currency)
+        note = say(words.PROVISIONAL) if each.provisional else None
         totals.append([each.site, str(month), account, len(each.lines), *energies, *money, note])
         for line in each.lines:
             who = (account, line.session, line.charger, line.tag, line.name)
             ended = None if line.ended_at is None else local(line.ended_at, line)
             when = (local(line.started_at, line), ended, line.zone.key)
             amounts = (line.energy_kwh, line.per_kwh, line.cost, line.currency)
-            sessions.append([*who, *when, *amounts, " ".join(words.notes_on(line, each)) or None])
+            notes = " ".join(map(say, words.notes_on(line, each)))
+            sessions.append([*who, *when, *amounts, notes or None])
+    footnotes = (say(words.NOT_CERTIFIED), say(words.METHOD))
     sheets = {
-        words.TOTALS_SHEET: workbook.Sheet(totals, (words.NOT_CERTIFIED, words.METHOD)),
-        words.SESSIONS_SHEET: workbook.Sheet(sessions),
+        say(words.TOTALS_SHEET): workbook.Sheet(totals, footnotes),
+        say(words.SESSIONS_SHEET): workbook.Sheet(sessions),
     }
     return await workbook.response(f"statements-{month}", sheets)

@@ -14,11 +14,9 @@ from csms.site.cars.routine import Routine
 from csms.store.access import Tag
 from csms.web.api.common import TheCentral
 from csms.web.billing import words
-from csms.web.billing.common import HELPERS, books, printable, spreadsheet
-from csms.web.driver import form
-from csms.web.driver.routes import COOKIE, COOKIE_S, secret_of
-from csms.web.logins import digest
-from csms.web.pages import page, set_cookie
+from csms.web.billing.common import books, printable, spreadsheet
+from csms.web.driver import form, keys
+from csms.web.pages import language_of, page
 
 router = APIRouter(prefix="/d/me/{code}", include_in_schema=False)
 
@@ -44,6 +42,8 @@ class Resident:
     async def show(self, status: int = 200, **more: Any) -> Response:
         central = self.central
         values = {
+            "language": language_of(self.http),
+            "words": words,
             "home": self.home,
             "account": self.account,
             "statements": await books(central).of_account(self.account),
@@ -56,7 +56,7 @@ class Resident:
             "problem": None,
             "typed": {},
         }
-        return page(self.http, "billing/resident.html", status, **values | HELPERS | more)
+        return page(self.http, "billing/resident.html", status, **values | more)
 
 
 async def _resident(central: TheCentral, http: Request, code: str) -> Resident:
@@ -76,13 +76,13 @@ async def show_resident(resident: TheResident) -> Response:
 @router.get("/{month}.xlsx")
 async def export_month(resident: TheResident, month: str) -> Response:
     found = await resident.statements(month)
-    return await spreadsheet(found[0].month, found)
+    return await spreadsheet(found[0].month, found, language_of(resident.http))
 
 
 @router.get("/{month}")
 async def show_month(resident: TheResident, month: str) -> Response:
     found, home = await resident.statements(month), resident.home
-    return printable(resident.http, found, home, f"{home}/{month}.xlsx")
+    return printable(resident.http, found, home, f"{home}/{month}.xlsx", language_of(resident.http))
 
 
 @router.post("")
@@ -92,18 +92,16 @@ async def set_usual_departures(resident: TheResident) -> Response:
     typed = {name: str(value) for name, value in (await http.form()).items()}
     if (tag := typed.get("tag", "")) not in resident.tags:
         raise HTTPException(403, words.NOT_YOUR_TAG)
-    site, secret, routine = central.config.sites[0], secret_of(http), None
+    site, key, routine = central.config.sites[0], keys.key_of(http), None
     if "forget" not in typed:
         try:
             days = [typed.get(f"day{weekday}") for weekday in range(7)]
             times = tuple(form.read_time(text) if text else None for text in days)
             energy_wh = form.read_energy_wh(typed.get("amount", ""), "kwh", site)
         except form.FormError as error:
-            return await resident.show(422, problem=str(error), typed=typed)
+            return await resident.show(422, problem=error.said_in(language_of(http)), typed=typed)
         if any(each is not None for each in times):
             energy_wh = energy_wh or site.default_energy_kwh * 1000
-            routine = Routine(times, energy_wh, digest("claim", secret))
+            routine = Routine(times, energy_wh, keys.claim_of(key))
     await central.access.put_routine(tag, routine)
-    response = RedirectResponse(resident.home, 303)
-    set_cookie(http, response, COOKIE, secret, "/d/", COOKIE_S)
-    return response
+    return keys.keep(http, RedirectResponse(resident.home, 303), key)

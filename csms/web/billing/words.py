@@ -2,43 +2,71 @@
 
 from csms.billing.lines import Doubt, Line
 from csms.billing.statements import Statement
+from csms.languages.language import Phrase
 
-NO_ACCOUNT = "No account"
-NOT_CERTIFIED = (
+NO_ACCOUNT = Phrase("No account")
+NOT_CERTIFIED = Phrase(
     "This is not certified metering, and not an invoice. "
     "The energy is what the chargers themselves reported."
 )
-METHOD = (
+METHOD = Phrase(
     "A session counts in the month in which it began, at the price of that moment. The total is "
     "rounded once, so a session's cost may be rounded up or down to make them add up."
 )
-PROVISIONAL = "The month or one of its sessions has not ended, so these figures can still grow."
-RUNNING = "It has not ended yet."
-REFUSED = "The tag was refused, but energy flowed."
-UNPRICED = "No price was set when it began."
+PROVISIONAL = Phrase(
+    "The month or one of its sessions has not ended, so these figures can still grow."
+)
+RUNNING = Phrase("It has not ended yet.")
+REFUSED = Phrase("The tag was refused, but energy flowed.")
+UNPRICED = Phrase("No price was set when it began.")
 DOUBTS = {
-    Doubt.NO_START: "Inferred: no meter reading came from the start, so earlier energy is missing.",
-    Doubt.NO_STOP: "Inferred: no meter reading came from the end, so the last one is used.",
-    Doubt.METER_JUMPED: "Inferred: the meter restarted or used another unit, which is allowed for.",
-    Doubt.METER_SILENT: "Inferred: the meter stood still while power flowed, so this is too low.",
+    Doubt.NO_START: Phrase(
+        "Inferred: no meter reading came from the start, so earlier energy is missing."
+    ),
+    Doubt.NO_STOP: Phrase("Inferred: no meter reading came from the end, so the last one is used."),
+    Doubt.METER_JUMPED: Phrase(
+        "Inferred: the meter restarted or used another unit, which is allowed for."
+    ),
+    Doubt.METER_SILENT: Phrase(
+        "Inferred: the meter stood still while power flowed, so this is too low."
+    ),
 }
 
-TOTALS_SHEET, SESSIONS_SHEET = "Totals", "Sessions"
+TOTALS_SHEET, SESSIONS_SHEET = Phrase("Totals"), Phrase("Sessions")
 TOTALS_HEADINGS = (
-    *("Site", "Month", "Account", "Sessions", "Energy (kWh)", "Of that inferred (kWh)"),
-    *("Of that without a price (kWh)", "Cost", "Currency", "Notes"),
+    Phrase("Site"),
+    Phrase("Month"),
+    Phrase("Account"),
+    Phrase("Sessions"),
+    Phrase("Energy (kWh)"),
+    Phrase("Of that inferred (kWh)"),
+    Phrase("Of that without a price (kWh)"),
+    Phrase("Cost"),
+    Phrase("Currency"),
+    Phrase("Notes"),
 )
 SESSIONS_HEADINGS = (
-    *("Account", "Session", "Charger", "Tag", "Name", "Began", "Ended", "Time zone"),
-    *("Energy (kWh)", "Price per kWh", "Cost", "Currency", "Notes"),
+    Phrase("Account"),
+    Phrase("Session"),
+    Phrase("Charger"),
+    Phrase("Tag"),
+    Phrase("Name"),
+    Phrase("Began"),
+    Phrase("Ended"),
+    Phrase("Time zone"),
+    Phrase("Energy (kWh)"),
+    Phrase("Price per kWh"),
+    Phrase("Cost"),
+    Phrase("Currency"),
+    Phrase("Notes"),
 )
 
-LINK_GONE = "This link is no longer in use. Ask whoever runs the car park for a new one."
-NO_STATEMENT = "There is no statement for that month."
-NOT_YOUR_TAG = "That tag is no longer on this account."
+LINK_GONE = Phrase("This link is no longer in use. Ask whoever runs the car park for a new one.")
+NO_STATEMENT = Phrase("There is no statement for that month.")
+NOT_YOUR_TAG = Phrase("That tag is no longer on this account.")
 
 
-def notes_on(line: Line, statement: Statement) -> list[str]:
+def notes_on(line: Line, statement: Statement) -> list[Phrase]:
     states = {
         RUNNING: line.ended_at is None,
         REFUSED: line.refused,

@@ -12,12 +12,12 @@ from pydantic import BaseModel, Field, model_validator
 
 from csms.protocol.fields import written
 from csms.runtime.central import Central
-from csms.site.connector import Connector
 from csms.site.layout.config import CircuitConfig
 from csms.site.layout.days import moments
 from csms.site.sharing.forecast import Forecast
 from csms.site.site import Site
 from csms.site.status.alerts import alerts
+from csms.site.status.holds import unheard_since_restore
 from csms.site.status.loads import loads
 from csms.store import driver_links, history, records
 from csms.web import roles
@@ -34,9 +34,10 @@ from csms.web.api import (
 )
 from csms.web.api import sites as sites_api
 from csms.web.api.common import Cursor, Text, TheCentral, TheCharger, TheSite
+from csms.web.bays import look_at
 from csms.web.console import chart
 from csms.web.logins import csrf_token
-from csms.web.pages import is_live, page, public_url
+from csms.web.pages import is_live, language_on_paper, page, public_url
 
 router = APIRouter(include_in_schema=False)
 
@@ -87,13 +88,11 @@ async def show_site(
     )
     drawing = await _chart(central, found, charted, forecast, unit)
     now = central.clock.now()
-
-    def at_risk(connector: Connector) -> bool:
-        promise = forecast.promises.get(connector.standing)
-        return promise is not None and promise.ready_at is None
-
+    bays = {each.connector: each for each in await look_at(central, found)}
     cars = [each for each in found.connectors if each.session]
-    cars.sort(key=lambda car: (not at_risk(car), (h := car.standing.laxity_h) is None, h or 0))
+    cars.sort(
+        key=lambda car: (not bays[car].is_at_risk, (h := car.standing.laxity_h) is None, h or 0)
+    )
     return show(
         request,
         "site",
@@ -104,8 +103,13 @@ async def show_site(
         alerts=alerts(found, now),
         cars=cars,
         shown=len(cars) if all else ROWS,
-        at_risk=set(filter(at_risk, cars)),
-        promises=forecast.promises,
+        bays=bays,
+        by_charger={
+            id: [bays[each] for each in charger.connectors.values()]
+            for id, charger in found.chargers.items()
+        },
+        unheard=unheard_since_restore(found),
+        stores=central.trouble is None,
         with_building=[each.id for each in circuits if found.supply.meters.has_building(each.id)],
         charted=charted,
         chart=drawing,
@@ -151,15 +155,20 @@ async def show_labels(
         return [segno.make_qr(url, error="m", mask=2).png_data_uri(border=4) for url in urls]
 
     labels = list(zip(connectors, urls, await asyncio.to_thread(images), strict=True))
-    return show(request, "labels", site=found, labels=labels)
+    on_paper = language_on_paper(request, found.config)
+    return show(request, "labels", site=found, labels=labels, on_paper=on_paper)
 
 
 @router.get("/console/chargers/{id}")
 async def show_charger(central: TheCentral, request: Request, charger: TheCharger) -> Response:
+    site, connectors = central.runner_of(charger).site, list(charger.connectors.values())
+    bays = [bay for each in connectors for bay in await look_at(central, site, each)]
     return show(
         request,
         "charger",
         charger=charger,
+        has_routine=central.access.routine,
+        bays={each.connector: each for each in bays},
         view=chargers.view(central, charger),
         zone=ZoneInfo(charger.site.timezone),
         frames=(await chargers.list_frames(central, charger, 30)).items,

@@ -6,9 +6,9 @@ from datetime import datetime, time, timedelta
 from math import ceil
 from zoneinfo import ZoneInfo
 
+from csms.languages.language import Language
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.days import local_day, moments
-from csms.web.pages import clock_time, day_word
 
 CHOICES = 8
 DAYS_AHEAD = 7
@@ -18,7 +18,12 @@ _USUAL_TIMES = [time(7), time(8), time(12), time(15), time(16), time(17), time(1
 
 
 class FormError(Exception):
-    pass
+    def __init__(self, text: str, **values: object) -> None:
+        super().__init__(text.format(**values))
+        self._text, self._values = text, values
+
+    def said_in(self, language: Language) -> str:
+        return language.say(self._text, **self._values)
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class Choice:
     note: str
 
 
-def choices(now: float, zone: ZoneInfo, current: float | None) -> list[Choice]:
+def choices(now: float, zone: ZoneInfo, current: float | None, language: Language) -> list[Choice]:
     """The next hours, and then the times at which people tend to leave."""
     soon = [ceil((now + hours * 3600 - 600) / 1800) * 1800.0 for hours in (1, 2, 3)]
     days = [local_day(now, zone) + timedelta(days) for days in range(3)]
@@ -37,14 +42,21 @@ def choices(now: float, zone: ZoneInfo, current: float | None) -> list[Choice]:
     if current is not None and current > now:
         times = [current, *(at for at in times if at != current)]
     return [
-        Choice(int(at), clock_time(at, zone), _note(at, now, zone))
+        Choice(int(at), language.clock_time(at, zone), _note(at, now, zone, language))
         for at in sorted(times[:CHOICES])
     ]
 
 
-def _note(at: float, now: float, zone: ZoneInfo) -> str:
-    hours, day = round((at - now) / 1800) / 2, day_word(at, now, zone)
-    return f"in {hours:g} h" if day == "today" and hours else day.removeprefix("on ")
+def _note(at: float, now: float, zone: ZoneInfo, language: Language) -> str:
+    hours, day = round((at - now) / 1800) / 2, local_day(at, zone)
+    match (day - local_day(now, zone)).days:
+        case 0 if hours:
+            return language.say("in {hours} h", hours=language.amount(hours))
+        case 0:
+            return language.say("Today").lower()
+        case 1:
+            return language.say("Tomorrow").lower()
+    return language.weekday(day.weekday())
 
 
 def read_time(text: str) -> time:
@@ -85,6 +97,7 @@ def read_energy_wh(text: str, unit: str, site: SiteConfig) -> float | None:
     except ValueError:
         raise FormError("Write the amount as a number, or leave it empty.") from None
     if not 0 < kwh <= MOST_KWH:
-        most = f"{MOST_KWH / kwh_each:.0f} {site.distance_unit if unit == 'distance' else 'kWh'}"
-        raise FormError(f"The amount must be above 0, and at most {most}.")
+        symbol = {"km": "km", "miles": "mi"}[site.distance_unit] if unit == "distance" else "kWh"
+        most = f"{MOST_KWH / kwh_each:.0f} {symbol}"
+        raise FormError("The amount must be above 0, and at most {most}.", most=most)
     return round(kwh * 1000)
