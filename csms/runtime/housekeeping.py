@@ -38,6 +38,7 @@ class Housekeeping:
         central, samples = self._central, []
         for runner in list(central.runners.values()):
             samples += [(runner.site.id, load) for load in loads(runner.site, now)]
+            runner.timelines.look(runner.site, now)
             runner.site.count_under_caps(now)
             runner.changed()
             await asyncio.sleep(0)

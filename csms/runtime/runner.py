@@ -13,6 +13,7 @@ from math import inf
 from csms.clock import Clock, Timer
 from csms.protocol.link import Link
 from csms.runtime.forecaster import Forecaster
+from csms.runtime.timelines import Timelines
 from csms.site.grants.delivery import Order
 from csms.site.profiles.commands import Answer, Reply
 from csms.site.site import Site
@@ -40,6 +41,7 @@ class Runner:
         self.site, self.links, self.journal, self.clock = site, links, journal, clock
         self.answers: Counter[Answer] = Counter()
         self.forecaster = Forecaster(site, clock)
+        self.timelines = Timelines()
         self._announce = announce
         self._wake = asyncio.Event()
         self._timer: Timer | None = None

@@ -19,6 +19,7 @@ from starlette.types import ASGIApp
 
 from csms.runtime.central import Central
 from csms.runtime.doors import FAILED_LOGINS
+from csms.runtime.runner import Runner
 from csms.runtime.tally import Tally
 from csms.web import api, billing, console, driver, errors, logins, metrics
 from csms.web.gate import Gate
@@ -35,6 +36,7 @@ class Settings:
     forwarding: Callable[..., ASGIApp] | None = None  # to other nodes of a cluster
     ocpp_door: tuple[str, int] = ("ws", 9000)  # the scheme and the port for chargers
     is_local: bool = False  # only this machine can connect
+    equal_sharing: Runner | None = None  # the demo's same day, shown beside its own
 
 
 class Health(BaseModel):

@@ -12,12 +12,15 @@ from pydantic import BaseModel, Field, model_validator
 
 from csms.protocol.fields import written
 from csms.runtime.central import Central
+from csms.runtime.runner import Runner
+from csms.site.connector import Connector
 from csms.site.layout.config import CircuitConfig
 from csms.site.layout.days import moments
 from csms.site.sharing.forecast import Forecast
 from csms.site.site import Site
 from csms.site.status.alerts import alerts
 from csms.site.status.holds import unheard_since_restore
+from csms.site.status.kinds import Alert
 from csms.site.status.loads import loads
 from csms.store import driver_links, history, records
 from csms.web import roles
@@ -35,13 +38,14 @@ from csms.web.api import (
 from csms.web.api import sites as sites_api
 from csms.web.api.common import Cursor, Text, TheCentral, TheCharger, TheSite
 from csms.web.bays import look_at
-from csms.web.console import chart
+from csms.web.console import chart, stays
 from csms.web.logins import csrf_token
 from csms.web.pages import is_live, language_on_paper, page, public_url
 
 router = APIRouter(include_in_schema=False)
 
 ROWS = 50
+NAMED = 5
 MOST_ENERGY_ROWS = 500
 
 
@@ -100,7 +104,7 @@ async def show_site(
         site=found,
         zone=ZoneInfo(found.config.timezone),
         loads=loads(found, now),
-        alerts=alerts(found, now),
+        alerts=_folded(alerts(found, now), found),
         cars=cars,
         shown=len(cars) if all else ROWS,
         bays=bays,
@@ -113,7 +117,31 @@ async def show_site(
         with_building=[each.id for each in circuits if found.supply.meters.has_building(each.id)],
         charted=charted,
         chart=drawing,
+        stays=await _stays(request, central.runners[found.id], cars[:ROWS], forecast),
     )
+
+
+async def _stays(
+    request: Request, runner: Runner, cars: list[Connector], forecast: Forecast
+) -> stays.Drawing:
+    now, compared = runner.clock.now(), None
+    own = stays.stays_of(runner, cars, forecast, now)
+    if other := request.app.state.settings.equal_sharing:
+        foreseen = await other.forecaster.forecast()
+        compared = stays.stays_of(other, other.site.connectors, foreseen, now)
+    return stays.draw(own, compared, now, ZoneInfo(runner.site.config.timezone))
+
+
+def _folded(found: list[Alert], site: Site) -> list[Alert]:
+    """A new site's chargers have all yet to connect, which is one thing to know."""
+    new = [site.chargers[each.subject] for each in found if each.kind == "unprotected"]
+    if len(new) < 2:
+        return found
+    names = ", ".join(each.station.config.label for each in new[:NAMED])
+    more = f" and {len(new) - NAMED} more" if len(new) > NAMED else ""
+    text = f"{len(new)} chargers have never connected, so no limit protects them yet: "
+    others = [each for each in found if each.kind != "unprotected"]
+    return [*others, Alert("unprotected", site.id, f"{text}{names}{more}.")]
 
 
 async def _steps_left(central: Central, request: Request) -> bool:
