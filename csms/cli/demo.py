@@ -1,14 +1,15 @@
 import asyncio
 import logging
 import socket
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
+from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import partial
 from typing import Annotated
 
 import typer
 
-from csms.cli.common import Json, err, out, positive, stop_signal
+from csms.cli.common import Json, err, out, positive, progress_bar, stop_signal
 from csms.cli.replay import play, show
 from csms.cli.serve import url
 
@@ -21,27 +22,39 @@ def demo(
     seed: Annotated[int, typer.Option(help="Another number gives another day.")] = 1,
     as_json: Json = False,
 ) -> None:
-    """A generated workday, with the console, on loopback. With --json, only its result."""
+    """A generated workday beside equal sharing, on loopback. With --json, only the results."""
     from csms.clock import FastLoop
     from csms.replay import workday
     from csms.replay.demo import Demo
 
     day = datetime.now(UTC).date()
     if as_json:
-        visits, building = workday.visits(day, seed), partial(workday.run_building, day=day)
-        show(play(workday.office(), visits, "A working day", building), as_json)
+        building = partial(workday.run_building, day=day)
+        own, equal = (
+            play(config, workday.visits(day, seed), label, building)
+            for label, config in (
+                ("A working day", workday.office()),
+                ("Under equal sharing", workday.office("equal_sharing")),
+            )
+        )
+        show(own, as_json, equal_sharing=asdict(equal))
         return
 
     async def run(listener: socket.socket) -> None:
         stop, address = stop_signal(), url("http", listener)
-        async with Demo.opened(day, seed, speed, listener) as running:
+        async with AsyncExitStack() as stack:
+            with progress_bar("Playing the morning") as progress:
+                opening = Demo.opened(day, seed, speed, listener, progress)
+                running = await stack.enter_async_context(opening)
             out.print(f"\n  Console      {address}/login#token={running.token}", style="bold")
             out.print(f"  Be a driver  {address}/d/{running.driver_code}\n", style="bold")
             out.print(f"The clock runs {speed:g} times too fast. Ctrl-C stops it.")
-            running.result.add_done_callback(lambda _: stop.set())
+            running.results.add_done_callback(lambda _: stop.set())
             await stop.wait()
-            if running.result.done():
-                show(running.result.result(), as_json=False)
+            if running.results.done():
+                own, equal = running.results.result()
+                show(own, as_json=False)
+                out.print(f"Equal sharing fully served {equal.sessions_served} of the same cars.")
 
     logging.basicConfig(level=logging.ERROR)
     err.print(f"An office with {workday.BAYS} chargers of 32 A is filling up...")

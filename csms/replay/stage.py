@@ -12,6 +12,7 @@ from csms.emulator import Car, Fleet
 from csms.protocol.server import bind, listen
 from csms.replay.twin import fleet_for
 from csms.runtime.central import Central
+from csms.runtime.runner import Runner
 from csms.site.cars.request import Request
 from csms.site.habits.habits import Precedent
 from csms.site.layout.config import Config
@@ -30,6 +31,7 @@ class Visit:
     request: Request | None
     connector: int = 1
     tag: str = "LEEWAY"
+    breakdown: tuple[float, float] | None = None  # of its charger, from and until, within the stay
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,14 @@ class Stage:
     fleet: Fleet
     clock: Clock
 
+    @property
+    def runner(self) -> Runner:
+        (runner,) = self.central.runners.values()
+        return runner
+
     def recall(self, past: list[Precedent]) -> None:
         """As if the site had seen those sessions. Their ids are ones that no new session gets."""
-        (runner,) = self.central.runners.values()
-        runner.site.recall(dict(enumerate(past, -len(past))), self.clock.now())
+        self.runner.site.recall(dict(enumerate(past, -len(past))), self.clock.now())
 
     async def play(self, visits: list[Visit], progress: Callable[[float], object]) -> Result:
         """`progress` is told the time, now and then."""
@@ -63,7 +69,6 @@ class Stage:
                 await self.clock.sleep(PROGRESS_S)
                 progress(self.clock.now())
         cars, meter = [visit.car for visit in visits], self.fleet.meter
-        (runner,) = self.central.runners.values()
         return Result(
             sessions=len(visits),
             sessions_served=sum(
@@ -71,7 +76,7 @@ class Stage:
             ),
             energy_needed_kwh=round(sum(car.needs_kwh for car in cars), 3),
             energy_delivered_kwh=round(sum(car.charged_kwh for car in cars), 3),
-            peak_kw=round(meter.peak_kw(runner.site.config.circuits[0].id), 2),
+            peak_kw=round(meter.peak_kw(self.runner.site.config.circuits[0].id), 2),
             overload_s=round(meter.overload_s, 3),
             pauses=sum(car.pauses for car in cars),
             profiles_sent=sum(station.profiles_received for station in self.fleet),
@@ -85,6 +90,11 @@ class Stage:
         session = charger.connectors[visit.connector].session if charger else None
         if session and visit.request:
             await self.central.set_request(session, visit.request)
+        if visit.breakdown:
+            await self.clock.sleep_until(visit.breakdown[0])
+            station.break_down(visit.connector)
+            await self.clock.sleep_until(visit.breakdown[1])
+            station.repair(visit.connector)
         await self.clock.sleep_until(visit.departure)
         await station.unplug(visit.connector)
 

@@ -16,16 +16,19 @@ from csms.site.layout.config import (
     Config,
     MeterConfig,
     Period,
+    PolicyName,
     SiteConfig,
 )
 
 ZONE = "Europe/Oslo"
 BAYS = 20
-READING_S = 20
+READING_S = 60
 ROWS = ("north", "south")
+HURRIED_H = (8, 9, 12)  # when those in a hurry come
+BROKEN_BAY, BROKEN_H = 6, (8.75, 11)
 
 
-def office() -> Config:
+def office(policy: PolicyName = "sllf") -> Config:
     circuits = [CircuitConfig(id=row, parent="main", limit_a=50) for row in ROWS]
     chargers = [
         ChargerConfig(
@@ -42,6 +45,7 @@ def office() -> Config:
     site = SiteConfig(
         id="office",
         timezone=ZONE,
+        policy=policy,
         accept_any_tag=True,
         meter_interval_s=60,
         circuits=(main, *circuits),
@@ -55,30 +59,38 @@ def at(day: date, hour: float) -> float:
 
 
 def visits(day: date, seed: int) -> list[Visit]:
-    """Most drivers stay all day. A few come later and are in a hurry, and a few say nothing."""
-    random, midnight = Random(seed), at(day, 0)
-    found = []
+    """Most drivers stay all day. Three are in a hurry, a few say nothing, and one has bad luck."""
+    random, found = Random(seed), []
     for bay, charger in enumerate(office().sites[0].chargers):
-        hurried = bay % 7 == 3
-        arrival_h = (
-            random.uniform(8.5, 9) + bay // 7 * 2 if hurried else random.triangular(6.5, 9.5, 7.8)
-        )
-        stay_h = random.uniform(1.5, 2.5) if hurried else random.uniform(7, 9)
-        phases, max_a = (3, 16) if hurried else random.choice([(3, 16), (3, 16), (3, 32), (1, 32)])
-        needs_kwh = round(random.uniform(8, 13) if hurried else random.uniform(8, 26))
-        departure = midnight + round((arrival_h + stay_h) * 4) * 900
-        request = None if bay % 7 == 5 else Request(departure, needs_kwh * 1000)
-        car = Car(needs_kwh, phases=phases, max_a=max_a, taper_kwh=1)
-        tag = f"{random.getrandbits(32):08X}"
+        hurried, unlucky = bay % 7 == 3, bay == BROKEN_BAY
+        arrival_h = random.triangular(6.5, BROKEN_H[0] - 0.5 if unlucky else 9.5, 7.8)
+        stay_h = random.uniform(7, 9)
+        phases, max_a = random.choice([(3, 16), (3, 16), (3, 32), (1, 32)])
+        needs_kwh = round(random.uniform(8, 26))
+        if hurried:
+            arrival_h, stay_h = HURRIED_H[bay // 7] + random.uniform(0, 0.2), random.uniform(1, 1.3)
+        departure_h = round((arrival_h + stay_h) * 4) / 4
+        if hurried:  # it needs most of what 11 kW gives in its stay
+            phases, max_a = 3, 16
+            needs_kwh = round(11 * (departure_h - arrival_h) * random.uniform(0.7, 0.8))
+        departure = at(day, departure_h)
         found.append(
-            Visit(charger.id, midnight + arrival_h * 3600, departure, car, request, tag=tag)
+            Visit(
+                charger.id,
+                at(day, arrival_h),
+                departure,
+                Car(needs_kwh, phases=phases, max_a=max_a, taper_kwh=0 if hurried else 1),
+                request=None if bay % 7 == 5 else Request(departure, needs_kwh * 1000),
+                tag=f"{random.getrandbits(32):08X}",
+                breakdown=(at(day, BROKEN_H[0]), at(day, BROKEN_H[1])) if unlucky else None,
+            )
         )
     return found
 
 
 async def run_building(stage: Stage, day: date) -> None:
     """Offices through the day and a canteen at noon, behind the same fuse as the cars."""
-    (runner,), meter, before_a = stage.central.runners.values(), stage.fleet.meter, 0.0
+    runner, meter, before_a = stage.runner, stage.fleet.meter, 0.0
     while True:
         hour = (stage.clock.now() - at(day, 0)) / 3600
         offices_a, canteen_a = 24 * exp(-(((hour - 12) / 4.5) ** 4)), 14 * exp(-((hour - 12) ** 2))

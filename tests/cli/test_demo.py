@@ -18,6 +18,7 @@ def test_the_demo_opens_on_a_busy_morning_with_a_bay_for_the_visitor(tmp_path):
                 assert "Ready by" in client.post(next(urls), data={"time": "17:00"}).text
                 client.post(f"{base}/login", data={"password": token})
                 active = client.get(f"{base}/api/v1/sessions?state=active").json()["items"]
+                console = client.get(f"{base}/console").text
         finally:
             demo.send_signal(signal.SIGINT)
             demo.communicate()
@@ -26,3 +27,5 @@ def test_the_demo_opens_on_a_busy_morning_with_a_bay_for_the_visitor(tmp_path):
         True,
         0,
     )
+    own, equal = (int(count) for count in re.findall(r"(\d+) left short", console))
+    assert (own, equal > 0, console.count("faulted at")) == (0, True, 2)
