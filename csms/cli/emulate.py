@@ -4,6 +4,7 @@ import ssl
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import StrEnum
+from itertools import cycle
 from math import isfinite
 from pathlib import Path
 from random import Random
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 REPORT_S = 10
 READING_S = 5
+TAG = "LEEWAY"
 
 
 class Versions(StrEnum):
@@ -43,7 +45,13 @@ def emulate(
     config_file: ConfigFile = SITE_FILE,
     url: Annotated[str, typer.Option(help="Each charger adds its id.")] = "ws://127.0.0.1:9000",
     ocpp: Annotated[Versions, typer.Option(help="The version they speak.")] = Versions.MIXED,
-    tag: Annotated[str, typer.Option(help="The tag that every driver shows.")] = "LEEWAY",
+    tag: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="The tag that drivers show. Repeat it, and the bays take the tags in turn.",
+            show_default=TAG,
+        ),
+    ] = None,
     fault: Annotated[
         list[str] | None, typer.Option(help="NAME or NAME=NUMBER, for every charger. Repeatable.")
     ] = None,
@@ -85,7 +93,8 @@ def emulate(
     from csms.tabular import TableError
 
     config = load_config(config_file)
-    if not 0 < len(tag) <= 20:
+    tags = tag or [TAG]
+    if not all(0 < len(each) <= 20 for each in tags):
         fail("--tag must have 1 to 20 characters, as OCPP 1.6 requires")
     try:
         tls = ssl.create_default_context(cafile=ca) if ca else None
@@ -125,9 +134,9 @@ def emulate(
             bays = [(station, number) for station in fleet for number in station.outlets]
             jobs = [_report(fleet, cars), *(_happen(fleet, *each) for each in happenings)]
             jobs += [_push_readings(*each) for each in buildings]
-            for station, number in bays:
+            for (station, number), shown in zip(bays, cycle(tags)):
                 random = Random(f"{seed} {station.id} {number}")
-                jobs.append(_come_and_go(station, number, tag, traits, random, cars))
+                jobs.append(_come_and_go(station, number, shown, traits, random, cars))
             tasks = [group.create_task(job) for job in jobs]
             await stop.wait()
             for task in tasks:
