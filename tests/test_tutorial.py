@@ -55,7 +55,7 @@ def page(require):
         yield playwright.chromium.launch(executable_path=chromium, args=arguments).new_page()
 
 
-@pytest.mark.slow
+@pytest.mark.figures  # it waits in real time for the chargers' first readings
 def test_it_leads_from_nothing_to_two_residents_statements(tmp_path, page):
     assert "python3 -m venv ~/leeway" in INSTALL
     (tmp_path / "leeway/bin").mkdir(parents=True)
