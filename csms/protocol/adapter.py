@@ -171,6 +171,13 @@ def status_in(reply: Payload) -> str | None:
     return text(results[0].get("attributeStatus") if results else reply.get("status"))
 
 
+_REASONS = {
+    "unsupportedrateunit": Answer.WRONG_UNIT,
+    "invalidmessageseq": Answer.TOO_EARLY,
+    "txnotfound": Answer.NO_TRANSACTION,
+}
+
+
 def answer_in(reply: Payload) -> Answer:
     status = word(reply.get("status"))
     if status == "accepted":
@@ -179,6 +186,4 @@ def answer_in(reply: Payload) -> Answer:
         return Answer.UNSUPPORTED
     if status != "rejected":
         return Answer.UNKNOWN
-    return {"unsupportedrateunit": Answer.WRONG_UNIT, "invalidmessageseq": Answer.TOO_EARLY}.get(
-        word(table(reply.get("statusInfo")).get("reasonCode")), Answer.REFUSED
-    )
+    return _REASONS.get(word(table(reply.get("statusInfo")).get("reasonCode")), Answer.REFUSED)

@@ -32,6 +32,8 @@ def _check_within_what_was_told(station, ours, theirs, unsaved_wh):
     started = [each for each in theirs if each.start_told]
     assert len(started) <= len(ours) <= len(theirs), f"sessions of {station.id}: {len(ours)}"
     stored_wh, slack_wh = sum(each.energy_wh for each in ours), 2 * len(theirs)
+    if station.faults.kwh_labelled_wh:  # on 1.6 its starts and stops are whole kWh
+        slack_wh = 1000 * len(theirs)
     least_wh = 0 if station.faults.kwh_labelled_wh else sum(each.told_wh for each in started)
     most_wh = sum(each.energy_wh for each in theirs)
     assert least_wh - unsaved_wh - slack_wh <= stored_wh <= most_wh + slack_wh, (

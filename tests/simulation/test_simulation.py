@@ -19,8 +19,9 @@ def test_a_day_of_faults():
     assert simulate(0).sessions > 0
 
 
+@pytest.mark.figures
 def test_a_seed_replays():
-    assert simulate(1) == simulate(1)
+    assert simulate(2) == simulate(2)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +50,10 @@ def test_it_fails_if_a_car_is_never_charged(monkeypatch):
         simulate(2)
 
 
+@pytest.mark.figures
 def test_it_fails_if_raises_do_not_wait_for_cuts(monkeypatch):
     monkeypatch.setattr(Ledger, "admit", lambda *_, **__: True)
+    monkeypatch.setattr(Watch, "check_alerts", lambda *_: None)
+    monkeypatch.setattr(scenario, "HABITS", [])
     with fails_with("overload"):
         simulate(2)

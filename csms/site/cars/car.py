@@ -118,6 +118,10 @@ class Car:
     def confirm_spread(self) -> None:
         self.spreads_watts = True
 
+    def forget_phases(self) -> None:
+        """It may be another car from now on."""
+        self.terminals, self.terminals_seen, self.agreeing_readings = ALL_TERMINALS, 0, 0
+
     def forget_top(self, now: float) -> None:
         """It was the charger that held it there, until now."""
         self.top_a, self.limit_at = None, now

@@ -52,6 +52,7 @@ def _record_clearing(grants: Grants, profile: Profile, answer: Answer, now: floa
         return
     # Only on 1.6 does Available say that the transaction is over, as its refusal bears out.
     is_over = grants.presence.version == "1.6" and grants.bay.status is Status.AVAILABLE
+    is_over |= profile.failed_by is Answer.NO_TRANSACTION
     is_harmless = not (profile.held_a or profile.unanswered_a) or (is_over and profile.was_refused)
     if answer is Answer.ACCEPTED or (answer.is_refusal and is_harmless):
         grants.default.fade(max(each.ceiling_a(now) for each in grants.profiles), now)
@@ -67,7 +68,8 @@ def _learn_from_refusal(
     if answer is Answer.WRONG_UNIT:
         station.learn(unit="W" if command.limit_w is None else "A")
         return
-    floors.note_refusal(grants, profile, command.limit_a, now)
+    if answer is Answer.REFUSED:
+        floors.note_refusal(grants, profile, command.limit_a, now)
     is_firm = profile.failures >= REFUSALS_BEFORE_DEFAULT
     if is_default:
         is_listed = grants.bay.mentioned and grants.outlet.number <= station.config.connectors

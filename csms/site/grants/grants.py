@@ -3,6 +3,7 @@
 from csms.site.events import PAUSED
 from csms.site.grants.parts import Conduct, Evidence, Holdings, Lapse, Restart, Step, Trouble
 from csms.site.layout.wiring import ALL_TERMINALS, Feed
+from csms.site.profiles.commands import Answer
 from csms.site.profiles.profile import FOLLOW_S, Profile
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.timekeeping import CLOSE_S
@@ -90,6 +91,13 @@ class Grants:
     def is_absent(self) -> bool:
         """Whether its charger neither speaks of it nor takes a limit for it."""
         return not self.bay.mentioned and self.default.was_refused and self.default.failures > 1
+
+    @property
+    def is_disowned(self) -> bool:
+        """Whether its charger keeps saying that a session which it once took limits for is over."""
+        own = self.profiles[-1]
+        is_gone = own.failed_by is Answer.NO_TRANSACTION and own.failures > 2
+        return is_gone and own.accepted_at > 0 and self.bay.session is not None
 
     @property
     def may_be_outranked(self) -> bool:

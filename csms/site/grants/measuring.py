@@ -8,6 +8,7 @@ from csms.site.events import Place, Reading, Status
 from csms.site.grants import obedience
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Lapse
+from csms.site.profiles.profile import FOLLOW_S
 from csms.site.sessions.entry import Flow
 from csms.site.sessions.timekeeping import CLOSE_S, plausible
 
@@ -53,13 +54,16 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     elif may_gather and at >= car.limit_at and car.shows_spread(draw, grants.outlet.max_a, at):
         return True
     car.measure(draw, at)
+    if grants.station.quirks.outlives_cable:  # another car could take over while the link is down
+        car.forget_phases()
     return before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
 
 
 def take_flow(grants: Grants, flow: Flow, live: bool, now: float) -> bool:
     """Hold a register against the limits. It is the only witness of a time with no readings."""
     session, station, conduct = grants.bay.session, grants.station, grants.conduct
-    if session is None or not grants.presence.counts:
+    is_misplaced = flow.until > now + FOLLOW_S  # from a queue, by a clock that is not yet known
+    if session is None or not grants.presence.counts or is_misplaced:
         return False
     in_use = [session.car.terminals >> bit & 1 for bit in range(len(grants.feed.phases))]
     power_w = max(flow.energy_wh, 0) * 3600 / (flow.until - flow.since)

@@ -49,6 +49,8 @@ class Steering:
     def start_afresh(self, now: float) -> None:
         """On a new link or after a boot, nothing that it holds is taken for granted."""
         self.doubt_profiles()
+        for grants in self.connectors.values():
+            grants.evidence.lowest_a = 0  # nor that its cars draw what they did
         self.holdings.ask_by(now + AFTER_SETUP_S, everything=True)
 
     def forget_caps(self, now: float) -> None:

@@ -22,6 +22,7 @@ class Quirks(Table):
     measurands: tuple[str, ...] | None = None
     reports_grid_phases: bool = False
     trust_available: bool = True
+    outlives_cable: bool = False
     steering: Literal["session", "default", "none"] = "session"
     inquiries: bool = True
     own_limit: bool = False

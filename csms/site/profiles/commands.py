@@ -87,13 +87,19 @@ class Answer(Enum):
     REFUSED = auto()
     UNSUPPORTED = auto()
     WRONG_UNIT = auto()
+    NO_TRANSACTION = auto()  # the charger knows of none with that id
     TOO_EARLY = auto()  # the car has yet to report its needs
     UNKNOWN = auto()  # it may or may not have been carried out
     NOT_SENT = auto()
 
     @property
     def is_refusal(self) -> bool:
-        return self in (Answer.REFUSED, Answer.UNSUPPORTED, Answer.WRONG_UNIT)
+        return self in (
+            Answer.REFUSED,
+            Answer.UNSUPPORTED,
+            Answer.WRONG_UNIT,
+            Answer.NO_TRANSACTION,
+        )
 
 
 class Amount(NamedTuple):

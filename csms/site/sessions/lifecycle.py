@@ -14,6 +14,7 @@ from csms.site.sessions.timekeeping import QUEUE_GAP_S, plausible
 CARRY_OVER_S = 86400
 LONGEST_QUEUE_S = 30
 CLOSED = "Closed"  # by an operator
+DISOWNED = "NotFound"  # by its charger
 
 
 def begin(entry: Entry, event: SessionEvent, number: int, at: float) -> Session:
@@ -70,6 +71,8 @@ def reopen(entry: Entry, bay: Bay, session: Session) -> None:
     bay.last_session = bay.pending = bay.status = bay.waiting_car = None
     session.profile = entry.witnesses[bay].reopened()
     session.car.resume()
+    if session.trace.unplugged:
+        session.car.forget_phases()
     entry.touch(bay)
 
 

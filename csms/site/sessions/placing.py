@@ -23,11 +23,12 @@ def can_open(log: Logbook, event: SessionEvent) -> bool:
     if event.kind == "stop":
         return event.sequence is not None or any(r.begin_wh is not None for r in event.readings)
     bay = bay_named(log, event)
-    if bay and bay.session and _is_by_the_clock(event):
+    says_little = _is_by_the_clock(event) or not (event.readings or event.plugged or event.tag)
+    if bay and bay.session and says_little:
         return False
-    if event.offline or event.tag or _shows_a_car(log, event):
+    if event.tag or _shows_a_car(log, event) or (event.offline and not says_little):
         return True
-    if event.plugged is False or _is_by_the_clock(event):
+    if event.plugged is False or says_little:
         return event.plugged is None and bay is not None and bay.status in IN_SESSION
     bays = [bay] if bay else log.bays.values()
     return any(each.status is None or each.status in WITH_A_CAR for each in bays)
@@ -119,14 +120,16 @@ def _is_still_read(session: Session, event: SessionEvent, at: float) -> bool:
 
 
 def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: float) -> None:
-    if rival := bay.session:
-        if _is_older(session, rival, event):
-            lifecycle.end(entry, session, rival.started_at, "NoStop")
-            return
+    rival, last = bay.session, bay.last_session
+    if rival and _is_older(session, rival, event):
+        lifecycle.end(entry, session, rival.started_at, "NoStop")
+        return
+    before = rival or (last if last and last.stop_reason == lifecycle.DISOWNED else None)
+    if before and event.kind != "start" and event.tag in (None, before.tag):
         gap_s = 2 * entry.log.station.site.meter_interval_s + CLOSE_S
-        is_same = entry.now < rival.trace.heard_at + gap_s  # no other car can have come meanwhile
-        if is_same and event.kind != "start" and event.tag in (None, rival.tag):
-            lifecycle.succeed(bay, session, rival, entry.now)
+        if entry.now < before.trace.heard_at + gap_s:  # so no other car has come meanwhile
+            lifecycle.succeed(bay, session, before, entry.now)
+    if rival:
         lifecycle.end(entry, rival, at, "NoStop")
     lifecycle.seat(entry, bay, session)
 

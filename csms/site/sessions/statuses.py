@@ -47,6 +47,9 @@ def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:
         note(entry, bay, event.status)
     elif event.plugged is False and _had_its_car(bay):
         note(entry, bay, Status.FINISHING)
+        entry.log.station.learn(outlives_cable=True)
+        if bay.session:
+            bay.session.car.forget_phases()
     elif event.plugged and bay.status is Status.FINISHING:
         note(entry, bay, Status.PREPARING)
 

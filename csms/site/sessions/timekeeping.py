@@ -76,7 +76,10 @@ class ChargerClock:
 
         Readings that are all equally late look like a slow clock, except beside a status.
         """
-        if stamp is None or not plausible(stamp) or self._prompt.least_s is None:
+        if stamp is None or not plausible(stamp):
+            return at
+        at = at if self._all.steady else min(at, stamp.at)  # it may be from a queue
+        if self._prompt.least_s is None:
             return at
         delay_s = max(now - stamp.at - self._prompt.least_s, 0)
         if delay_s > LONGEST_BUFFER_S:

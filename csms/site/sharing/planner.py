@@ -76,6 +76,8 @@ def replan(
             standing.reason = Reason.TEST
         elif grants.bay.session is None and limit_a:
             standing.reason = Reason.OPENING
+        if car_bid.car.limit_a != grants.offered_a:  # it waits, and needs no new profile
+            again_at = min(again_at, now + START_S)
         if held_back or (standing.reason is Reason.IDLE and not limit_a):  # its chance will come
             again_at = min(again_at, now + REPLAN_S)
     for standing in (each for each, reason in others if reason is Reason.SAME_LIMIT):

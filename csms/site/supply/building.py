@@ -110,6 +110,12 @@ class Building:
             self.reading_a[line], self._heard_at[line] = amps, now
         self._note(tuple(load_a), now)
 
+    def doubt(self, by_a: Lines) -> None:
+        """It may be that much larger than it was found to be."""
+        for line in self.reading_a:
+            top_a = min(self._top_a[line] + by_a[line], self.assumed_a[line])
+            self._top_a[line] = max(top_a, self._top_a[line])
+
     def settle_doubt(self, cars_wait: bool, now: float) -> None:
         if not (cars_wait and any(self.doubt_a)):
             self._sure_at = now

@@ -44,10 +44,12 @@ class MeterLoop:
     def __init__(self, supply: Supply, wiring: Wiring) -> None:
         self._supply, self._wiring = supply, wiring
         self._seen: dict[str, dict[Grants, _Seen]] = {}  # at each meter's last reading
+        self._read_at: dict[str, float] = {}
         self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
 
     def read(self, circuit: str, news: News, connectors: list[Grants], now: float) -> None:
-        building = self._supply.buildings[circuit]
+        self._doubt_lost_links()
+        building, self._read_at[circuit] = self._supply.buildings[circuit], now
         lag_s, rows = building.config.lag_s, self._wiring.rows_of(circuit)[:3]
         loaded = set(self._supply.meters.circuits_loaded_by(circuit))
         near = {each: _seen(each, now, lag_s) for each in connectors if each.feed.circuits & loaded}
@@ -97,10 +99,25 @@ class MeterLoop:
 
     def doubts(self) -> Floats:
         """Room that the buildings may be using, beyond what is held for them."""
+        self._doubt_lost_links()
         buildings = self._supply.buildings
         if not any(any(each.doubt_a) for each in buildings.values()):
             return np.zeros(len(self._wiring.rows))
         return self._supply.meters.on_rows({id: each.doubt_a for id, each in buildings.items()})
+
+    def _doubt_lost_links(self) -> None:
+        """A charger that was away unnoticed was credited with current that may not have flowed."""
+        for circuit, seen in self._seen.items():
+            lost = [
+                (each, bounds.least_a)
+                for each, bounds in seen.items()
+                if (each.presence.seen_at or 0) > self._read_at[circuit] and any(bounds.least_a)
+            ]
+            if lost:
+                credited = self._load(lost)[self._wiring.rows_of(circuit)[:3]]
+                self._supply.buildings[circuit].doubt(tuple(credited.tolist()))
+                for each, _ in lost:
+                    seen[each] = seen[each]._replace(least_a=each.outlet.on_all(0))
 
     def freed(self, circuit: str, now: float) -> Floats:
         """What the connectors below a working meter have given up since its last reading."""

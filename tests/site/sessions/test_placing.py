@@ -179,3 +179,30 @@ async def test_a_departure_whose_only_message_was_lost_is_asked_for(start, versi
     station.faults.lost_frames = 0
     await world.sleep(500)
     assert (await active(world), (await world.connector())["exposure_a"]) == ([], [0, 0, 0])
+
+
+async def test_another_car_that_takes_over_a_transaction_counts_on_all_phases(start):
+    world = await start(site(["", 'phases = ["L2"]'], limit_a=32))
+    fleet = await world.fleet(["2.0.1"], CP1={"outlives_unplug_s": 900})
+    await fleet["CP1"].plug_in(Car(phases=1))
+    await fleet["CP2"].plug_in(Car(phases=1))
+    await world.sleep(400)
+    fleet["CP1"].leave(1)
+    await world.sleep(5)
+    car = await fleet["CP1"].plug_in(Car(phases=3), tag=None)
+    await world.sleep(400)
+    assert (car.current_a, fleet.meter.overloads) == (16, [])
+
+
+async def test_a_session_that_its_charger_no_longer_knows_is_ended(start):
+    world = await start(site())
+    first, second = await world.script("CP1", "2.0.1"), await world.script("CP2")
+    await first.start()
+    await world.sleep(10)
+    first.answers["SetChargingProfile"] = lambda _: {
+        "status": "Rejected",
+        "statusInfo": {"reasonCode": "TxNotFound"},
+    }
+    await second.start()
+    await world.sleep(30)
+    assert ((await world.session())["stop_reason"], second.limits()[-1]) == ("NotFound", 32)
