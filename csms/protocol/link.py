@@ -297,7 +297,7 @@ class Link:
                     return Reply(answer, profiles=tuple(listing.profiles))
             if not listing.profiles:
                 break
-        return Reply(Answer.UNSUPPORTED)
+        return Reply(Answer.REFUSED)
 
     def _watch(self, heartbeat_s: float) -> None:
         """Any frame counts as life. So does a pong, though some chargers never send one."""

@@ -102,6 +102,7 @@ def _meter_values(call: Payload) -> SessionEvent:
         connector=whole(call.get("connectorId")) or None,
         stamp=values[-1].stamp if values else None,
         readings=values,
+        has_bad_id=_transaction(call) is None and call.get("transactionId") not in (None, 0, "0"),
     )
 
 

@@ -93,6 +93,7 @@ class TagPresented:
 class SessionEvent:
     kind: Literal["start", "update", "stop"]
     transaction: str | None = None  # None: the charger has no id for it, or we choose one
+    has_bad_id: bool = False  # it is about a transaction, but does not say which
     start_key: str | None = None  # the same in every repeat of a start that has no id yet
     connector: int | None = None
     plug: int | None = None

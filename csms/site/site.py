@@ -262,7 +262,7 @@ class Site:
                 entry.touch()
             case Booted():
                 log.boot(event.facts)
-                charger.steering.survey.note_boot()
+                charger.steering.survey.note_boot(now)
                 charger.steering.start_afresh(now)
                 entry.touch(log, *log.sessions.values())
         if charger.station.quirks is not quirks:

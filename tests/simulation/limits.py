@@ -56,13 +56,16 @@ class MovingLimits:
             )
 
     def _has_cause(self, time_s):
-        """A step in the building is told apart from the cars by their next reports."""
-        unseen_s = self._allowed_s(time_s) + self._day.site.meter_interval_s
-        outages = (self._day.disturbed_at(each, time_s) for each in self._day.fleet)
-        is_unsure = time_s - max(outages) <= unseen_s
-        rose = (at for at in self._rises_s if at <= time_s)
-        rose_s = max(rose, default=-inf)
-        return time_s == CALM_S or time_s - rose_s <= unseen_s + 3600 * is_unsure
+        """A step in the building, or a car that stopped and started while its charger was silent.
+
+        Either is told apart from the other by the chargers' next reports.
+        """
+        since_s = time_s - self._allowed_s(time_s) - self._day.site.meter_interval_s
+        spans = [(id, end) for id, start, end in self._day.disturbances if start <= time_s]
+        if any(id and end >= since_s for id, end in spans):
+            return True
+        since_s -= HOUR * any(end >= since_s for _, end in spans)  # the server was away
+        return time_s == CALM_S or any(since_s <= at <= time_s for at in self._rises_s)
 
     def _allowed_s(self, time_s):
         if meter := self._supply.meter:

@@ -92,8 +92,8 @@ LEAST_SPARE_A = 18  # above the fallbacks: what a charger that takes only watts 
 def _quirks(random, charger, own):
     """Add the faults that rule each other out. Returns what its installer has to state."""
     quirks = {"follows_steps": random.random() < 0.4}
-    if own.get("available_when_paused"):  # or nothing would show that its car has left
-        own.pop("omits_stop", None)
+    if own.get("available_when_paused"):  # or nothing would show whether it has a car
+        own |= {"omits_start": False, "omits_stop": False}
     if any(map(own.get, MUTE)):  # only a charger's own word can show such a limit
         own.pop("leftover_maximum_a", None)
     if own.get("watts_only"):

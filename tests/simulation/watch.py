@@ -15,7 +15,14 @@ PATIENCE_S = 600
 RETRY_S = 400  # the longest that the server waits before it calls a charger again, and some more
 # These hold room that other cars could use. Any other alert explains only its own charger.
 ABOUT_ALL = ("over_limit", "meter", "offline", "unprotected", "limit_ignored", "limit_refused")
+UNLIMITED_AWAY = {
+    *("forgets_profiles", "reboot_forgets_profiles", "unlimited_until_boot", "ignores_limits"),
+}
 CAN_BE_RESTARTED = (None, "ended by its limit", "stopped: Remote")
+
+
+def _is_announced(outlet):
+    return outlet.transaction and outlet.transaction.start_told
 
 
 class Watch:
@@ -55,10 +62,10 @@ class Watch:
             "unprotected": not station.online,
             "limit_refused": self._day.is_unsteered(station) or renamed,
             "foreign_limit": any(each.id >= LEFTOVER_ID for each in station.profiles.installed),
-            "forgets_limits": any("forgets" in name or "until_boot" in name for name in breached),
+            "forgets_limits": breached.keys() & UNLIMITED_AWAY,
             "faulted": any(each.state in ("Faulted", "Unavailable") for each in outlets),
             "held_back": any(each.car and not each.offered_a for each in outlets),
-            "not_starting": any(each.car and not each.transaction for each in outlets),
+            "not_starting": any(each.car and not _is_announced(each) for each in outlets),
             "not_resuming": any(car.pauses and not car.current_a for car in cars),
             "watts_need_room": faults.watts_only
             and any(each.state != "Available" for each in outlets),

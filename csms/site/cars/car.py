@@ -171,8 +171,8 @@ class Car:
 
     def _stand_idle(self, now: float) -> None:
         # It may only be that this car needs more than it is offered.
-        enough_a = min(self.drew_on_a or self.surely_a + 2, HIGHEST_START_A)
-        self.min_a = max(self.min_a, enough_a)
+        enough_a = min(self.drew_on_a or HIGHEST_START_A, HIGHEST_START_A)
+        self.min_a = max(self.min_a, min(self.surely_a // 2 * 2 + 2, enough_a))
         if self.surely_a < enough_a:
             return
         if self.idle_at is None:

@@ -74,7 +74,8 @@ def take_flow(grants: Grants, flow: Flow, live: bool, now: float) -> bool:
     is_over, was_over = mean_a > limit_a + obedience.TOLERANCE_A, conduct.over_by_energy
     conduct.over_by_energy = is_over
     if is_over and obedience.was_away(grants, flow.since):
-        return (not was_over or conduct.away_readings > 0) and obedience.note_forgetting(grants)
+        was_good = not (was_over or conduct.excess_a) or conduct.away_readings > 0
+        return was_good and obedience.note_forgetting(grants)
     has_better = grants.evidence.draw is not None or grants.log.places.draw < Place.INLET
     if has_better or not live or is_over > was_over:
         return False

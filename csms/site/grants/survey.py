@@ -42,6 +42,7 @@ CONFIRM_S = 5
 WATCH_S = 600  # a limit that is not ours is checked this often
 RESTART_S = 10  # a link that ends this soon after an inquiry may have been ended by it
 STRIKES = 3
+MUTE_S = 1800  # an inquiry that is not answered holds up other calls, so such a charger gets few
 
 
 class _Finding(Enum):
@@ -60,7 +61,7 @@ class Survey:
         self._now, self._asked_at = 0.0, -inf
         self._unanswered = self._restarts = self._suspicion = 0
         self._unsupported: set[type] = set()
-        self._swept_for_a_cap = False
+        self._swept_for_a_cap = self._has_answered = False
         self.caps_found = 0  # or found to be gone
 
     @property
@@ -90,12 +91,14 @@ class Survey:
 
     def lose_link(self, now: float) -> None:
         was_out = isinstance(self.out, Inquiry) or (self._unanswered and now < self._now + CLOSE_S)
-        self._suspicion = STRIKES if was_out else 2 if now < self._asked_at + RESTART_S else 0
+        is_soon = was_out or now < self._asked_at + RESTART_S
+        self._suspicion = STRIKES if was_out and not self._has_answered else 2 * is_soon
         self.abandon()
 
-    def note_boot(self) -> None:
-        """Some chargers restart when they are asked. One that gave no answer is asked no more."""
-        self._restarts = self._restarts + self._suspicion if self._suspicion else 0
+    def note_boot(self, now: float) -> None:
+        """Some chargers restart when they are asked. One that never answered is asked no more."""
+        is_caused = self._suspicion and now < self._asked_at + CLOSE_S
+        self._restarts = self._restarts + self._suspicion if is_caused else 0
         self._suspicion = 0
         if self._restarts >= STRIKES:
             self._log.station.learn(inquiries=False)
@@ -112,7 +115,7 @@ class Survey:
         holdings = self._holdings
         everything = holdings.ask_all or not holdings.swept or holdings.outranked
         holdings.ask_at, holdings.ask_all = inf, False
-        if not everything:
+        if not (had_no_look := everything):
             everything = yield from self._look_for_caps()
         if everything:
             listed = (yield from self._ask(AskProfiles())).profiles
@@ -123,6 +126,8 @@ class Survey:
             if not (holdings.swept or holdings.cleared):
                 holdings.ask_by(self._now + CONFIRM_S, everything=True)
             holdings.swept = True
+            if had_no_look:
+                yield from self._look_for_caps()
         if holdings.outranked:
             holdings.ask_by(self._now + AGAIN_S)
         elif holdings.station_a is not None:
@@ -134,7 +139,8 @@ class Survey:
 
     def _ask(self, inquiry: Inquiry) -> Steps[Reply]:
         has_lists = self._log.presence.version != "1.6" or isinstance(inquiry, AskSchedule)
-        can_answer = has_lists and type(inquiry) not in self._unsupported
+        is_mute = self._unanswered >= STRIKES and self._now < self._asked_at + MUTE_S
+        can_answer = has_lists and not is_mute and type(inquiry) not in self._unsupported
         if not (self._log.station.quirks.inquiries and can_answer):
             return NOTHING
         self._asked_at = self._now
@@ -142,8 +148,7 @@ class Survey:
         if reply.answer is Answer.UNSUPPORTED:
             self._unsupported.add(type(inquiry))
         self._unanswered = self._unanswered + 1 if reply.answer is Answer.UNKNOWN else 0
-        if self._unanswered >= STRIKES:
-            self._log.station.learn(inquiries=False)
+        self._has_answered |= not self._unanswered
         return reply
 
     def _compare(self, grants: Grants) -> Steps[tuple[_Finding, float]]:

@@ -21,7 +21,7 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
     if event.kind == "start" and event.register_wh is not None:
         register.begin(event.register_wh)
     if event.sequence is None or event.sequence >= session.trace.sequence:
-        tagged = event.transaction is not None or event.kind != "update"
+        tagged = event.transaction is not None or event.has_bad_id or event.kind != "update"
         for reading in event.readings:
             _read(session, reading, tagged, max_w, entry.now)
     if event.kind == "stop" and event.register_wh is not None and not register.final:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from csms.site.cars.car import Car
 from csms.site.cars.request import Pending
 from csms.site.events import IN_SESSION, SessionEvent, Status
 from csms.site.sessions.energy import POWER_CUT, is_outdated
@@ -72,7 +73,7 @@ def reopen(entry: Entry, bay: Bay, session: Session) -> None:
     session.profile = entry.witnesses[bay].reopened()
     session.car.resume()
     if session.trace.unplugged:
-        session.car.forget_phases()
+        session.car = Car()  # it may be another
     entry.touch(bay)
 
 

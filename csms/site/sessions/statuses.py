@@ -1,5 +1,6 @@
 """What a status says about a bay, and about the session in it."""
 
+from csms.site.cars.car import Car
 from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status, StatusChanged
 from csms.site.sessions import lifecycle
 from csms.site.sessions.entry import Entry
@@ -20,7 +21,11 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     bay.note_plug(event.plug, status)
     if session and _is_about_something_else(event, session):
         return
-    if not session and event.plug and bay.occupied_plug not in (None, event.plug):
+    if (
+        not (session and session.plug)
+        and event.plug
+        and bay.occupied_plug not in (None, event.plug)
+    ):
         return  # a car waits on another plug
     note(entry, bay, status)
     is_trusted = entry.log.station.quirks.trust_available
@@ -52,6 +57,8 @@ def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:
             bay.session.car.forget_phases()
     elif event.plugged and bay.status is Status.FINISHING:
         note(entry, bay, Status.PREPARING)
+        if bay.session:
+            bay.session.car = Car()  # it may be another
 
 
 def _had_its_car(bay: Bay) -> bool:
@@ -73,7 +80,7 @@ def note(entry: Entry, bay: Bay, status: Status) -> None:
     before, bay.status, bay.status_at = bay.status, status, entry.now
     if session and (status is Status.CHARGING or (was_blocked and not bay.is_blocked)):
         session.car.resume()
-    elif session and status is Status.PAUSED_BY_CAR:
+    elif session and status in (Status.PAUSED_BY_CAR, Status.AVAILABLE):
         session.car.suspend(entry.now)
     elif session:
         session.car.excuse()

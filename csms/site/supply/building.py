@@ -110,11 +110,11 @@ class Building:
             self.reading_a[line], self._heard_at[line] = amps, now
         self._note(tuple(load_a), now)
 
-    def doubt(self, by_a: Lines) -> None:
-        """It may be that much larger than it was found to be."""
+    def doubt_fall(self, from_a: Lines, by_a: Lines) -> None:
+        """Up to that much of its fall from that load may have been a charger's."""
         for line in self.reading_a:
-            top_a = min(self._top_a[line] + by_a[line], self.assumed_a[line])
-            self._top_a[line] = max(top_a, self._top_a[line])
+            top_a = self._top_a[line]
+            self._top_a[line] = max(top_a, min(top_a + by_a[line], from_a[line]))
 
     def settle_doubt(self, cars_wait: bool, now: float) -> None:
         if not (cars_wait and any(self.doubt_a)):

@@ -16,7 +16,7 @@ from csms.site.cars.draw import FLOWING_A, Draw
 from csms.site.grants.grants import Grants
 from csms.site.layout.wiring import Wiring
 from csms.site.profiles.profile import FOLLOW_S
-from csms.site.supply.building import News
+from csms.site.supply.building import Lines, News
 from csms.site.supply.meter_check import share_of
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
@@ -35,6 +35,14 @@ class _Seen(NamedTuple):
     most_a: Terminals
 
 
+class _LastWord(NamedTuple):
+    """A connector's last report, and what the building was taken to draw when it came."""
+
+    at: float
+    link_at: float | None
+    load_a: Lines
+
+
 class _Overload(NamedTuple):
     cut_at: float
     deeper_cuts: int = 0
@@ -44,17 +52,23 @@ class MeterLoop:
     def __init__(self, supply: Supply, wiring: Wiring) -> None:
         self._supply, self._wiring = supply, wiring
         self._seen: dict[str, dict[Grants, _Seen]] = {}  # at each meter's last reading
-        self._read_at: dict[str, float] = {}
+        self._words: dict[str, dict[Grants, _LastWord]] = {}
         self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
 
     def read(self, circuit: str, news: News, connectors: list[Grants], now: float) -> None:
         self._doubt_lost_links()
-        building, self._read_at[circuit] = self._supply.buildings[circuit], now
+        building = self._supply.buildings[circuit]
         lag_s, rows = building.config.lag_s, self._wiring.rows_of(circuit)[:3]
         loaded = set(self._supply.meters.circuits_loaded_by(circuit))
         near = {each: _seen(each, now, lag_s) for each in connectors if each.feed.circuits & loaded}
         seen = {each: bounds for each, bounds in near.items() if circuit in each.feed.circuits}
-        self._seen[circuit] = seen
+        self._seen[circuit], words = seen, self._words.get(circuit, {})
+        self._words[circuit] = {
+            each: word
+            if (word := words.get(each)) and word.at == each.evidence.at
+            else _LastWord(each.evidence.at, each.presence.seen_at, building.load_a)
+            for each in seen
+        }
         least = self._load((each, bounds.least_a) for each, bounds in near.items())
         most = self._load((each, bounds.most_a) for each, bounds in seen.items())
         if not building.config.battery:
@@ -107,17 +121,13 @@ class MeterLoop:
 
     def _doubt_lost_links(self) -> None:
         """A charger that was away unnoticed was credited with current that may not have flowed."""
-        for circuit, seen in self._seen.items():
-            lost = [
-                (each, bounds.least_a)
-                for each, bounds in seen.items()
-                if (each.presence.seen_at or 0) > self._read_at[circuit] and any(bounds.least_a)
-            ]
-            if lost:
-                credited = self._load(lost)[self._wiring.rows_of(circuit)[:3]]
-                self._supply.buildings[circuit].doubt(tuple(credited.tolist()))
-                for each, _ in lost:
-                    seen[each] = seen[each]._replace(least_a=each.outlet.on_all(0))
+        for circuit, words in self._words.items():
+            for grants, word in words.items():
+                if word.link_at != grants.presence.seen_at and grants.evidence.sure_a:
+                    words[grants] = word._replace(link_at=grants.presence.seen_at)
+                    credited = self._load([(grants, grants.evidence.sure_a)])
+                    credited_a = tuple(credited[self._wiring.rows_of(circuit)[:3]].tolist())
+                    self._supply.buildings[circuit].doubt_fall(word.load_a, credited_a)
 
     def freed(self, circuit: str, now: float) -> Floats:
         """What the connectors below a working meter have given up since its last reading."""

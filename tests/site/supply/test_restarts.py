@@ -73,3 +73,17 @@ async def test_a_cut_soon_after_a_step_down_fades_on_its_own_time(metered):
     for _ in range(20):
         assert (await world.alerts(), sum(car.current_a for car in cars) >= 20) == (set(), True)
         await world.sleep(10)
+
+
+async def test_a_charger_that_was_off_unnoticed_is_not_taken_for_a_fall_of_the_building(metered):
+    world, fleet, _, cars = metered
+    station = fleet["CP1"]
+    station.faults.silent = True
+    station.break_down()
+    await world.sleep(15)
+    station.faults.silent = False
+    station.drop_link(100)
+    await world.sleep(95)
+    station.repair()
+    await world.sleep(400)
+    assert (fleet.meter.overloads, sum(car.current_a for car in cars)) == ([], 29)
