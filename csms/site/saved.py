@@ -40,6 +40,7 @@ class SavedConnector:
     restored: bool
     restart_tag: str | None
     left: Profile | None = None
+    cap_a: float | None = None
 
 
 @dataclass

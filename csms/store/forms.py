@@ -91,7 +91,7 @@ SESSION = Form(
 CONNECTOR = Form(
     SavedConnector,
     Keys(
-        "status status_at excess_a restored restart_tag",
+        "status status_at excess_a restored restart_tag cap_a",
         default=("default", _PROFILE),
         left=("left", _PROFILE),
         pending=("pending", Keys("until tag", request=("request", _REQUEST))),

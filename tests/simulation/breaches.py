@@ -56,6 +56,8 @@ class Breaches:
             if during == self._outages:
                 station.drop_link()  # on a new link it is sent its profiles again
                 await self._clock.sleep(120)
+            if self._day.limits.building:
+                await self._day.restart_server()  # the meter may have been doubted
 
     def _switch(self, station, switches):
         vars(station.faults).update(switches)

@@ -53,7 +53,7 @@ def test_it_fails_if_a_car_is_never_charged(monkeypatch):
 @pytest.mark.figures
 def test_it_fails_if_raises_do_not_wait_for_cuts(monkeypatch):
     monkeypatch.setattr(Ledger, "admit", lambda *_, **__: True)
-    monkeypatch.setattr(Watch, "check_alerts", lambda *_: None)
+    monkeypatch.setattr(Watch, "_without_cause", lambda *_: set())
     monkeypatch.setattr(scenario, "HABITS", [])
     with fails_with("overload"):
         simulate(2)

@@ -11,6 +11,7 @@ from csms.emulator.station import LEFTOVER_ID
 from csms.site.status.alerts import alerts
 
 EVERY_S = 100
+MOMENT_S = 10
 PATIENCE_S = 600
 RETRY_S = 400  # the longest that the server waits before it calls a charger again, and some more
 # These hold room that other cars could use. Any other alert explains only its own charger.
@@ -42,10 +43,10 @@ class Watch:
             site = central.runners["lot"].site
             standing = alerts(site, day.clock.now())
             self.alerts_seen |= {(each.kind, each.subject) for each in standing}
-            self.check_alerts(standing)
             for station in self._fleet:
                 self.check_waiting(station, standing)
                 self.check_shares(station, site.chargers[station.id])
+            await self.check_alerts(site, standing)
 
     def note_causes(self):
         for station in self._fleet:
@@ -68,7 +69,7 @@ class Watch:
             "not_starting": any(each.car and not _is_announced(each) for each in outlets),
             "not_resuming": any(car.pauses and not car.current_a for car in cars),
             "watts_need_room": faults.watts_only
-            and any(each.state != "Available" for each in outlets),
+            and any(each.car or each.state != "Available" for each in outlets),
             "departure_at_risk": cars,
             "meter_disagrees": faults.kwh_labelled_wh,
             "no_readings": faults.no_readings or faults.no_usable_samples,
@@ -76,8 +77,17 @@ class Watch:
         }
         return [kind for kind, is_so in causes.items() if is_so]
 
-    def check_alerts(self, standing):
+    async def check_alerts(self, site, standing):
+        """As in the log and the webhook, an alert that passes within seconds does not count."""
+        if false := self._without_cause(standing):
+            await self._day.clock.sleep(MOMENT_S)
+            self.note_causes()
+            for alert in false & self._without_cause(alerts(site, self._day.clock.now())):
+                raise AssertionError(f"false alert at {self._day.time_s:.0f} s: {alert.text}")
+
+    def _without_cause(self, standing):
         """The server hears of the end of a cause with the next readings, or its next call."""
+        false = set()
         day = self._day
         since_s = day.time_s - 2 * self._site.meter_interval_s - RETRY_S
         for alert in standing:
@@ -93,7 +103,9 @@ class Watch:
                 cause_s = max(self._true_at[alert.kind, id], day.disturbed_at(self._fleet[id]))
             if alert.kind == "limit_ignored" and day.breaches.station is self._fleet[id]:
                 cause_s += 7200  # its pause, at the longest
-            assert cause_s >= since_s, f"false alert at {day.time_s:.0f} s: {alert.text}"
+            if cause_s < since_s:
+                false.add(alert)
+        return false
 
     def check_waiting(self, station, standing):
         is_explained = any(

@@ -288,13 +288,13 @@ def _status_is_doubted_at(grants: Grants) -> float:
 
 
 def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:
-    """Its share is stuck: one went unanswered and none was accepted, or its session is dead.
+    """Its share is stuck: one went unanswered and none was accepted, or its session may be dead.
 
     Clearing takes every third turn, so that cuts are still tried.
     """
     is_due = profile.failures > 0 and profile.failures % REFUSALS_BEFORE_DEFAULT == 0
     in_doubt = profile.held_a is None and profile.unanswered_a is not None
-    is_dead = grants.bay.is_blocked and not profile.untouched
+    is_dead = not profile.untouched and (grants.bay.is_blocked or profile.held_a == 0)
     return is_due and (in_doubt or is_dead) and grants.default.confirmed
 
 

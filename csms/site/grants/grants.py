@@ -1,7 +1,7 @@
 """What one connector has been granted, and so the most that it could draw."""
 
 from csms.site.events import PAUSED
-from csms.site.grants.parts import Conduct, Evidence, Holdings, Lapse, Restart, Step, Trouble
+from csms.site.grants.parts import Conduct, Evidence, Holdings, Restart, Step, Trouble
 from csms.site.layout.wiring import ALL_TERMINALS, Feed
 from csms.site.profiles.commands import Answer
 from csms.site.profiles.profile import FOLLOW_S, Profile
@@ -184,14 +184,12 @@ class Grants:
 
     def step_down(self, now: float) -> bool:
         """Note any second period that has begun. Returns whether one has."""
-        evidence, stepped = self.evidence, False
+        stepped = False
         for profile in self.profiles:
             if profile.step_at is not None and now >= profile.step_at:
-                evidence.lapse = Lapse(profile.step_a, profile.step_at)
-                evidence.lowest_a, stepped = min(evidence.lowest_a, profile.step_a), True
-                if profile.sent_at:
-                    evidence.lapse.until = now
-                evidence.past.note(profile.held_a or 0, profile.step_at + CLOSE_S + FOLLOW_S)
+                for each in self.on_its_default if profile is self.default else [self]:
+                    each.evidence.note_step(profile, profile.step_at, now)
+                stepped = True
                 believed = self.station.quirks.follows_steps and self.log.clock.trusted
                 profile.step_down(CLOSE_S if believed else None)
         return stepped
@@ -215,3 +213,7 @@ class Grants:
         self.conduct.excess_a, self.restart.tag = excess_a, restart_tag
         for profile in self.profiles:
             profile.forget_call()
+
+    def restore_cap(self, cap_a: float | None) -> None:
+        """It shows only against a higher limit, which an idle car may not get for long."""
+        self.evidence.cap_a = self.evidence.lower_a = cap_a

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from csms.site.cars.draw import Draw
 from csms.site.grants.past import Past
+from csms.site.profiles.profile import FOLLOW_S, Profile
+from csms.site.sessions.timekeeping import CLOSE_S
 
 
 class Trouble(Enum):
@@ -54,6 +56,12 @@ class Evidence:
     cap_a: float | None = None  # what its charger says that it gives at most, against our limit
     lower_a: float | None = None  # the same, said only once
     past: Past = field(default_factory=Past)
+
+    def note_step(self, profile: Profile, at: float, now: float) -> None:
+        """That profile's second period began at that time."""
+        self.lapse = Lapse(profile.step_a, at, now if profile.sent_at else inf)
+        self.lowest_a = min(self.lowest_a, profile.step_a)
+        self.past.note(profile.held_a or 0, at + CLOSE_S + FOLLOW_S)
 
     def forget(self) -> None:
         self.draw, self.sure_a, self.energy_mark = None, (), None

@@ -57,6 +57,7 @@ def succeed(bay: Bay, session: Session, before: Session, now: float) -> None:
     if (start_wh := before.register.last_wh or before.register.shows_wh) is not None:
         session.register.begin(start_wh)
         session.register.mark = None
+        before.register.final = True  # or a late reading would be counted in both
     carry_over(bay, before, now)
 
 

@@ -167,8 +167,6 @@ def empty_bid(grants: Grants, car: Car, free_a: int) -> Bid:
     column = feed.columns[car.terminals if grants.has_own_profile else ALL_TERMINALS]
     if grants.holdings.shares_default and not grants.has_own_profile:
         column = added(each.feed.columns[ALL_TERMINALS] for each in grants.on_its_default)
-        others_a = (each.bay.car.min_a for each in grants.on_its_default if each.bay.car)
-        min_a = max(min_a, *others_a)
     return Bid(car, None, 0, min_a, max_a, free_a, previous_a, watts_per_a, column)
 
 

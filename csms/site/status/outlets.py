@@ -105,7 +105,9 @@ def _is_held_back(grants: Grants, now: float) -> bool:
     bay, car = grants.bay, grants.bay.car
     if car is None or bay.status is not Status.PAUSED_BY_CHARGER or not car.limit_a:
         return False
-    if grants.evidence.draw and grants.evidence.draw.most_a >= FLOWING_A:
+    # On 1.6 the status is asked for on each link. On 2.0.1 it cannot be, and may be out of date.
+    is_old = grants.presence.version != "1.6" and bay.status_at < (grants.presence.seen_at or 0)
+    if is_old or (grants.evidence.draw and grants.evidence.draw.most_a >= FLOWING_A):
         return False
     return now > max(bay.status_at, car.switched_at) + HELD_BACK_S
 
