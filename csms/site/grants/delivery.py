@@ -294,7 +294,8 @@ def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:
     """
     is_due = profile.failures > 0 and profile.failures % REFUSALS_BEFORE_DEFAULT == 0
     in_doubt = profile.held_a is None and profile.unanswered_a is not None
-    is_dead = not profile.untouched and (grants.bay.is_blocked or profile.held_a == 0)
+    has_nothing_to_lose = grants.bay.is_blocked or profile.held_a == 0
+    is_dead = profile.was_refused and not profile.untouched and has_nothing_to_lose
     return is_due and (in_doubt or is_dead) and grants.default.confirmed
 
 
