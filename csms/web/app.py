@@ -7,11 +7,12 @@ import ssl
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI, Request
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel, Field
@@ -43,9 +44,9 @@ class Health(BaseModel):
     status: str = Field(description="ok, or with status 503 what is wrong")
 
 
-def create_app(central: Central, token: Token, settings: Settings | None = None) -> FastAPI:
+def _bare_app() -> FastAPI:
     # FastAPI's own documentation pages load scripts from another host.
-    app = DescribedApp(
+    return DescribedApp(
         title="Leeway",
         version=version("leeway-csms"),
         docs_url=None,
@@ -53,6 +54,31 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
         responses=errors.RESPONSES,
         generate_unique_id_function=lambda route: route.name,
     )
+
+
+@cache
+def _routing() -> tuple[APIRouter, RouteMap]:
+    """Routes are slow to build and hold no state, so the apps of one process share them."""
+    app = _bare_app()
+    for part in (api, metrics, logins, console, billing, driver):
+        app.include_router(part.router)
+    app.mount("/static", StaticFiles(packages=[("csms.web", "static")]))
+
+    @app.get(
+        "/healthz",
+        response_model=Health,
+        summary="200 if the server is up and its last write succeeded",
+    )
+    async def health(request: Request) -> JSONResponse:
+        trouble = request.app.state.central.trouble
+        return JSONResponse({"status": trouble or "ok"}, 503 if trouble else 200)
+
+    return app.router, RouteMap(app)
+
+
+def create_app(central: Central, token: Token, settings: Settings | None = None) -> FastAPI:
+    app = _bare_app()
+    app.router, app.state.routes = _routing()
     app.state.central, app.state.token, app.state.settings = central, token, settings or Settings()
     app.state.failed_logins = Tally(central.clock, FAILED_LOGINS)
     app.state.driver_changes = Tally(central.clock, driver.MOST_CHANGES)
@@ -61,21 +87,9 @@ def create_app(central: Central, token: Token, settings: Settings | None = None)
     if app.state.settings.forwarding:
         app.add_middleware(app.state.settings.forwarding, web_app=app)
     app.add_middleware(Live, closing=app.state.closing)
-    for part in (api, metrics, logins, console, billing, driver):
-        app.include_router(part.router)
-    app.mount("/static", StaticFiles(packages=[("csms.web", "static")]))
     for kind in errors.KINDS:
         app.add_exception_handler(kind, errors.explain)
 
-    @app.get(
-        "/healthz",
-        response_model=Health,
-        summary="200 if the server is up and its last write succeeded",
-    )
-    async def health() -> JSONResponse:
-        return JSONResponse({"status": central.trouble or "ok"}, 503 if central.trouble else 200)
-
-    app.state.routes = RouteMap(app)
     # Built now and not on the first request, which may come from another node.
     app.middleware_stack = app.build_middleware_stack()
     return app
