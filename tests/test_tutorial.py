@@ -84,6 +84,7 @@ def test_it_leads_from_nothing_to_two_residents_statements(tmp_path, page):
                 page.locator(f"[data-api='PUT /tags/{{tag}}'] [name={field}]").fill(value)
             press(page, "Save tag")
             expect(page.locator("#listed")).to_contain_text(row[2], timeout=30_000)
+            expect(page.get_by_label("Account who pays")).to_be_empty()
 
         with terminal(tmp_path, f"{EMULATE} --url ws://127.0.0.1:{ocpp_port} --json") as emulator:
             press(page, "Site")

@@ -18,6 +18,7 @@ from csms.site.grants.delivery import Order
 from csms.site.profiles.commands import Answer, Reply
 from csms.site.site import Site
 from csms.site.status.alerts import alerts
+from csms.site.status.folding import folded
 from csms.site.status.kinds import Alert, Kind
 from csms.store.database import StoreError
 from csms.store.journal import Journal
@@ -126,10 +127,11 @@ class Runner:
             self._check_alerts_soon()
         elif any(charger.sessions for charger in self.site.chargers.values()):
             self._check_alerts_soon(ALERTS_EVERY_S)
-        for key, alert in standing.items():
-            if key not in self._standing:
-                log.warning("%s", alert.text, extra={"site": self.site.id, "alert": alert.kind})
-                self._announce(self.site, alert, True)
+        raised = [alert for key, alert in standing.items() if key not in self._standing]
+        for alert in folded(raised, self.site):
+            log.warning("%s", alert.text, extra={"site": self.site.id, "alert": alert.kind})
+        for alert in raised:
+            self._announce(self.site, alert, True)
         for key, alert in self._standing.items():
             if key not in standing:
                 self._announce(self.site, alert, False)

@@ -19,8 +19,8 @@ from csms.site.layout.days import moments
 from csms.site.sharing.forecast import Forecast
 from csms.site.site import Site
 from csms.site.status.alerts import alerts
+from csms.site.status.folding import folded
 from csms.site.status.holds import unheard_since_restore
-from csms.site.status.kinds import Alert
 from csms.site.status.loads import loads
 from csms.store import driver_links, history, records
 from csms.web import roles
@@ -45,7 +45,6 @@ from csms.web.pages import is_live, language_on_paper, page, public_url
 router = APIRouter(include_in_schema=False)
 
 ROWS = 50
-NAMED = 5
 MOST_ENERGY_ROWS = 500
 
 
@@ -104,7 +103,7 @@ async def show_site(
         site=found,
         zone=ZoneInfo(found.config.timezone),
         loads=loads(found, now),
-        alerts=_folded(alerts(found, now), found),
+        alerts=folded(alerts(found, now), found),
         cars=cars,
         shown=len(cars) if all else ROWS,
         bays=bays,
@@ -130,18 +129,6 @@ async def _stays(
         foreseen = await other.forecaster.forecast()
         compared = stays.stays_of(other, other.site.connectors, foreseen, now)
     return stays.draw(own, compared, now, ZoneInfo(runner.site.config.timezone))
-
-
-def _folded(found: list[Alert], site: Site) -> list[Alert]:
-    """A new site's chargers have all yet to connect, which is one thing to know."""
-    new = [site.chargers[each.subject] for each in found if each.kind == "unprotected"]
-    if len(new) < 2:
-        return found
-    names = ", ".join(each.station.config.label for each in new[:NAMED])
-    more = f" and {len(new) - NAMED} more" if len(new) > NAMED else ""
-    text = f"{len(new)} chargers have never connected, so no limit protects them yet: "
-    others = [each for each in found if each.kind != "unprotected"]
-    return [*others, Alert("unprotected", site.id, f"{text}{names}{more}.")]
 
 
 async def _steps_left(central: Central, request: Request) -> bool:

@@ -61,6 +61,7 @@ document.addEventListener("submit", async (event) => {
     else if (!response.ok) tell(reply.detail, { failed: true });
     else if ("reload" in form.dataset) location.reload();
     else report(form, reply);
+    if (response.ok && "reset" in form.dataset) form.reset();
     document.dispatchEvent(new Event("changed"));
   } catch {
     tell("The server did not answer.", { failed: true });
