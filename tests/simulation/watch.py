@@ -15,7 +15,10 @@ MOMENT_S = 10
 PATIENCE_S = 600
 RETRY_S = 400  # the longest that the server waits before it calls a charger again, and some more
 # These hold room that other cars could use. Any other alert explains only its own charger.
-ABOUT_ALL = ("over_limit", "meter", "offline", "unprotected", "limit_ignored", "limit_refused")
+ABOUT_ALL = (
+    *("over_limit", "meter", "offline", "unprotected"),
+    *("limit_ignored", "limit_refused", "no_readings"),
+)
 UNLIMITED_AWAY = {
     *("forgets_profiles", "reboot_forgets_profiles", "unlimited_until_boot", "ignores_limits"),
 }
@@ -67,7 +70,7 @@ class Watch:
             "faulted": any(each.state in ("Faulted", "Unavailable") for each in outlets),
             "held_back": any(each.car and not each.offered_a for each in outlets),
             "not_starting": any(each.car and not _is_announced(each) for each in outlets),
-            "not_resuming": any(car.pauses and not car.current_a for car in cars),
+            "not_resuming": any(car.charged_kwh and not car.current_a for car in cars),
             "watts_need_room": faults.watts_only
             and any(each.car or each.state != "Available" for each in outlets),
             "departure_at_risk": cars,
@@ -109,7 +112,7 @@ class Watch:
 
     def check_waiting(self, station, standing):
         is_explained = any(
-            each.kind in ABOUT_ALL
+            (each.kind in ABOUT_ALL and (each.kind != "no_readings" or self._day.limits.building))
             or (each.subject.split()[0] == station.id and each.kind != "departure_at_risk")
             for each in standing
         )

@@ -24,6 +24,7 @@ from csms.site.profiles.profile import Profile
 from csms.site.sessions.session import Session
 
 ASK_STATUS_S = 300
+AFTER_STOP_S = 30
 REFUSALS_BEFORE_DEFAULT = 3
 
 
@@ -283,6 +284,9 @@ def _status_is_doubted_at(grants: Grants) -> float:
     if bay.session and not bay.is_blocked:
         wait_s += 2 * grants.station.site.meter_interval_s
         return max(heard_at, bay.session.trace.heard_at) + wait_s
+    ended_at = (bay.last_session and bay.last_session.ended_at) or 0
+    if bay.status is None and not bay.session and grants.status_asked_at < ended_at:
+        return max(heard_at, ended_at) + AFTER_STOP_S  # it may have come before the stop
     is_meant = bay.status is Status.UNAVAILABLE and not bay.served
     return heard_at + wait_s if (bay.is_blocked and not is_meant) or bay.waiting_car else inf
 

@@ -33,10 +33,11 @@ def _ended_by_zero(grants: Grants, session: Session, now: float) -> bool:
     is_being_paused = profile.sent_at is not None and not grants.evidence.lowest_a
     just_now = now - max(session.car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
     is_young = now - session.started_at < ZERO_ENDS_WITHIN_S or not session.energy_wh
-    if session.refused:
+    if session.refused or session.trace.booted:
         return False
     # A pause that came while it was away is heard of only later.
-    stepped = grants.evidence.lapse is not None and not grants.evidence.lapse.limit_a
+    lapse = grants.evidence.lapse
+    stepped = lapse is not None and not lapse.limit_a and now < lapse.until + ZERO_ENDS_WITHIN_S
     unsteered = profile.untouched and grants.default.held_a == 0 and is_young
     return is_being_paused or stepped or unsteered or (grants.limit_a == 0 and just_now)
 

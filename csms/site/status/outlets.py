@@ -17,6 +17,7 @@ from scheduler.limits import Floats
 
 AT_RISK_H = -1 / 12
 HELD_BACK_S = 300
+RETRIED_WITHIN_S = 60  # or else the plan no longer needs what was refused
 LONGEST_GAP_S = 1800  # between the readings of a charger that has shown that it sends some
 REMOVE_OR_KEEP = (
     "Leeway did not set it. If it is a leftover, remove it on the charger's page. "
@@ -35,7 +36,7 @@ def troubles(connector: Connector, limits: Floats, now: float) -> Troubles:
             f"is not in the site file. Set connectors = {connector.number}, "
             "or release it if it no longer exists.",
         )
-    yield from _refusals(grants)
+    yield from _refusals(grants, now)
     if grants.conduct.excess_a:
         gave = f"gave {max(grants.conduct.excess_a):.3g} A on a limit of {grants.limit_a} A."
         is_low = 0 < (grants.limit_a or 0) <= HIGHEST_FLOOR_A
@@ -48,7 +49,7 @@ def troubles(connector: Connector, limits: Floats, now: float) -> Troubles:
         yield from _of_the_meter(grants, session, now)
 
 
-def _refusals(grants: Grants) -> Troubles:
+def _refusals(grants: Grants, now: float) -> Troubles:
     default = grants.default
     # A session's profile that is refused outright gives way to the default.
     tried = [each for each in grants.profiles if each is default or not each.untouched]
@@ -58,7 +59,7 @@ def _refusals(grants: Grants) -> Troubles:
         if default.failed_by is Answer.UNSUPPORTED:
             cause = "says that it does not support charging profiles"
         yield "limit_refused", f"{cause}, so {max_a:g} A is set aside."
-    elif any(each.failures >= 2 for each in failed):
+    elif any(each.failures >= 2 and now < each.retry_at + RETRIED_WITHIN_S for each in failed):
         if grants.left and grants.left.failures >= 2:
             yield "limit_refused", "has not given up the limit of its last session."
         else:
@@ -136,7 +137,7 @@ def _of_the_car(connector: Connector, session: Session, now: float) -> Troubles:
     ):
         yield (
             "not_resuming",
-            "has a car that did not resume after a pause. It may be asleep.",
+            "has a car that did not resume after a pause. It may be full, or asleep.",
         )
     elif car.idle_at is None and (laxity_h or 0) < AT_RISK_H:
         has_passed = session.request is not None and (session.request.departure or now) < now

@@ -149,3 +149,27 @@ async def test_a_cached_tag_starts_a_charger_that_waits_for_energy(start):
         assert car.current_a == 32
         await station.unplug()
         await world.sleep(10)
+
+
+async def test_a_refusal_is_no_longer_named_once_the_plan_does_without(start):
+    world = await start(site(1))
+    script = await world.script()
+    await script.start()
+    await world.sleep(10)
+    script.answers["SetChargingProfile"] = lambda _: {"status": "Rejected"}
+    await cap(world, 16)
+    await world.sleep(10)
+    assert "limit_refused" in await world.alerts()
+    await cap(world, 32)
+    await world.sleep(100)
+    assert await world.alerts() == set()
+
+
+async def test_a_car_that_waits_after_a_power_cut_is_not_hidden_by_the_late_stop(start):
+    world = await start(site(1))
+    station = (await world.fleet(CP1={"no_start_at_zero": True}))["CP1"]
+    car = await station.plug_in(Car())
+    await world.sleep(100)
+    station.reboot(5)
+    await world.sleep(200)
+    assert car.current_a == 32
