@@ -8,6 +8,7 @@ import pytest
 
 
 @pytest.mark.slow
+@pytest.mark.figures
 def test_the_demo_opens_on_a_busy_morning_with_a_bay_for_the_visitor(tmp_path):
     command = [sys.executable, "-m", "csms", "demo", "--port", "0"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as demo:

@@ -68,6 +68,7 @@ def test_what_stops_a_start_is_explained(process):
         assert "Traceback" not in result.stderr
 
 
+@pytest.mark.figures
 async def test_sigkill_at_random_moments_loses_and_doubles_nothing(process):
     process.start(site(limit_a=64))
     random, acknowledged, requested = Random(1), {"CP1": [], "CP2": []}, {}

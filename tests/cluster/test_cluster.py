@@ -56,6 +56,7 @@ def cluster(tmp_path, postgres, nats):
         assert node.popen is None or "Traceback" not in node.output, node.output
 
 
+@pytest.mark.figures
 async def test_control_is_back_within_30_s_of_each_failure_and_nothing_is_lost(cluster):
     text = site(3, limit_a=38, settings="meter_interval_s = 2")
     await cluster.start(text, *cluster.nodes)

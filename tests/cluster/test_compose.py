@@ -97,6 +97,7 @@ def test_the_file_fits_the_compose_schema_and_the_image_is_not_root():
 
 
 @pytest.mark.parametrize(("fleet", "front"), [("fleet", "leeway"), ("cluster-fleet", "proxy")])
+@pytest.mark.figures
 def test_its_commands_charge_cars(tmp_path, require, fleet, front):
     require(front != "proxy" or shutil.which("haproxy", path=PATH), "haproxy")
     compose = Compose(tmp_path)

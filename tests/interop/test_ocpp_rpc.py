@@ -16,7 +16,8 @@ def test_ocpp_rpc_in_strict_mode_charges_with_each_version(process, require):
         password = process.api("PUT", f"/chargers/{id}/password", json={}).json()["password"]
         command = [node, HERE / "charger.js", process.url, id, version, password]
         seen = json.loads(subprocess.check_output(command, timeout=60))
-        # The 0 A default comes twice if the status, which lets others be cleared, is slow.
-        assert (seen["failures"], set(seen["limits"][:-1]), seen["limits"][-1]) == ([], {0}, 32)
+        # It says of every clearing that it removed something, so profiles are sent again.
+        limits = seen["limits"]
+        assert (seen["failures"], set(limits), limits[0], limits[-1]) == ([], {0, 32}, 0, 32)
         (session,) = process.sessions(charger=id)
         assert (session["state"], session["energy_wh"]) == ("ended", 2000)

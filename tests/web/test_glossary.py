@@ -1,5 +1,6 @@
 from pydantic import BaseModel
 
+from csms.web.glossary import DescribedApp
 from tests.support import site
 
 
@@ -24,12 +25,12 @@ async def test_every_field_and_parameter_of_every_route_has_a_description(start)
     assert undescribed(await world.get("http://test/openapi.json")) == []
 
 
-async def test_that_check_finds_a_new_field_and_a_new_parameter(start):
+def test_that_check_finds_a_new_field_and_a_new_parameter():
     class Thing(BaseModel):
         size: int
 
     async def get_thing(colour: str) -> Thing: ...
 
-    app = (await start(site())).app
+    app = DescribedApp()
     app.get("/things")(get_thing)
     assert undescribed(app.openapi()) == ["Thing.size", "/things colour"]
