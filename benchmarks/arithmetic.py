@@ -9,7 +9,7 @@ from benchmarks.servers import site_file
 from csms import sitefile
 from csms.site.cars.request import Request
 from csms.site.events import SessionEvent
-from csms.site.profiles.commands import Answer
+from csms.site.profiles.commands import Answer, Reply
 from csms.site.sessions.transactions import History
 from csms.site.site import Site
 
@@ -49,5 +49,5 @@ def whole_replan():
             orders = site.step(now)
             times.append(time.perf_counter() - began)
             for order in orders:
-                site.record(order, Answer.ACCEPTED, now)
+                site.record(order, Reply(Answer.ACCEPTED), now)
         print(f"{cars:6} cars: {1000 * statistics.median(times[10:]):.1f} ms")

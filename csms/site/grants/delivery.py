@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 from math import inf
 
-from csms.site.events import Status
 from csms.site.grants import restarts
 from csms.site.grants.grants import Grants
 from csms.site.grants.ledger import Ledger
 from csms.site.grants.parts import Step
+from csms.site.grants.silence import status_is_doubted_at
 from csms.site.grants.steering import Steering
 from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.commands import (
@@ -23,8 +23,6 @@ from csms.site.profiles.commands import (
 from csms.site.profiles.profile import Profile
 from csms.site.sessions.session import Session
 
-ASK_STATUS_S = 300
-AFTER_STOP_S = 30
 REFUSALS_BEFORE_DEFAULT = 3
 
 
@@ -70,7 +68,7 @@ class Delivery:
         steering.fit_levels()
         for grants in steering.connectors.values():
             is_plain = self._steps is None and _is_settled(grants)
-            if is_plain and self._not_before(_status_is_doubted_at(grants)):
+            if is_plain and self._not_before(status_is_doubted_at(grants)):
                 continue
             if not _is_busy(grants) and (order := self._next_order(grants)):
                 yield order
@@ -94,7 +92,7 @@ class Delivery:
         return order or self._steer(grants) or self._ask_status(grants)
 
     def _ask_status(self, grants: Grants) -> Order | None:
-        if self._not_before(_status_is_doubted_at(grants)):
+        if self._not_before(status_is_doubted_at(grants)):
             return None
         grants.status_asked_at = self._now
         return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
@@ -273,22 +271,6 @@ def _is_settled(grants: Grants) -> bool:
         and grants.station.quirks.pauses_at_zero
         and grants.outlet.in_watts(0) is None
     )
-
-
-def _status_is_doubted_at(grants: Grants) -> float:
-    """A status may be lost: the one that ends a fault, or the only sign that a car has left."""
-    bay, wait_s = grants.bay, ASK_STATUS_S
-    heard_at = max(bay.status_at, grants.status_asked_at, grants.presence.seen_at or 0)
-    if not grants.station.quirks.setup:
-        return inf
-    if bay.session and not bay.is_blocked:
-        wait_s += 2 * grants.station.site.meter_interval_s
-        return max(heard_at, bay.session.trace.heard_at) + wait_s
-    ended_at = (bay.last_session and bay.last_session.ended_at) or 0
-    if bay.status is None and not bay.session and grants.status_asked_at < ended_at:
-        return max(heard_at, ended_at) + AFTER_STOP_S  # it may have come before the stop
-    is_meant = bay.status is Status.UNAVAILABLE and not bay.served
-    return heard_at + wait_s if (bay.is_blocked and not is_meant) or bay.waiting_car else inf
 
 
 def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:

@@ -125,12 +125,13 @@ def gather(
 def _lead(grants: Grants) -> Grants:
     """Of the cars that run on one profile, the one that bids for them all."""
 
-    def order(each: Grants) -> tuple[bool, bool, bool, float]:
+    def order(each: Grants) -> tuple[bool, bool, bool, int, float]:
         bay, session = each.bay, each.bay.session
         is_out = bay.car is None or bay.is_blocked or bool(session and session.refused)
         departure = session and session.request and session.request.departure
         is_idle = bay.car is not None and bay.car.idle_at is not None
-        return is_out or each.has_own_profile, is_idle, session is None, departure or inf
+        min_a = bay.car.min_a if bay.car else 0  # the one that fits more easily
+        return is_out or each.has_own_profile, is_idle, session is None, min_a, departure or inf
 
     return grants if grants.has_own_profile else min(grants.on_its_default, key=order)
 

@@ -1,0 +1,28 @@
+"""When to ask a charger for an outlet's status."""
+
+from math import inf
+
+from csms.site.events import Status
+from csms.site.grants.grants import Grants
+
+ASK_STATUS_S = 300
+ASK_SOON_S = 30
+
+
+def status_is_doubted_at(grants: Grants) -> float:
+    """A status may be lost: the one that ends a fault, or the only sign that a car has left."""
+    bay, wait_s = grants.bay, ASK_STATUS_S
+    heard_at = max(bay.status_at, grants.status_asked_at, grants.presence.seen_at or 0)
+    if not grants.station.quirks.setup:
+        if "setup" not in grants.station.learnt:
+            return inf
+        if grants.status_asked_at < (grants.presence.seen_at or 0):
+            return heard_at + ASK_SOON_S  # as set-up would have
+    if bay.session and not bay.is_blocked:
+        wait_s += 2 * grants.station.site.meter_interval_s
+        return max(heard_at, bay.session.trace.heard_at) + wait_s
+    ended_at = (bay.last_session and bay.last_session.ended_at) or 0
+    if bay.status is None and not bay.session and grants.status_asked_at < ended_at:
+        return max(heard_at, ended_at) + ASK_SOON_S  # it may have come before the stop
+    is_meant = bay.status is Status.UNAVAILABLE and not bay.served
+    return heard_at + wait_s if (bay.is_blocked and not is_meant) or bay.waiting_car else inf
