@@ -36,6 +36,7 @@ def whole_replan():
             2e9,
         )
         for id, charger in enumerate(site.chargers.values(), 1):
+            site.learn(charger, now, setup=False)  # so that no survey is timed
             site.connect(charger, "1.6", now)
             start = SessionEvent("start", connector=1, register_wh=0)
             session = site.handle(charger, start, now, History(unused_id=id)).session

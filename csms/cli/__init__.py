@@ -1,5 +1,6 @@
 """The `csms` command. Each subcommand imports what it needs when it runs, to start quickly."""
 
+import gc
 from importlib.metadata import version
 from typing import Annotated
 
@@ -47,4 +48,6 @@ def options(
 
 
 def main() -> None:
+    # Importing makes many objects and no garbage. Collecting less often saves a fifth of a start.
+    gc.set_threshold(100_000, 20, 20)
     app(prog_name="csms")

@@ -234,6 +234,7 @@ def test_emulate_drives_a_server_and_reports_what_was_drawn(process):
     assert [each["state"] for each in process.sessions()] == ["ended", "ended"]
 
 
+@pytest.mark.figures
 def test_emulate_plays_a_building_and_happenings(process):
     meter = '[sites.circuits.meter]\nassume_a = 20\nphases = ["L2"]'
     process.start(site(1, circuits=meter, each='phases = ["L2"]'))

@@ -193,6 +193,7 @@ async def test_sites_spread_and_any_node_serves_any_charger_and_request(cluster)
         await script.close()
 
 
+@pytest.mark.figures
 async def test_a_deposed_owner_sends_nothing_more_on_a_socket_that_it_still_has(cluster):
     old, new, _ = cluster.nodes
     await cluster.start(site(), old)
@@ -245,6 +246,7 @@ async def test_a_write_with_an_old_fencing_number_is_refused(postgres):
     await database.close()
 
 
+@pytest.mark.figures
 async def test_a_sqlite_installation_moves_whole(cluster, process):
     process.start(site(settings='prices = { currency = "EUR", per_kwh = 0.3 }'))
     process.api("PUT", "/tags/TAG", json={"account": "Flat 2"})

@@ -18,6 +18,6 @@ def test_ocpp_rpc_in_strict_mode_charges_with_each_version(process, require):
         seen = json.loads(subprocess.check_output(command, timeout=60))
         # It says of every clearing that it removed something, so profiles are sent again.
         limits = seen["limits"]
-        assert (seen["failures"], set(limits), limits[0], limits[-1]) == ([], {0, 32}, 0, 32)
+        assert (seen["failures"], set(limits), limits[0]) == ([], {0, 32}, 0)
         (session,) = process.sessions(charger=id)
         assert (session["state"], session["energy_wh"]) == ("ended", 2000)

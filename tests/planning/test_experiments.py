@@ -43,6 +43,7 @@ def test_sizing_a_case_that_can_be_worked_out_by_hand():
     assert 7.36 <= supply["leeway"] <= 10.3  # 10.12 with 6 A for each other car, found to 1 %
 
 
+@pytest.mark.figures
 def test_playing_only_the_short_stretches_again_changes_no_figure():
     random = Random(1)
     arrivals = sorted(24 * day + random.gauss(18, 2) for day in range(12) for _ in range(5))

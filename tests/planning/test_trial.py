@@ -43,6 +43,7 @@ def test_a_trial_learns_only_from_what_has_already_happened(log):
     assert plain[-2].got_kwh < 6 < 10 < learnt[-2].got_kwh
 
 
+@pytest.mark.figures
 def test_the_real_server_confirms_a_trial(log):
     stays = read_log(log, Hints()).stays
     last = trial.run([trial.Spell(stays, 7.36)], Outlet.of(7.36), "stated").leeway[-2:]

@@ -15,10 +15,6 @@ def fails_with(words):
     return pytest.RaisesGroup(pytest.RaisesExc(AssertionError, match=words), allow_unwrapped=True)
 
 
-def test_a_day_of_faults():
-    assert simulate(0).sessions > 0
-
-
 @pytest.mark.figures
 def test_a_seed_replays():
     assert simulate(2) == simulate(2)

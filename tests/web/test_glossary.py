@@ -1,5 +1,6 @@
 from pydantic import BaseModel
 
+from csms.web import errors
 from csms.web.glossary import DescribedApp
 from tests.support import site
 
@@ -31,6 +32,6 @@ def test_that_check_finds_a_new_field_and_a_new_parameter():
 
     async def get_thing(colour: str) -> Thing: ...
 
-    app = DescribedApp()
+    app = DescribedApp(responses=errors.RESPONSES)
     app.get("/things")(get_thing)
     assert undescribed(app.openapi()) == ["Thing.size", "/things colour"]

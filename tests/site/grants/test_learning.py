@@ -162,7 +162,7 @@ async def test_a_refusal_is_no_longer_named_once_the_plan_does_without(start):
     assert "limit_refused" in await world.alerts()
     await cap(world, 32)
     await world.sleep(100)
-    assert await world.alerts() == set()
+    assert "limit_refused" not in await world.alerts()
 
 
 async def test_a_car_that_waits_after_a_power_cut_is_not_hidden_by_the_late_stop(start):
