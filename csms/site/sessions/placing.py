@@ -13,7 +13,7 @@ SILENT_S = 900  # a transaction with no outlet is ended after this long without 
 TRAILING_S = 30  # readings may trail the end of a session by this much
 
 
-def can_open(log: Logbook, event: SessionEvent) -> bool:
+def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
     """A transaction that we never saw start is adopted, or its car would go unsteered.
 
     But idle chargers name transactions too, so there must be a sign of a car.
@@ -29,7 +29,8 @@ def can_open(log: Logbook, event: SessionEvent) -> bool:
     if event.tag or _shows_a_car(log, event) or (event.offline and not says_little):
         return True
     if event.plugged is False or says_little:
-        return event.plugged is None and bay is not None and bay.status in IN_SESSION
+        is_charging = bay is not None and bay.status in IN_SESSION and at > bay.status_at + 1
+        return is_charging and event.plugged is None
     bays = [bay] if bay else log.bays.values()
     return any(each.status is None or each.status in WITH_A_CAR for each in bays)
 

@@ -1,6 +1,7 @@
 """Keeping sessions true to what happened, from messages that repeat, lag or never come."""
 
 from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
 from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent
@@ -30,7 +31,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     if (readings := log.places.sift(event.readings, len(log.bays))) is not event.readings:
         event = replace(event, readings=readings)
     if (session := matching.find(log, event, now, history.ended)) is None:
-        if not placing.can_open(log, event):
+        if not placing.can_open(log, event, taken_at):
             # Current with no session, as in free-vend mode, loads the circuit all the same.
             bay = log.bays.get(event.connector or 0)
             if event.kind == "update" and bay and bay.status in IN_SESSION:
@@ -56,7 +57,10 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             session.accepted_at = now if live else at
         entry.replan |= session.refused == event.accepted
         session.tag, session.refused = event.tag, not event.accepted
-    flow, bay = energy.count(entry, session, event, taken_at), log.bay_of(session)
+    # Unless it reopens the session, a reading from after its end may be of the next car's energy.
+    is_after_end = event.kind == "update" and taken_at > (session.ended_at or inf) + CLOSE_S
+    flow = None if is_after_end else energy.count(entry, session, event, taken_at)
+    bay = log.bay_of(session)
     if flow and bay and entry.witnesses[bay].flowed(flow, live, now):
         entry.touch(bay, log)
 
@@ -66,6 +70,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         lifecycle.stop(entry, session, event, at)
     else:
         placing.place(entry, session, event, at)
+        if is_after_end and session.ended_at is None:
+            energy.count(entry, session, event, taken_at)
         in_order = event.sequence is None or event.sequence >= trace.sequence
         if bay := log.bay_of(session):
             if in_order and (live or bay.status not in OUT_OF_ORDER):

@@ -206,3 +206,15 @@ async def test_a_session_that_its_charger_no_longer_knows_is_ended(start):
     await second.start()
     await world.sleep(30)
     assert ((await world.session())["stop_reason"], second.limits()[-1]) == ("NotFound", 32)
+
+
+async def test_readings_long_after_an_inferred_end_add_nothing_to_that_session(start):
+    world = await start(site(1))
+    script = await world.script()
+    await script.start(1000)
+    await world.sleep(600)
+    await script.meter(2000)
+    await script.status("Available")
+    await world.sleep(3600)
+    await script.meter(9000, amps=(0, 0, 0))
+    assert (await world.session())["energy_wh"] == 1000
