@@ -15,7 +15,7 @@ OWN_TAG = "LEEWAY"  # for an adopted session, where any tag will do
 
 def stopping(grants: Grants, session: Session, reason: str | None, now: float) -> bool:
     """Returns whether it is to be started again."""
-    restart, quirks = grants.restart, grants.station.quirks
+    restart = grants.restart
     was_asked = now < restart.stop_asked_at + 2 * RETRY_S
     if reason not in (None, "Other", "Remote") and not (was_asked and reason == "Local"):
         restart.tag = None
@@ -23,8 +23,9 @@ def stopping(grants: Grants, session: Session, reason: str | None, now: float) -
         if reason == "Other":
             grants.station.learn(pauses_at_zero=False)
         # With no reason it may be the driver's own stop, unless a status shows the car to stay.
-        if reason == "Other" or (grants.bay.status and _had_only_what_it_was_offered(session)):
-            restart.tag, restart.guessed = _tag_of(grants, session), quirks.pauses_at_zero
+        if reason == "Other" or _had_only_what_it_was_offered(session):
+            restart.tag = _tag_of(grants, session)
+            restart.guessed = grants.station.quirks.pauses_at_zero
     return restart.tag is not None
 
 
@@ -38,7 +39,10 @@ def _ended_by_zero(grants: Grants, session: Session, now: float) -> bool:
     # A pause that came while it was away is heard of only later.
     lapse = grants.evidence.lapse
     stepped = lapse is not None and not lapse.limit_a and now < lapse.until + ZERO_ENDS_WITHIN_S
-    unsteered = profile.untouched and grants.default.held_a == 0 and is_young
+    # Its first limit may have crossed the stop on the wire.
+    never_ran = grants.restart.began_at_zero and not session.energy_wh and not session.car.drew_at
+    crossed = never_ran and now < (session.car.first_offer_at or now) + ZERO_ENDS_WITHIN_S
+    unsteered = crossed or (profile.untouched and grants.default.held_a == 0 and is_young)
     return is_being_paused or stepped or unsteered or (grants.limit_a == 0 and just_now)
 
 
@@ -55,7 +59,7 @@ def _tag_of(grants: Grants, session: Session) -> str | None:
 def began(grants: Grants, session: Session) -> None:
     if grants.restart.guessed and grants.restart.tag is not None and grants.restart.tries:
         grants.station.learn(pauses_at_zero=False)  # the car was still there
-    grants.restart = Restart()
+    grants.restart = Restart(began_at_zero=grants.limit_a == 0)
 
 
 def stop(grants: Grants, session: Session, now: float) -> StopSession:
@@ -73,7 +77,9 @@ def start(grants: Grants, tag: str, now: float) -> StartSession:
 
 
 def is_wanted(grants: Grants) -> bool:
-    return grants.restart.tag is not None and grants.bay.status is not Status.AVAILABLE
+    restart, status = grants.restart, grants.bay.status
+    is_there = status is not Status.AVAILABLE and (status is not None or not restart.guessed)
+    return restart.tag is not None and is_there
 
 
 def has_failed(grants: Grants) -> bool:

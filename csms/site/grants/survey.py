@@ -119,7 +119,9 @@ class Survey:
                 continue
             finding, said_a = yield from self._inquirer.compare(grants)
             more |= finding is Finding.HIGHER
-            if finding is Finding.AS_SENT:
+            if finding is Finding.UNKNOWN and self._inquirer.unanswered:
+                self._holdings.ask_by(self._now + WATCH_S / 2)
+            elif finding is Finding.AS_SENT:
                 self.caps_found += evidence.cap_a is not None
                 evidence.cap_a = evidence.lower_a = None
                 grants.note_reached(limit_a)

@@ -173,3 +173,16 @@ async def test_a_car_that_waits_after_a_power_cut_is_not_hidden_by_the_late_stop
     station.reboot(5)
     await world.sleep(200)
     assert car.current_a == 32
+
+
+async def test_a_stop_at_0_a_that_crosses_the_first_limit_is_started_again(start):
+    world = await start(site(1))
+    script = await world.script()
+    await script.start(1000)
+    await world.sleep(1)
+    await script.stop(1000)
+    await world.sleep(10)
+    assert script.sent("RemoteStartTransaction") == []  # its driver may have left
+    await script.status("Finishing")
+    await world.sleep(10)
+    assert [each["idTag"] for each in script.sent("RemoteStartTransaction")] == ["TAG"]
