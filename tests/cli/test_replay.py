@@ -27,6 +27,7 @@ def test_a_real_day_on_little_more_than_its_optimum(shared):
     assert result["profiles_sent"] <= 25 * 38
 
 
+@pytest.mark.figures
 def test_a_replay_repeats_exactly_and_typed_inputs_change_it(tmp_path):
     (log := tmp_path / "log.csv").write_text(LOG)
     true = replay(log, "2026-03-02", 7.4)

@@ -34,6 +34,7 @@ async def until(condition):
             await asyncio.sleep(0.02)
 
 
+@pytest.mark.figures
 def test_the_token_is_made_once_kept_as_a_hash_and_can_be_replaced(process):
     def status(token):
         return process.api(
@@ -52,6 +53,7 @@ def test_the_token_is_made_once_kept_as_a_hash_and_can_be_replaced(process):
     assert (status(token), status(new)) == (401, 200)
 
 
+@pytest.mark.figures
 def test_what_stops_a_start_is_explained(process):
     process.start(site())
     (process.folder / "junk").mkdir()
@@ -120,6 +122,7 @@ async def test_sigkill_at_random_moments_loses_and_doubles_nothing(process):
 
 
 @pytest.mark.parametrize("cut", [None, {"status": "Rejected"}], ids=["silent", "refusing"])
+@pytest.mark.figures
 async def test_a_charger_that_holds_everything_frees_nothing_across_a_sigkill(process, cut):
     process.start(site())
     first = await connected(process.url)
@@ -223,6 +226,7 @@ async def test_the_three_security_profiles_and_tls_for_the_web_port(process):
     assert "Traceback" not in process.output
 
 
+@pytest.mark.figures
 def test_emulate_drives_a_server_and_reports_what_was_drawn(process):
     process.start(site(each='auth = "password"'))
     emulate = ["emulate", "--url", process.url, "--duration", 8, "--json", "--fault", "kilo-units"]

@@ -187,6 +187,7 @@ def test_power_alone_proves_current_only_on_the_terminals_that_it_needs(
 @pytest.mark.parametrize(("seed", "reports", "small_a"), [
     (0, CURRENT, 32), (1, CURRENT, 10), (2, POWER, 32), (3, ENERGY, 10),
 ])  # fmt: skip
+@pytest.mark.figures
 async def test_an_hour_of_noise_brings_no_cycling_and_few_raises(start, seed, reports, small_a):
     cars = [Car(500), Car(500), Car(500, max_a=small_a)]
     world, fleet, building, _ = await metered(start, 25, cars, measurand=reports)
