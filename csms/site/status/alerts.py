@@ -65,7 +65,7 @@ def _meters(site: Site, now: float) -> Iterator[Alert]:
         rows, measured = wiring.rows_of(id), dict(building.reading_a)
         if reading_a := building.whole_reading_a:
             measured[len(LINES)] = supply.meters.kw(id, reading_a)
-        rated = supply.rated(now)[0][1]
+        rated = supply.rated_now(now)
         for row, amount in ((rows[line], amount) for line, amount in measured.items()):
             if amount > rated[row] + SLACK:
                 yield _over_limit("The meter shows", amount, "in", wiring.rows[row], rated[row])
@@ -122,8 +122,9 @@ def _whole_charger(charger: Charger, now: float) -> Iterator[tuple[Kind, str]]:
             f"holds a limit of {holdings.station_a:.3g} A on the whole charger "
             f"(a ChargingStationMaxProfile or an outside constraint). {outlets.REMOVE_OR_KEEP}",
         )
-    is_stated = combine({}, station.config.preset, station.config.quirks).forgets_profiles
-    if station.quirks.forgets_profiles and not is_stated:
+    if station.quirks.forgets_profiles and not (
+        combine({}, station.config.preset, station.config.quirks).forgets_profiles
+    ):
         yield (
             "forgets_limits",
             "does not keep its limits while it is offline or restarting, so it can overload its "

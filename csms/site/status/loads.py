@@ -28,7 +28,7 @@ class Load:
 def loads(site: Site, now: float) -> list[Load]:
     wiring, supply, connectors = site.wiring, site.supply, [c.grants for c in site.connectors]
     columns = (
-        supply.rated(now)[0][1],
+        supply.rated_now(now),
         supply.limits(now),
         ledger.exposure(wiring, connectors, now),
         ledger.drawn(wiring, connectors, now),

@@ -1,6 +1,5 @@
 """Keeping a limit that falls, with no server: grants above a safe share carry their own end."""
 
-from itertools import pairwise
 from math import floor, inf
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Step
 from csms.site.layout.wiring import ALL_TERMINALS, Feed, Wiring
-from csms.site.supply.supply import LEAD_S, Supply
+from csms.site.supply.supply import Supply
 from scheduler.limits import SLACK
 
 AHEAD_S = 10  # of a scheduled drop, so that cars have followed by then
@@ -48,14 +47,9 @@ class StepDowns:
         rows = [row for row, _ in grants.feed.columns[ALL_TERMINALS]]
         meters = self._supply.meters.over(grants.station.config.circuit)
         lease_s = min((meter.lease_s for meter in meters), default=inf)
-        week = self._supply.week(self._now)
-        drops = (
-            at - AHEAD_S
-            for (_, before), (at, after) in pairwise(week)
-            if at > self._now + LEAD_S + 1e-6 and (after[rows] < before[rows]).any()
-        )
+        drop_at = self._supply.next_drop_at(rows, self._now) - AHEAD_S
         share_a = min(
             (self._above_fallback_a[row] for row in rows if self._moves[row]), default=inf
         )
         renew_s = RENEW_SHARE * lease_s if meters else RENEW_SCHEDULED_S
-        return min(next(drops, inf), floor(self._now) + lease_s), float(share_a), renew_s
+        return min(drop_at, floor(self._now) + lease_s), float(share_a), renew_s

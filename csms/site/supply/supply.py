@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -41,6 +42,7 @@ class Supply:
             self.caps = {(cap.circuit, cap.source): cap for cap in caps}
         self.can_fall = bool(self.buildings) or any(each.timetable for each in config.circuits)
         self._week: Timeline = []
+        self._drops: list[tuple[float, set[int]]] = []  # in that week, each with its rows
         self._laid_out_at = -inf
         self._ahead_basis: object = None
         self._ahead_kept: tuple[list[float], Floats] = ([inf], np.zeros(0))
@@ -49,23 +51,34 @@ class Supply:
         """The timetable from the period in force on."""
         if not 0 <= now - self._laid_out_at < 86400:
             self._week, self._laid_out_at = timetable.lay_out(self._config, self._wiring, now), now
+            self._drops = [
+                (at, set(np.flatnonzero(after < before).tolist()))
+                for (_, before), (at, after) in pairwise(self._week)
+            ]
         return self._week[bisect_right(self._week, now, key=lambda period: period[0]) - 1 :]
+
+    def next_drop_at(self, rows: list[int], now: float) -> float:
+        """By the timetable, on any of those rows. One that is already acted on does not count."""
+        self.week(now)
+        ahead = (at for at, fall in self._drops if not fall.isdisjoint(rows))
+        return next((at for at in ahead if at > now + LEAD_S + 1e-6), inf)
 
     def rated(self, now: float) -> Timeline:
         """What each circuit may carry in all, from now on."""
-        week, caps = self.week(now), [cap for cap in self.caps.values() if cap.ends_at > now]
-        timeline: Timeline = []
-        for at in sorted(
-            {now, *(at for at, _ in week[1:]), *(cap.ends_at for cap in caps)} - {inf}
-        ):
-            limits = week[bisect_right(week, at, key=lambda period: period[0]) - 1][1]
-            for cap in caps:
-                if at < cap.ends_at:
-                    limits = np.minimum(
-                        limits, self._wiring.limits_on(cap.circuit, cap.limit_a, cap.limit_kw)
-                    )
-            timeline.append((at, limits))
-        return timeline
+        week, ends = self.week(now), (cap.ends_at for cap in self.caps.values())
+        edges = {at for at in (*(at for at, _ in week), *ends) if now < at < inf}
+        return [(at, self._rated_at(week, at)) for at in (now, *sorted(edges))]
+
+    def rated_now(self, now: float) -> Floats:
+        return self._rated_at(self.week(now), now)
+
+    def _rated_at(self, week: Timeline, at: float) -> Floats:
+        limits = week[bisect_right(week, at, key=lambda period: period[0]) - 1][1]
+        for cap in self.caps.values():
+            if at < cap.ends_at:
+                capped = self._wiring.limits_on(cap.circuit, cap.limit_a, cap.limit_kw)
+                limits = np.minimum(limits, capped)
+        return limits
 
     def outlook(self, now: float) -> Timeline:
         """What chargers may take from now on, if the buildings go on as they are."""
@@ -113,7 +126,7 @@ class Supply:
             else load_a
             for line, load_a in enumerate(building.load_a)
         )
-        over = chargers + self.meters.on_rows(loads_a) > self.rated(now)[0][1] + SLACK
+        over = chargers + self.meters.on_rows(loads_a) > self.rated_now(now) + SLACK
         names = {
             self._wiring.rows[row].line for row in self.meters.rows_loaded_by(metered) if over[row]
         }
