@@ -2,7 +2,7 @@ FROM python:3.13-slim AS build
 COPY pyproject.toml README.md LICENSE /source/
 COPY csms /source/csms
 COPY scheduler /source/scheduler
-RUN python -m venv /opt/leeway && /opt/leeway/bin/pip install --no-cache-dir "/source[cluster]"
+RUN python -m venv /opt/leeway && /opt/leeway/bin/pip install --no-cache-dir "/source[cluster,modbus]"
 
 FROM python:3.13-slim
 RUN useradd --system --uid 10001 leeway && install -d -o leeway -m 700 /data

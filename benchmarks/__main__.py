@@ -8,7 +8,7 @@ import sys
 
 import uvloop
 
-from benchmarks import arithmetic, logs, serving
+from benchmarks import arithmetic, logs, modbus, serving
 
 BENCHMARKS = {
     "scheduler": arithmetic.scheduler_alone,
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "fleet": serving.fleets,
     "reaction": serving.reaction,
     "cuts": serving.cuts,
+    "modbus": modbus.cuts,
     "pages": serving.pages,
     "logs": logs.compare_and_size,
     "soak": serving.ten_minutes,

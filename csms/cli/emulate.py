@@ -1,11 +1,10 @@
 import asyncio
 import os
 import ssl
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
 from itertools import cycle
-from math import isfinite
 from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING, Annotated, Any
@@ -27,11 +26,9 @@ from csms.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from csms.emulator import Building, Car, Fleet, Station
-    from csms.site.layout.config import Config
+    from csms.emulator import Car, Fleet, Station
 
 REPORT_S = 10
-READING_S = 5
 TAG = "LEEWAY"
 
 
@@ -81,11 +78,15 @@ def emulate(
     passwords: Annotated[
         Path | None, typer.Option(help="The installer's sheet, as the Setup page saves it.")
     ] = None,
+    modbus: Annotated[
+        bool, typer.Option("--modbus", help="Serve the Modbus meters that the site file names.")
+    ] = False,
 ) -> None:
     """Run the site file's chargers, with cars, against any central system.
 
     Chargers that need a password send theirs from --passwords, or else CSMS_CHARGER_PASSWORD.
     """
+    from csms.cli import emulated_meters
     from csms.clock import Clock
     from csms.emulator import Building, Car, Faults, switches
     from csms.replay.password_sheet import read_passwords
@@ -123,17 +124,17 @@ def emulate(
         fail("--car phases must be 1, 2 or 3")
     for station in fleet:
         vars(station.faults).update(faults)
-    buildings = _buildings(config, fleet, api, building_a, meter_faults)
+    meters = emulated_meters.Meters(config, fleet, api, modbus, building_a, meter_faults)
     cars: list[Car] = []
 
     async def run() -> None:
         stop = stop_signal()
         if duration:
             asyncio.get_running_loop().call_later(duration, stop.set)
-        async with fleet.connected(url, tls=tls), asyncio.TaskGroup() as group:
+        async with meters.served(), fleet.connected(url, tls=tls), asyncio.TaskGroup() as group:
             bays = [(station, number) for station in fleet for number in station.outlets]
             jobs = [_report(fleet, cars), *(_happen(fleet, *each) for each in happenings)]
-            jobs += [_push_readings(*each) for each in buildings]
+            jobs += meters.pushes()
             for (station, number), shown in zip(bays, cycle(tags)):
                 random = Random(f"{seed} {station.id} {number}")
                 jobs.append(_come_and_go(station, number, shown, traits, random, cars))
@@ -160,55 +161,6 @@ def emulate(
         print_json(result)
     else:
         out.print("\n".join(f"{name}: {value}" for name, value in result.items()))
-
-
-async def _push_readings(building: "Building", lines: Sequence[str], url: str) -> None:
-    import httpx
-
-    from csms.emulator.meter import LINES
-
-    headers = {"Authorization": f"Bearer {os.environ['CSMS_API_TOKEN']}"}
-    async with httpx.AsyncClient(headers=headers, trust_env=False) as client:
-        while True:
-            if amps := building.read():
-                reading = {"current_a": [amps[LINES.index(line)] for line in lines]}
-                try:
-                    (await client.put(url, json=reading)).raise_for_status()
-                except (httpx.HTTPError, httpx.InvalidURL) as error:
-                    err.print(
-                        f"a meter reading was not taken: {str(error) or type(error).__name__}"
-                    )
-            await asyncio.sleep(READING_S)
-
-
-def _buildings(
-    config: "Config", fleet: "Fleet", api: str | None, load_a: float, switches: dict[str, Any]
-) -> "list[tuple[Building, Sequence[str], str]]":
-    """One at each metered circuit, with its lines and the URL that takes its readings."""
-    from csms.emulator import Building
-
-    if api is None:
-        if load_a or switches:
-            fail("--building-a and --meter need --api, to send the readings to")
-        return []
-    if not os.environ.get("CSMS_API_TOKEN"):
-        fail("--api needs the token in CSMS_API_TOKEN")
-    if not isfinite(load_a):
-        fail("--building-a must be a number")
-    found: list[tuple[Building, Sequence[str], str]] = []
-    for site in config.sites:
-        prefix = f"{site.id}/" if len(config.sites) > 1 else ""
-        for circuit in site.circuits:
-            if circuit.meter is None:
-                continue
-            options: dict[str, Any] = {"voltage": site.voltage} | switches
-            building = Building(fleet.meter, prefix + circuit.id, **options)
-            building.draw(load_a, circuit.meter.phases)
-            url = f"{api.rstrip('/')}/sites/{site.id}/circuits/{circuit.id}/meter"
-            found.append((building, circuit.meter.phases, url))
-    if not found:
-        fail("--api sends a building's readings, but no circuit in the site file has a meter")
-    return found
 
 
 async def _happen(fleet: "Fleet", after_s: float, action: "Callable[[Station], object]") -> None:

@@ -81,6 +81,7 @@ def serve(
     """Run the central system. The API token is CSMS_API_TOKEN, or is made at first start."""
     from csms import sitefile
     from csms.feeds import mqtt
+    from csms.feeds.modbus import gateway, polling
     from csms.protocol.server import listen
     from csms.runtime import checklist
     from csms.runtime.central import ConflictError
@@ -96,6 +97,9 @@ def serve(
     for charger in (charger for site in config.sites for charger in site.chargers):
         if charger.auth == "certificate" and not client_ca:
             fail(f'{charger.id} has auth = "certificate", which needs --tls-cert and --client-ca')
+    meters = (each.meter for site in config.sites for each in site.circuits if each.meter)
+    if any(meter.modbus for meter in meters) and not gateway.is_installed():
+        fail(f"a Modbus meter {gateway.MISSING}")
     web_tls, ocpp_tls = _tls(tls_cert, tls_key, None), _tls(tls_cert, tls_key, client_ca)
     if public_url and not re.fullmatch(r"https?://[^/\s]+/?", public_url):
         fail("write --public-url like https://charging.example.com, with no path")
@@ -122,6 +126,7 @@ def serve(
                 out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
             central.spawn(Housekeeping(central, keep_days).run())
             central.spawn(mqtt.follow(central))
+            central.spawn(polling.follow(central))
             ocpp_door = ("wss" if ocpp_tls else "ws", doors[0][0].getsockname()[1])
             is_local = ip_address(web.getsockname()[0]).is_loopback
             settings = Settings(config_file, public_url, forwarding, ocpp_door, is_local)

@@ -26,7 +26,13 @@ def init(file: File = SITE_FILE) -> None:
     out.print(f"Wrote {file}. Describe your wiring in it, then run: csms check {file}")
 
 
-def check(file: File = SITE_FILE, as_json: Json = False) -> None:
+def check(
+    file: File = SITE_FILE,
+    as_json: Json = False,
+    live: Annotated[
+        bool, typer.Option("--live", help="Also take one reading from each Modbus meter.")
+    ] = False,
+) -> None:
     """Check a site file, and print its wiring.
 
     It also fails on values that `serve` takes but that cannot be meant. With --json it only warns.
@@ -35,18 +41,33 @@ def check(file: File = SITE_FILE, as_json: Json = False) -> None:
 
     with explaining(sitefile.SiteFileError):
         config, objections = sitefile.review(file)
+    meters = [each.meter for site in config.sites for each in site.circuits if each.meter]
+    has_modbus = any(meter.modbus for meter in meters)
+    if live and not has_modbus:
+        fail(f"--live reads Modbus meters, and {file} names none")
+    readings, shown = {}, list[str]()
+    if live:
+        from csms.cli import live_meters
+
+        lines = live_meters.read_all(config)
+        shown, faults = live_meters.in_words(lines)
+        readings, objections = {"readings": [each._asdict() for each in lines]}, objections + faults
     if as_json:
         for each in objections:
             err.print(f"warning: {each}", style="yellow")
-        print_json(config.model_dump(mode="json", by_alias=True))
+        print_json(config.model_dump(mode="json", by_alias=True) | readings)
         return
     for site in config.sites:
         tree = Tree(f"{site.id}: {site.voltage:g} V, {site.timezone}, fallback {site.fallback_a} A")
         _grow(tree, site, None)
         out.print(tree, soft_wrap=False)
+    for each in shown:
+        out.print(each)
     if objections:
         fail("\n".join(objections))
     out.print(f"{file} is in order.", style="green")
+    if has_modbus and not live:
+        out.print("No meter was read. Add --live to take a reading.")
 
 
 def _grow(tree: Tree, site: "SiteConfig", parent: str | None) -> None:
@@ -65,6 +86,9 @@ def _circuit(circuit: "CircuitConfig") -> str:
     if meter := circuit.meter:
         paths = f" at {' '.join(meter.path)}" if any(meter.path) else ""
         source = f"{meter.unit} from {' '.join(meter.topic)}{paths}" if meter.topic else "pushed"
+        if modbus := meter.modbus:
+            model = modbus.model or "own registers"
+            source = f"{model} at {modbus.host} port {modbus.port}, unit {modbus.unit}"
         assumed = f"{meter.assume_a:g} A assumed without it"
         notes.append(f"a meter on {' '.join(meter.phases)} ({source}; {assumed})")
     if circuit.cap_topic:

@@ -7,6 +7,7 @@ from csms.emulator.building import Building
 from csms.emulator.car import Car
 from csms.emulator.fleet import Fleet
 from csms.emulator.meter import Circuit, Meter, Overload
+from csms.emulator.modbus import serve_modbus
 from csms.emulator.spec import Charger, Faults
 from csms.emulator.station import Station
 
@@ -20,4 +21,5 @@ __all__ = [
     "Meter",
     "Overload",
     "Station",
+    "serve_modbus",
 ]

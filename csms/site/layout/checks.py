@@ -10,6 +10,7 @@ from csms.site.layout.config import (
     CircuitConfig,
     Config,
     MeterConfig,
+    ModbusConfig,
     SiteConfig,
     did_you_mean,
 )
@@ -138,6 +139,21 @@ def _meter(circuit: CircuitConfig, meter: MeterConfig) -> Iterator[str]:
         yield "wiring_a is below limit_a. Lower limit_a instead."
     if meter.margin_a >= (circuit.limit_a or inf):
         yield "margin_a leaves nothing of limit_a."
+    if meter.modbus:
+        yield from _modbus(meter, meter.modbus)
+
+
+def _modbus(meter: MeterConfig, modbus: ModbusConfig) -> Iterator[str]:
+    own = {"current": modbus.current, "power": modbus.power}
+    if meter.topic:
+        yield "it has both modbus and a topic. Keep one."
+    if bool(modbus.model) == any(own.values()):
+        yield "give modbus either a model, or the registers of its current and power."
+    for key, registers in own.items():
+        if registers and len(registers.address) != len(meter.phases):
+            yield f"modbus.{key} needs an address for each of {', '.join(meter.phases)}."
+    if 2 * modbus.every_s > meter.stale_after_s:
+        yield "modbus.every_s must be at most half of stale_after_s."
 
 
 def _chargers(site: SiteConfig) -> Iterator[Problem]:

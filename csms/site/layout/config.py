@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from csms.languages import choosing
 from csms.site.layout.quirks import PRESETS, Quirks, Table, WholeAmps
+from csms.site.layout.registers import MODELS, SUNSPEC, Registers
 
 PolicyName = Literal["sllf", "llf", "edf", "equal_sharing", "rep", "es", "equal_share"]
 
@@ -59,6 +60,13 @@ def _preset(name: str) -> str:
     return name
 
 
+def _meter_model(name: str) -> str:
+    known = [*MODELS, SUNSPEC]
+    if name not in known:
+        raise ValueError(f"there is no such model. Choose from {', '.join(known)}")
+    return name
+
+
 def _phases(phases: tuple[str, ...]) -> tuple[str, ...]:
     lines = [line for phase in phases for line in phase.split("-")]
     line_to_line = len(phases) == 1 and len(lines) == 2
@@ -94,6 +102,12 @@ def _host(host: str) -> str:
         raise ValueError(
             'give only the name, like "broker.lan". port and tls are keys of their own'
         )
+    return host
+
+
+def _meter_host(host: str) -> str:
+    if not re.fullmatch(r"[\w.%:-]+", host) or host.count(":") == 1:
+        raise ValueError('give only the name, like "meter.lan". port is a key of its own')
     return host
 
 
@@ -149,6 +163,16 @@ Phases = Annotated[tuple[str, ...], AfterValidator(_phases)]
 Amount = Annotated[float, BeforeValidator(_not_a_switch)]
 
 
+class ModbusConfig(Table):
+    host: Annotated[str, AfterValidator(_meter_host)]
+    port: Annotated[int, BeforeValidator(_not_a_switch)] = Field(default=502, ge=1, le=65535)
+    unit: Annotated[int, BeforeValidator(_not_a_switch)] = Field(default=1, ge=0, le=255)
+    every_s: Amount = Field(default=1, ge=0.1)
+    model: Annotated[str, AfterValidator(_meter_model)] | None = None
+    current: Registers | None = None
+    power: Registers | None = None
+
+
 class MeterConfig(Table):
     assume_a: Amount = Field(ge=0)
     phases: Annotated[tuple[str, ...], BeforeValidator(_listed), AfterValidator(_lines)] = LINES
@@ -164,6 +188,7 @@ class MeterConfig(Table):
         Field(default=("",), min_length=1, max_length=3)
     )
     unit: Literal["A", "W", "kW"] = "A"
+    modbus: ModbusConfig | None = None
 
     @property
     def assumed_a(self) -> tuple[float, ...]:
