@@ -5,6 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
+from csms.billing.costs import Rate, shown
 from csms.billing.months import Month
 from csms.billing.tariffs import Tariff
 from csms.site.sessions.session import Session
@@ -38,16 +39,18 @@ class Line:
     currency: str | None
     per_kwh: Decimal | None
     cost: Decimal | None  # exact, until a statement rounds it
+    lacks_market: bool = False  # some of its energy flowed at a time with no market price
 
     @property
     def month(self) -> Month:
         return Month.at(self.started_at, self.zone)
 
 
-def line_of(session: Session, holder: Holder | None, tariff: Tariff | None, timezone: str) -> Line:
+def line_of(
+    session: Session, holder: Holder | None, tariff: Tariff | None, rate: Rate | None, timezone: str
+) -> Line:
     """This is the only place where energy gets a price."""
     energy_kwh = Decimal(round(session.energy_wh)).scaleb(-3)
-    per_kwh = tariff.per_kwh if tariff else None
     return Line(
         session=session.id,
         site=session.site,
@@ -63,8 +66,9 @@ def line_of(session: Session, holder: Holder | None, tariff: Tariff | None, time
         energy_kwh=energy_kwh,
         doubts=_doubts(session),
         currency=tariff.currency if tariff else None,
-        per_kwh=per_kwh,
-        cost=None if per_kwh is None else energy_kwh * per_kwh,
+        per_kwh=shown(rate) if rate else None,
+        cost=energy_kwh * rate.per_kwh if rate else None,
+        lacks_market=bool(rate and rate.lacks_market and energy_kwh),
     )
 
 

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from csms.billing import tariffs
+from csms.billing import costs, tariffs
 from csms.billing.accounts import in_order
 from csms.billing.lines import Line, line_of
 from csms.billing.money import rounded_together
 from csms.billing.months import Month
+from csms.billing.tariffs import Tariff
 from csms.site.layout.config import SiteConfig
+from csms.site.money.prices import Price
 from csms.site.sessions.session import Session
-from csms.store import history, holders
+from csms.store import history, holders, prices
 from csms.store.database import Database
 from csms.store.dated import Beginning, in_force
 
@@ -73,21 +75,38 @@ class Books:
         return sorted(found, key=lambda each: each.month, reverse=True)
 
     async def _lines(self, filters: list[history.Filter]) -> list[Line]:
-        prices = await tariffs.load(self.database)
+        by_site = await tariffs.load(self.database)
         zones, lines = {site.id: site.timezone for site in self.sites}, dict[int, Line]()
         for which in filters:
             before = None
             while page := await history.page(self.database, which, before, AT_ONCE):
                 before, sessions = page[-1].id, [self.live(each) for each in page]
                 whose = await holders.load(self.database, [each.tag for each in sessions])
+                markets: dict[tuple[str, str], list[Price]] = {}
                 for session in sessions:
                     if session.refused and not session.energy_wh:
                         continue
-                    began, versions = Beginning.of(session), prices.get(session.site, [])
+                    began, versions = Beginning.of(session), by_site.get(session.site, [])
                     zone = versions[0].timezone if versions else zones.get(session.site, "UTC")
                     holder, tariff = whose.of(session.tag, began), in_force(versions, began)
-                    lines[session.id] = line_of(session, holder, tariff, zone)
+                    market = await self._market(tariff, sessions, markets)
+                    rate = costs.rate_of(session, tariff, market) if tariff else None
+                    lines[session.id] = line_of(session, holder, tariff, rate, zone)
         return sorted(lines.values(), key=lambda each: (each.started_at, each.session))
+
+    async def _market(
+        self,
+        tariff: Tariff | None,
+        sessions: list[Session],
+        read: dict[tuple[str, str], list[Price]],
+    ) -> list[Price]:
+        """For all those sessions. It is `read` only once."""
+        if not (tariff and tariff.currency and tariff.takes_market):
+            return []
+        if (key := (tariff.site, tariff.currency)) not in read:
+            starts, ends = zip(*map(costs.span, sessions), strict=True)
+            read[key] = await prices.load(self.database, *key, min(starts), max(ends))
+        return read[key]
 
     def _statements(self, lines: Iterable[Line]) -> list[Statement]:
         """In the order of accounts, and last the one of no account."""

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from csms.cli.common import Json, err, fail, positive, progress_bar
+from csms.cli.common import Json, err, explaining, fail, positive, progress_bar
 from csms.cli.log_options import read, reads_logs
 from csms.cli.planning import MaxKw, Phases, Voltage, outlet_notes, show
-from csms.planning.logs import Hints
+from csms.planning.logs import Hints, LogError
 
 
 class Inputs(StrEnum):
@@ -37,6 +37,11 @@ def trial(
     head_start_kwh: Annotated[
         float, typer.Option(min=0, max=1000, help="As in the site file.")
     ] = 0,
+    prices: Annotated[
+        Path | None,
+        typer.Option(help="A table of start times and prices. Adds the cost and the peak."),
+    ] = None,
+    follow: Annotated[bool, typer.Option(help="With --prices, cars wait for cheap hours.")] = True,
     voltage: Voltage = None,
     phases: Phases = None,
     as_json: Json = False,
@@ -46,6 +51,7 @@ def trial(
     from csms.planning import trial as trials
     from csms.planning.ladder import Point
     from csms.planning.playing import Outlet, stated_request
+    from csms.planning.price_file import read_prices
     from csms.planning.report import trial_table
 
     if (supply_kw is None) == (supply_factor is None):
@@ -54,6 +60,10 @@ def trial(
     err.print("\n".join(outlet_notes(found.stays, outlet)))
     if inputs is Inputs.STATED and not any(map(stated_request, found.stays)):
         err.print("The log has nothing that drivers typed, so they are taken to say nothing")
+    with explaining(LogError):
+        price_list, notes = read_prices(prices, hints, found.stays) if prices else ([], [])
+    for note in notes:
+        err.print(note)
     if supply_kw is not None:
         spells, title = [trials.Spell(found.stays, supply_kw)], f"On {supply_kw:g} kW"
     else:
@@ -74,6 +84,8 @@ def trial(
             inputs.value,
             learn=learn,
             head_start_kwh=head_start_kwh,
+            prices=price_list,
+            follow=follow,
             progress=progress,
         )
 
@@ -84,6 +96,10 @@ def trial(
     shares = {name: asdict(point) for name, point in points.items()}
     for each in shares.values():
         del each["supply_kw"]
+    loads = (tried.leeway_load, tried.equal_sharing_load)
+    bills = [load.bill(price_list) for load in loads if price_list]
+    for each, bill in zip(shares.values(), bills, strict=False):
+        each |= bill._asdict()
     wear = {
         "pauses_per_session": round(fmean(fate.pauses for fate in tried.leeway), 3),
         "changes_per_session": round(fmean(fate.changes for fate in tried.leeway), 3),
@@ -96,5 +112,6 @@ def trial(
         "leeway": shares["leeway"] | wear,
         "equal_sharing": shares["equal_sharing"],
     }
+    pauses, changes = wear.values()
     title += f": {len(tried.stays)} sessions"
-    show(result if as_json else [trial_table(title, points, *wear.values())])
+    show(result if as_json else [trial_table(title, points, pauses, changes, bills)])

@@ -136,7 +136,9 @@ class Node(Central):
         if (fence := await self.leases.take(id)) is None:
             return
         saved = await sites.load(
-            self.database, [c for c, (site, _) in self.listed.items() if site == id]
+            self.database,
+            self.clock.now(),
+            [c for c, (site, _) in self.listed.items() if site == id],
         )
         if config := next((site for site in self.config.sites if site.id == id), None):
             self._fences[id] = fence

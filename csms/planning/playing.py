@@ -1,21 +1,24 @@
 """What each car of a log would have got, on one supply, under one way of sharing it."""
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from math import inf
 from typing import Literal
 
 import numpy as np
 
 from csms.planning.logs import Stay
+from csms.planning.spending import Load
 from csms.site.cars.car import Car
 from csms.site.cars.request import Request
 from csms.site.habits.habits import Arrival, Habits, Precedent
 from csms.site.layout.timetable import Timeline
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.rehearsal import Player, rehearse
+from csms.site.sharing.terms import Saver
 from scheduler.limits import Column
 
 SERVED_WITHIN_KWH = 0.1
@@ -24,6 +27,7 @@ VOLTAGES = (230, 208, 240)
 MOST_SINGLE_PHASE_KW = 8
 
 Inputs = Literal["true", "stated", "none"]
+Plans = Iterator[tuple[float, list[Player]]]
 
 
 @dataclass(frozen=True)
@@ -107,12 +111,15 @@ def by_leeway(
     head_start_kwh: float = 0,
     habits: Habits | None = None,
     progress: Callable[[float], None] = lambda _: None,
+    saver: Saver | None = None,
+    load: Load | None = None,
 ) -> list[Fate]:
-    """With `habits` it learns as it goes, and adds to them. `progress` is told the time."""
+    """It learns as it goes and adds to `habits`, and to `load`. `progress` is told the time."""
     supply = supply_kw if isinstance(supply_kw, list) else [(-inf, np.array([supply_kw]))]
     players = [player_of(outlet, stay, inputs) for stay in stays]
     rules = Rules(head_start_wh=head_start_kwh * 1000)
-    for now, _ in rehearse(players, supply, rules, replan_s=REPLAN_S, habits=habits):
+    plans = rehearse(players, supply, rules, replan_s=REPLAN_S, habits=habits, saver=saver)
+    for now, _ in plans if load is None else _metered(plans, load):
         progress(now)
     return [
         Fate(
@@ -122,7 +129,23 @@ def by_leeway(
     ]
 
 
-def by_equal_sharing(outlet: Outlet, stays: list[Stay], supply_kw: float) -> list[Fate]:
+def _metered(plans: Plans, load: Load) -> Plans:
+    """What a car drew under one plan is known at the next, and after the last."""
+    since, charging = 0.0, list[tuple[Player, float, float]]()
+    for plan in chain(plans, [None]):
+        for player, power_w, had_wh in charging:
+            load.add(
+                since, since + (player.bid.energy_wh - had_wh) / power_w * 3600, power_w / 1000
+            )
+        if plan is not None:
+            since = plan[0]
+            charging = [(e, e.power_w, e.bid.energy_wh) for e in plan[1] if e.power_w]
+            yield plan
+
+
+def by_equal_sharing(
+    outlet: Outlet, stays: list[Stay], supply_kw: float, load: Load | None = None
+) -> list[Fate]:
     """At its best: no minimum current, and a full car's share passes on at once.
 
     All hungry cars gain at the same rate, so one running total stands for them all.
@@ -142,9 +165,13 @@ def by_equal_sharing(outlet: Outlet, stays: list[Stay], supply_kw: float) -> lis
         while began_at and now < at:
             full_kwh, next_full = filling[0]
             kwh_per_s = min(outlet.max_kw, supply_kw / len(began_at)) / 3600
+            full_at = now + (full_kwh - total_kwh) / kwh_per_s
             if next_full not in began_at:
                 heapq.heappop(filling)
-            elif (full_at := now + (full_kwh - total_kwh) / kwh_per_s) <= at:
+                continue
+            if load is not None:
+                load.add(now, min(full_at, at), kwh_per_s * 3600 * len(began_at))
+            if full_at <= at:
                 total_kwh, now = full_kwh, full_at
                 finish(next_full)
             else:

@@ -1,5 +1,6 @@
 """Tables for the terminal, and the same with figures as one self-contained HTML page."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import floor, isfinite, log10
 
@@ -10,6 +11,7 @@ from csms.planning import compare
 from csms.planning.compare import Day, Outcome
 from csms.planning.ladder import Point
 from csms.planning.sizing import Sizing
+from csms.planning.spending import Bill
 from csms.planning.wording import Lead
 
 Series = dict[str, list[tuple[float, float]]]
@@ -150,11 +152,17 @@ def comparison_figures(days: list[Day], outcomes: dict[str, Outcome]) -> list[Fi
     ]
 
 
-def trial_table(title: str, points: dict[str, Point], pauses: float, changes: float) -> Table:
+def trial_table(
+    title: str, points: dict[str, Point], pauses: float, changes: float, bills: Sequence[Bill] = ()
+) -> Table:
     rows = [
         [label, *(_percent(getattr(points[way], measure)) for way in ("leeway", "equal_sharing"))]
         for measure, label in MEASURES.items()
     ]
+    if bills:
+        rows += [["Cost", *(f"{each.cost:,.2f}" for each in bills)]]
+        rows += [["Cost of a kWh", *(f"{each.cost_per_kwh:.4f}" for each in bills)]]
+        rows += [["Highest quarter hour", *(f"{each.peak_kw:.1f} kW" for each in bills)]]
     rows += [["Pauses a session", f"{pauses:.2f}", ""]]
     rows += [["Changes of limit a session", f"{changes:.1f}", ""]]
     return Table(title, ["", "Leeway", "Ideal equal sharing"], rows)

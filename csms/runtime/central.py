@@ -116,7 +116,7 @@ class Central:
     async def configure(self, config: Config, removed: Collection[str] = ()) -> None:
         """Take up a site file, whole or not at all. Links stay open."""
         await self.journal.commit()
-        saved = await sites.load(self.database)
+        saved = await sites.load(self.database, self.clock.now())
         listed = {each.id: (site.id, each) for site in config.sites for each in site.chargers}
         self._check_none_is_charging(saved, {*listed, *removed})
         for id in self.chargers.keys() - listed.keys():

@@ -26,7 +26,7 @@ class Forecaster:
     def _limits(self) -> object:
         site = self._site
         caps = [(cap, cap.until) for cap in site.supply.caps.values()]
-        return site.wiring, site.memory.habits, caps
+        return site.wiring, site.memory.habits, caps, site.money.market
 
     async def forecast(self, asking: Connector | None = None) -> Forecast:
         """It is made anew at once if something has changed for the connector that is `asking`."""
@@ -43,9 +43,9 @@ class Forecaster:
     def _scene(self, now: float) -> Scene:
         site = self._site
         standings = [each.standing for each in site.connectors]
-        return Scene(
-            site.config, site.wiring, standings, site.memory, site.supply.outlook(now), now
-        )
+        saver = site.money.saver_ahead([each.grants for each in standings], site.memory, now)
+        outlook = site.supply.outlook(now)
+        return Scene(site.config, site.wiring, standings, site.memory, outlook, now, saver)
 
     def holds(self) -> dict[Standing, Hold]:
         """Worked out once for all who look at the same plan."""
@@ -65,6 +65,7 @@ def _basis(connector: Connector) -> object:
         session.id,
         session.request,
         session.boosted,
+        session.hurried,
         car.top_a,
         car.terminals,
         car.idle_at,

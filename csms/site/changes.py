@@ -2,6 +2,7 @@
 
 from csms.site.charger import Charger
 from csms.site.connector import Connector
+from csms.site.money.peak import Peak
 from csms.site.sessions.session import Session
 from csms.site.supply.cap import Cap
 
@@ -15,15 +16,18 @@ class Changes:
         self.sessions: dict[Session, None] = {}
         self.readings: dict[Session, None] = {}  # sessions in which only the energy has moved
         self.caps: dict[Cap, None] = {}
+        self.peaks: dict[Peak, None] = {}
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
 
-    def touch(self, changed: Cap | Charger | Connector | Session) -> None:
+    def touch(self, changed: Cap | Charger | Connector | Peak | Session) -> None:
         if isinstance(changed, Session):
             self.sessions[changed] = None
         elif isinstance(changed, Cap):
             self.caps[changed] = None
+        elif isinstance(changed, Peak):
+            self.peaks[changed] = None
         elif isinstance(changed, Charger):
             self.chargers[changed] = None
         else:

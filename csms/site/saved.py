@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from csms.site.cars.request import Pending
 from csms.site.events import Status
+from csms.site.money.peak import Peak
+from csms.site.money.prices import Price
 from csms.site.profiles.profile import Profile
 from csms.site.sessions.logbook import Presence
 from csms.site.sessions.session import Session
@@ -51,4 +53,6 @@ class Saved:
     connectors: dict[str, dict[int, SavedConnector]] = field(default_factory=dict)
     sessions: dict[str, list[Session]] = field(default_factory=dict)
     caps: list[Cap] = field(default_factory=list)
+    peaks: list[Peak] = field(default_factory=list)
+    prices: dict[tuple[str, str], list[Price]] = field(default_factory=dict)  # by site and currency
     last_sessions: dict[tuple[str, int | None], Session] = field(default_factory=dict)

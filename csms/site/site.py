@@ -1,6 +1,6 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -27,6 +27,8 @@ from csms.site.habits.habits import Precedent
 from csms.site.habits.memory import Memory
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.wiring import Wiring
+from csms.site.money.money import Money
+from csms.site.money.prices import Price
 from csms.site.profiles.commands import Reply, StartSession, StopSession
 from csms.site.profiles.profile import SLOW_S
 from csms.site.saved import Commissioning, Saved
@@ -57,12 +59,13 @@ class Site:
     def __init__(self, config: SiteConfig) -> None:
         self.id = config.id
         self.changes = Changes()
-        self._deliver_at = self._supply_at = inf
+        self._deliver_at = self._supply_at = self._money_at = inf
         self._unplaced: dict[Charger, float] = {}  # when to look at sessions that have no outlet
         self._out: dict[Order, Charger] = {}
         self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
         self._planned_on = np.zeros(0)
         self.supply, self.memory = Supply(config, Wiring(config)), Memory(config)
+        self.money = Money(config, Wiring(config), self.supply)
         self.configure(config, {}, Saved())
 
     def configure(self, config: SiteConfig, running: dict[str, Charger], saved: Saved) -> None:
@@ -73,6 +76,7 @@ class Site:
         caps = [cap for cap in saved.caps if cap.site == self.id]
         self.supply = Supply(config, self.wiring, self.supply, caps)
         self._meters = MeterLoop(self.supply, self.wiring)
+        self.money = self.money.renewed(config, self.wiring, self.supply, saved.prices, saved.peaks)
         self.chargers: dict[str, Charger] = {}
         self._unplaced.clear()
         for each in config.chargers:
@@ -94,7 +98,7 @@ class Site:
 
     @property
     def due_at(self) -> float:
-        times = (self._replan_at, self._deliver_at, self._slow_at, self._supply_at)
+        times = (self._replan_at, self._deliver_at, self._slow_at, self._supply_at, self._money_at)
         return min(*times, *self._unplaced.values())
 
     @property
@@ -113,12 +117,15 @@ class Site:
         outlook = supply.outlook(now)
         limits = outlook[0][1]
         self._supply_at = min(self._supply_at, outlook[1][0] if len(outlook) > 1 else inf)
-        moved = not np.array_equal(limits, self._planned_on)
+        self._count_peaks(now)
+        moved = not np.array_equal(limits, self._planned_on) or self.money.has_moved()
         if moved or now >= min(self._replan_at, self._slow_at):
             standings = [each.standing for each in connectors]
+            saver = self.money.saver(grants, self.memory, now)
             self._replan_at = planner.replan(
-                self.config, self.wiring, standings, self.memory, outlook, now
+                self.config, self.wiring, standings, self.memory, outlook, now, saver
             )
+            self._count_peaks(now)
             self._planned_on = limits
             self._calls = {order: at for order, at in self._calls.items() if at > now}
         meters = self._meters
@@ -138,6 +145,12 @@ class Site:
         self._out |= orders
         self._calls |= {order: now + SLOW_S for order in orders if order.about}
         return list(orders)
+
+    def _count_peaks(self, now: float) -> None:
+        if self.money.targets:
+            for peak in self.money.count([each.grants for each in self.connectors], now):
+                self.changes.touch(peak)
+        self._money_at = self.money.due_at(now)
 
     def record(self, order: Order, reply: Reply, now: float) -> None:
         self._calls.pop(order, None)
@@ -283,7 +296,8 @@ class Site:
         before = (building.reserved_a, building.troubles())
         self._meters.read(circuit, news, [each.grants for each in self.connectors], now)
         self._supply_at = min(self._supply_at, building.review(now))
-        if (building.reserved_a, building.troubles()) != before:
+        self._count_peaks(now)
+        if (building.reserved_a, building.troubles()) != before or self.money.has_moved():
             self.replan_soon(now)
 
     def set_cap(self, wanted: Cap, now: float) -> Cap | None:
@@ -302,6 +316,14 @@ class Site:
         if self.supply.note_cap_trouble(circuit, trouble):
             self.replan_soon(now)  # alerts are checked after a plan
 
+    def take_prices(self, prices: Sequence[Price], now: float) -> None:
+        self.money.take_prices(prices, now)
+        self.replan_soon(now)
+
+    def note_price_trouble(self, trouble: str | None, now: float) -> None:
+        self.money.note_feed_trouble(trouble)
+        self.replan_soon(now)  # alerts are checked after a plan
+
     # What drivers and operators ask
 
     def set_request(self, session: Session, request: Request | None, now: float) -> None:
@@ -318,6 +340,10 @@ class Site:
 
     def boost(self, session: Session, boosted: bool, now: float) -> None:
         session.boost(boosted)
+        self._touch(session, now)
+
+    def hurry(self, session: Session, hurried: bool, now: float) -> None:
+        session.hurry(hurried)
         self._touch(session, now)
 
     def recall(self, by_session: Mapping[int, Precedent], now: float) -> None:

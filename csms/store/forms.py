@@ -11,6 +11,7 @@ import orjson
 from pydantic import TypeAdapter
 
 from csms.site.cars.routine import Routine
+from csms.site.money.peak import Peak
 from csms.site.saved import SavedCharger, SavedConnector
 from csms.site.sessions.session import Session
 from csms.site.supply.cap import Cap
@@ -72,13 +73,13 @@ _CAR = Keys(
 )
 REGISTER = Keys(
     "offsets_wh counted_wh untagged_wh start_known was_reset final scale first_wh last_wh "
-    "from_power_wh surely_wh power_w power_at last_stamp last_at mark"
+    "from_power_wh surely_wh power_w power_at last_stamp last_at mark course"
 )
 SESSION = Form(
     Session,
     Keys(
         "id site charger transaction started_at connector plug tag refused boosted steer_from "
-        "ended_at stop_reason inferred accepted_at",
+        "ended_at stop_reason inferred accepted_at hurried",
         request=("request", _REQUEST),
         register=("register", REGISTER),
         car=("car", _CAR),
@@ -110,6 +111,13 @@ CAP = Form(
     Keys(
         "site circuit source since until limit_a limit_kw peak_a peak_kw energy_kwh measured_s "
         "counted_at"
+    ),
+)
+PEAK = Form(
+    Peak,
+    Keys(
+        "site circuit since until window_s counted_at highest_kw highest_at measured_kwh most_kwh "
+        "measured_kw most_kw"
     ),
 )
 ROUTINE = Form(Routine, Keys("departures energy_wh claim"))

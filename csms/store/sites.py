@@ -4,12 +4,15 @@ from sqlalchemy import Column, ColumnElement, Table, func, select, true, tuple_
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from csms.site.changes import Changes
+from csms.site.money.money import KEPT_S
+from csms.site.money.prices import Price
 from csms.site.saved import Saved
 from csms.site.sessions.session import Session
 from csms.store.database import Database, Rows, Step
-from csms.store.forms import CAP, CHARGER, CONNECTOR, REGISTER, SESSION
-from csms.store.tables import caps, chargers, connectors, counters, sessions
+from csms.store.forms import CAP, CHARGER, CONNECTOR, PEAK, REGISTER, SESSION
+from csms.store.tables import caps, chargers, connectors, counters, peaks, prices, sessions
 
+LONGEST_MONTH_S = 32 * 86400
 SESSIONS = select(sessions.c.state, sessions.c.register)
 
 
@@ -65,6 +68,10 @@ def rows(changes: Changes) -> dict[Table, Rows]:
             }
             for c in changes.caps
         ],
+        peaks: [
+            {"site": p.site, "circuit": p.circuit, "since": p.since, "state": PEAK.write(p)}
+            for p in changes.peaks
+        ],
         sessions: [
             {
                 "id": each.id,
@@ -90,7 +97,7 @@ async def ever_connected(database: Database) -> set[str]:
     return {id for id, state in rows if CHARGER.read(state).presence.seen_at is not None}
 
 
-async def load(database: Database, only: list[str] | None = None) -> Saved:
+async def load(database: Database, now: float, only: list[str] | None = None) -> Saved:
     """For all chargers, or `only` those."""
 
     def among(column: Column[str]) -> ColumnElement[bool]:
@@ -119,6 +126,13 @@ async def load(database: Database, only: list[str] | None = None) -> Saved:
     latest = select(*keys, func.max(caps.c.since)).group_by(*keys)
     states = select(caps.c.state).where(tuple_(*keys, caps.c.since).in_(latest))
     saved.caps = [CAP.read(state) for (state,) in await database.read(states)]
+    months = select(peaks.c.state).where(peaks.c.since > now - LONGEST_MONTH_S)
+    saved.peaks = [
+        PEAK.read(each) for (each,) in await database.read(months.order_by(peaks.c.since))
+    ]
+    recent = select(prices).where(prices.c.until > now - KEPT_S).order_by(prices.c.since)
+    for site, currency, *price in await database.read(recent):
+        saved.prices.setdefault((site, currency), []).append(Price(*price))
     return saved
 
 

@@ -131,6 +131,27 @@ tariffs = Table(
     Column("timezone", Text, nullable=False),
     Column("currency", Text),
     Column("per_kwh", Text),  # decimal digits, since SQLite has no exact numbers
+    Column("week", Text),  # the periods of a weekly tariff, as JSON
+    Column("expects_market", Boolean),
+)
+
+prices = Table(
+    "prices",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("currency", Text, primary_key=True),
+    Column("since", Double, primary_key=True),
+    Column("until", Double, nullable=False),
+    Column("per_kwh", Double, nullable=False),
+)
+
+peaks = Table(
+    "peaks",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("circuit", Text, primary_key=True),
+    Column("since", Double, primary_key=True),
+    Column("state", Text, nullable=False),
 )
 
 account_links = Table(

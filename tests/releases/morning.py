@@ -5,6 +5,8 @@ from datetime import UTC, datetime
 
 from csms.emulator import Car, Charger, Faults, Fleet
 from csms.runtime.housekeeping import Housekeeping
+from csms.site.money.prices import Price
+from csms.store import prices
 from tests.releases.documents import run
 from tests.releases.visit import DRIVER, OPERATOR, PASSWORD, USUAL
 from tests.support import iso
@@ -40,6 +42,7 @@ async def _before_a_backup(world):
     await _ask(world, "PUT", "/tags/LOST", status="blocked")
     await _ask(world, "DELETE", "/habits/LOST")
     await _ask(world, "PUT", CAP.format("main"), limit_a=240, limit_kw=160, until=iso(now + 86400))
+    await prices.put(world.central.database, "lot", "NOK", [Price(now, now + 900, -0.25)])
     script = await world.script("RESTORED")
     await script.start()
     await world.sleep(20)

@@ -4,6 +4,7 @@ import pytest
 
 from csms.site.cars.request import Pending, Request
 from csms.site.cars.routine import Routine
+from csms.site.money.peak import Peak
 from csms.site.profiles.profile import Profile
 from csms.site.saved import Commissioning, SavedCharger, SavedConnector
 from csms.site.sessions.session import Session
@@ -19,6 +20,7 @@ KEPT = [
     ),
     (forms.CHARGER, SavedCharger(commissioning=Commissioning(1, 0.0))),
     (forms.CAP, Cap("lot", "main", "mqtt", 0.0)),
+    (forms.PEAK, Peak("lot", "main", 0.0, 9.0, 900.0, 1.0)),
     (forms.ROUTINE, Routine((None,), 1000.0, "claim")),
 ]
 NOT_STORED = {"presence.online", "trace.heard_at", "trace.queue_ends_by", "car.divided_by"}

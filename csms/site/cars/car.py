@@ -126,8 +126,8 @@ class Car:
         """It was the charger that held it there, until now."""
         self.top_a, self.limit_at = None, now
 
-    def drew(self, limit_a: int, at: float) -> None:
-        self.drew_at, self.drew_on_a = at, limit_a
+    def drew(self, limit_a: int, current_a: float, at: float) -> None:
+        self.drew_at, self.drew_on_a, self.highest_a = at, limit_a, max(self.highest_a, current_a)
 
     def resume(self) -> None:
         self.suspended_at, self.was_interrupted = None, False

@@ -39,6 +39,7 @@ class Precedent:
     left_at: float
     energy_wh: float
     was_full: bool
+    slept: bool = False  # it did not start again after a pause
 
     @property
     def need_wh(self) -> float:

@@ -25,6 +25,7 @@ class Memory:
         self.habits = Habits() if site.learn else None
         self._basis, self._zone = (site.learn, site.timezone), ZoneInfo(site.timezone)
         self._by_session: dict[int, Precedent] = {}
+        self._sleepers: set[str | None] = set()
         self._forgotten: Mapping[str, float] = {}
 
     def suits(self, site: SiteConfig) -> bool:
@@ -48,7 +49,8 @@ class Memory:
             return None
         arrival = self.arrival(session.started_at, session.tag, session.request)
         was_full = idle_at is not None and idle_at < left_at - FULL_FOR_S
-        return Precedent(arrival, left_at, session.progress_wh, was_full)
+        slept = was_full and session.car.was_interrupted
+        return Precedent(arrival, left_at, session.progress_wh, was_full, slept)
 
     def note(self, session: Session) -> None:
         """Learn from it if it has ended, and only once."""
@@ -57,6 +59,7 @@ class Memory:
         if precedent := self.precedent(session):
             self._by_session[session.id] = precedent = self._as_allowed(precedent)
             self.habits.remember(precedent)
+            self._sleepers |= {precedent.arrival.driver} if precedent.slept else set()
             if len(self._by_session) > REMEMBERED:
                 del self._by_session[next(iter(self._by_session))]
 
@@ -66,6 +69,7 @@ class Memory:
             known = sorted({**by_session, **self._by_session}.items(), key=lambda e: e[1].left_at)
             self._by_session = {id: self._as_allowed(each) for id, each in known[-REMEMBERED:]}
             self.habits = Habits(self._by_session.values())
+            self._sleepers = {each.arrival.driver for each in self.habits.precedents if each.slept}
 
     def forget(self, until_by_tag: Mapping[str, float]) -> None:
         """The sessions that a tag began until then still count, but as nobody's."""
@@ -78,6 +82,10 @@ class Memory:
         if arrival.driver and arrival.at <= self._forgotten.get(arrival.driver, -inf):
             return replace(precedent, arrival=replace(arrival, driver=None))
         return precedent
+
+    def has_slept(self, tag: str | None) -> bool:
+        """Whether that tag's car has ever failed to start again after a pause."""
+        return tag is not None and tag.upper() in self._sleepers
 
     def usual_plan(self, tag: str, now: float) -> Expected | None:
         visits = [each for each in self._by_session.values() if each.arrival.driver == tag.upper()]

@@ -24,6 +24,7 @@ HIGHEST_TO_NEUTRAL_V = 350  # 347 on a 600 V supply
 MOST_CIRCUITS = 5000  # of one site
 LONGEST_CHAIN = 50  # of circuits that feed one another
 MOST_IN_ALL = 100_000  # connectors
+EIC_LENGTH = 16
 MOST_SOUGHT = 100  # problems, since each hint takes time to find
 
 Place = tuple[str | int, ...]
@@ -52,7 +53,11 @@ def problems(config: Config) -> list[Problem]:
     found += [Problem(place, "only one charger can have bare_path") for place in bare[1:]]
     for place, site in sites:
         faults = chain(
-            _circuits(site), _chargers(site), _voltages(site), _moving_limits(site, config)
+            _circuits(site),
+            _chargers(site),
+            _voltages(site),
+            _moving_limits(site, config),
+            _money(site, config),
         )
         broken = list(islice(faults, MOST_SOUGHT)) or list(_currents(site))
         found += [Problem(place + problem.place, problem.text) for problem in broken]
@@ -154,6 +159,27 @@ def _modbus(meter: MeterConfig, modbus: ModbusConfig) -> Iterator[str]:
             yield f"modbus.{key} needs an address for each of {', '.join(meter.phases)}."
     if 2 * modbus.every_s > meter.stale_after_s:
         yield "modbus.every_s must be at most half of stale_after_s."
+
+
+def _money(site: SiteConfig, config: Config) -> Iterator[Problem]:
+    if (prices := site.prices) is None:
+        return
+    is_fetched = prices.source in ("energy-charts", "entsoe")
+    if (prices.source == "mqtt") != (prices.topic is not None):
+        yield Problem(("prices",), 'source = "mqtt" and topic go together. Add the other.')
+    elif prices.topic and config.mqtt is None:
+        yield Problem(("prices",), "it names an MQTT topic. Add an [mqtt] table with a host.")
+    for key in ("zone", "factor", "url"):
+        if getattr(prices, key) and not is_fetched:
+            yield Problem(("prices", key), 'it needs source = "energy-charts" or "entsoe".')
+    if prices.source == "energy-charts" and not prices.zone:
+        yield Problem(("prices",), 'add the bidding zone, like zone = "DE-LU".')
+    if prices.source == "entsoe" and len(prices.zone or "") != EIC_LENGTH:
+        yield Problem(("prices",), 'add the zone\'s EIC code, like zone = "10YNO-1--------2".')
+    if prices.source == "energy-charts" and prices.currency != "EUR" and prices.factor is None:
+        yield Problem(
+            ("prices",), f"these prices come in EUR. Add factor, the {prices.currency} in one EUR."
+        )
 
 
 def _chargers(site: SiteConfig) -> Iterator[Problem]:

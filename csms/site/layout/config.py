@@ -16,6 +16,7 @@ from csms.site.layout.registers import MODELS, SUNSPEC, Registers
 PolicyName = Literal["sllf", "llf", "edf", "equal_sharing", "rep", "es", "equal_share"]
 
 MOST_CONNECTORS = 16
+HIGHEST_PRICE = 1_000_000
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAYS = tuple(name[:3] for name in _DAY_NAMES)
 LINES = ("L1", "L2", "L3")
@@ -195,14 +196,27 @@ class MeterConfig(Table):
         return tuple(self.assume_a * (name in self.phases) for name in LINES)
 
 
-class Period(Table):
+class Hours(Table):
     """If `to` is not after `from`, it ends on the next day."""
 
     days: Annotated[tuple[str, ...], BeforeValidator(_listed), AfterValidator(_days)] = DAYS
     from_: TimeOfDay = Field(alias="from")
     to: TimeOfDay
+
+
+class Period(Hours):
     limit_a: Amount | None = Field(default=None, ge=0)
     limit_kw: Amount | None = Field(default=None, ge=0)
+
+
+class TariffPeriod(Hours):
+    per_kwh: Amount = Field(ge=-HIGHEST_PRICE, le=HIGHEST_PRICE)
+
+
+class PeakConfig(Table):
+    target_kw: Amount = Field(gt=0)
+    window_min: Literal[15, 30, 60] = 15
+    departures_first: bool = True
 
 
 class CircuitConfig(Table):
@@ -212,6 +226,7 @@ class CircuitConfig(Table):
     limit_kw: Amount | None = Field(default=None, gt=0)
     meter: MeterConfig | None = None
     timetable: tuple[Period, ...] = ()
+    peak: PeakConfig | None = None
     cap_topic: Topic | None = None
     cap_when_on_kw: Amount | None = Field(default=None, ge=0)
 
@@ -247,7 +262,23 @@ class ChargerConfig(Table):
 
 class PricesConfig(Table):
     currency: Annotated[str, AfterValidator(_currency)]
-    per_kwh: Amount = Field(default=0, ge=0, le=1_000_000)
+    per_kwh: Amount = Field(default=0, ge=0, le=HIGHEST_PRICE)
+    follow: bool = False
+    tariff: tuple[TariffPeriod, ...] = Field(default=(), max_length=200)
+    source: Literal["api", "mqtt", "energy-charts", "entsoe"] | None = None
+    topic: Topic | None = None
+    zone: str | None = Field(default=None, min_length=1, max_length=40)
+    factor: Amount | None = Field(default=None, gt=0, le=HIGHEST_PRICE)
+    url: str | None = Field(default=None, pattern=r"^https?://\S+$")
+
+    @property
+    def takes_market(self) -> bool:
+        """Beside a tariff they must be asked for, so that nothing is charged twice by mistake."""
+        return self.source is not None or not self.tariff
+
+    @property
+    def expects_market(self) -> bool:
+        return self.source is not None or (self.follow and not self.tariff)
 
 
 class SiteConfig(Table):

@@ -2,6 +2,7 @@
 
 from csms.site.cars.draw import FLOWING_A, draw_at
 from csms.site.events import Place, Reading, SessionEvent, Stamp
+from csms.site.sessions import course
 from csms.site.sessions.entry import Entry, Flow
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.register import Register
@@ -29,6 +30,9 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
         stale = event.reason in POWER_CUT or session.trace.booted or is_outdated(register, event)
         register.end(event.register_wh, could_add_wh=most_wh, stale=stale)
     entry.replan |= was_met != (request is not None and session.progress_wh >= request.energy_wh)
+    if entry.log.station.site.prices and (event.readings or event.kind != "update"):
+        register.course = register.course or [(session.started_at, 0)]
+        course.extend(register.course, at, register.energy_wh)
 
     if event.stamp is None or not plausible(event.stamp):
         return None

@@ -32,6 +32,7 @@ class Register:
     last_stamp: float | None = None  # of the newest reading that was counted, by its charger
     last_at: float | None = None  # and by our clock
     mark: tuple[float, float, float] | None = None  # both times, and the Wh then
+    course: list[tuple[float, float]] = field(default_factory=list)  # only where it has a price
 
     @property
     def energy_wh(self) -> float:

@@ -41,6 +41,7 @@ class Session:
     accepted_at: float | None = None  # if its tag was accepted only after the start
     request: Request | None = None
     boosted: bool = False
+    hurried: bool = False  # its driver does not want to wait for a cheaper time
     steer_from: float = 0
     ended_at: float | None = None
     stop_reason: str | None = None
@@ -86,6 +87,9 @@ class Session:
 
     def boost(self, boosted: bool) -> None:
         self.boosted = boosted
+
+    def hurry(self, hurried: bool) -> None:
+        self.hurried = hurried
 
     def move_to(self, site: str) -> None:
         self.site = site

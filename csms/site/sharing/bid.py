@@ -29,6 +29,8 @@ class Bid:
     lost_h: float = 0  # what coming limits will cost it
     scenarios: Scenarios | None = None
     scenarios_lost_h: Floats | None = None
+    can_pause: bool = True  # without ending its session
+    may_wait: bool = True  # for a cheaper time
 
     @property
     def states_departure(self) -> bool:
@@ -37,6 +39,10 @@ class Bid:
     @property
     def is_owed(self) -> bool:
         return self.request is not None and self.energy_wh < self.request.energy_wh
+
+    def kw_per_a(self, row: int) -> float:
+        """On a circuit's power row. 0 if that circuit does not feed it."""
+        return next((weight for each, weight in self.column if each == row), 0)
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,7 @@ from csms.site.sharing.bid import Bid, Rules, top_a
 from csms.site.sharing.prospect import Promise, Prospect
 from csms.site.sharing.rehearsal import Player
 from csms.site.sharing.standing import Standing
+from csms.site.sharing.terms import Saver
 from scheduler.limits import Floats
 
 MORE_A = 3
@@ -41,7 +42,9 @@ class Scene:
         memory: Memory,
         outlook: Timeline,
         now: float,
+        saver: Saver | None = None,
     ) -> None:
+        self._saver = saver
         self._now, self._rules, self._offset_s = now, Rules.of(config), memory.offset_s(now)
         self._past = list(memory.habits.precedents) if memory.habits else []
         bids, _, self._reserved = planner.gather(wiring, standings, memory, now)
@@ -71,7 +74,7 @@ class Scene:
         forecast, prospect = Forecast(self._now), self._prospect
         coming = still_to_come(self._past, self._now, self._offset_s, prospect.until)
         prospect.expect(coming, self._bays)
-        for at, present in prospect.run(self._supply, self._rules):
+        for at, present in prospect.run(self._supply, self._rules, self._saver):
             forecast.loads.append((at, self._load(present)))
             for player in present:
                 if player.bid.previous_a >= self._from[player][1] + MORE_A and at > self._now:

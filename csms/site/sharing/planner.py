@@ -15,7 +15,7 @@ from csms.site.layout.config import SiteConfig
 from csms.site.layout.timetable import Timeline
 from csms.site.layout.wiring import ALL_TERMINALS, Wiring, added
 from csms.site.sessions.lifecycle import CLOSED
-from csms.site.sharing import policy, watts
+from csms.site.sharing import terms, watts
 from csms.site.sharing.bid import Bid, Rules, note_coming_limits
 from csms.site.sharing.reasons import DISTRUSTED, HOLDING_ON, Reason
 from csms.site.sharing.standing import Standing
@@ -40,6 +40,7 @@ def replan(
     memory: Memory,
     outlook: Timeline,
     now: float,
+    saver: terms.Saver | None = None,
 ) -> float:
     """Give each connector its aim and its reason. Returns when to plan again at the latest."""
     counted = (each.grants for each in standings if each.grants.presence.counts)
@@ -64,7 +65,11 @@ def replan(
                 car_bid.free_a = 0
     bids = list(steered.values())
     note_coming_limits(bids, outlook, now)
-    shares = policy.share(bids, np.maximum(room, 0), Rules.of(config), now)
+    rules, asked = Rules.of(config), terms.Terms()
+    if saver and bids:
+        asked = saver(bids, [(at, np.maximum(e - reserved, 0)) for at, e in outlook], rules, now)
+        again_at = min(again_at, asked.until)
+    shares = terms.share(bids, np.maximum(room, 0), asked, rules, now)
     for (standing, car_bid), share in zip(steered.items(), shares, strict=True):
         limit_a, standing.reason, standing.laxity_h, held_back = share
         grants = standing.grants
@@ -83,7 +88,7 @@ def replan(
     for standing in (each for each, reason in others if reason is Reason.SAME_LIMIT):
         standing.grants.aim(_lead(standing.grants).planned_a)
     if any(obedience.is_doubted(each.grants) for each in steered):
-        return replan(config, wiring, standings, memory, outlook, now)  # a cut may be ignored
+        return replan(config, wiring, standings, memory, outlook, now, saver)  # a cut may fail
     return again_at
 
 
@@ -146,6 +151,7 @@ def _bid(standing: Standing, car: Car, free_a: int, memory: Memory, now: float) 
     bid.request, bid.energy_wh = session.request, session.progress_wh
     bid.boosted = session.boosted or grants.test_a is not None
     bid.scenarios = standing.scenarios(memory)
+    bid.may_wait &= not (session.hurried or memory.has_slept(session.tag))
     return bid
 
 
@@ -168,7 +174,10 @@ def empty_bid(grants: Grants, car: Car, free_a: int) -> Bid:
     column = feed.columns[car.terminals if grants.has_own_profile else ALL_TERMINALS]
     if grants.holdings.shares_default and not grants.has_own_profile:
         column = added(each.feed.columns[ALL_TERMINALS] for each in grants.on_its_default)
-    return Bid(car, None, 0, min_a, max_a, free_a, previous_a, watts_per_a, column)
+    bid = Bid(car, None, 0, min_a, max_a, free_a, previous_a, watts_per_a, column)
+    bid.can_pause = grants.station.quirks.pauses_at_zero
+    bid.may_wait = bid.can_pause and (grants.has_own_profile or not grants.holdings.shares_default)
+    return bid
 
 
 def _review(grants: Grants, now: float) -> float:

@@ -11,6 +11,7 @@ from csms.site.habits.usual import Expected
 from csms.site.layout.timetable import Timeline
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.rehearsal import Player, rehearse
+from csms.site.sharing.terms import Saver
 
 UNSTATED_STAY_S = 12 * 3600
 LEAST_UNSTATED_WH = 3000
@@ -58,7 +59,9 @@ class Prospect:
                 bid = replace(bays[bay][1], car=Car(), request=request)
                 self._expected.append(Player(bid, car.arrival, car.departure, car.energy_wh))
 
-    def run(self, supply: Timeline, rules: Rules) -> Iterator[tuple[float, list[Player]]]:
+    def run(
+        self, supply: Timeline, rules: Rules, saver: Saver | None = None
+    ) -> Iterator[tuple[float, list[Player]]]:
         """Yields each time of planning, with those of `players` that are then present."""
         players, own = self.players, set(self.players)
         supply_w = max(sum(player.power_w for player in players), 1400)
@@ -68,7 +71,8 @@ class Prospect:
         # An arrival brings a plan, so those of one step are taken to come at its start.
         for each in self._expected:
             each.arrival -= (each.arrival - self._now) % step_s
-        for at, present in rehearse([*players, *self._expected], supply, rules, coarse_s=step_s):
+        everyone = [*players, *self._expected]
+        for at, present in rehearse(everyone, supply, rules, coarse_s=step_s, saver=saver):
             if not (here := [player for player in present if player in own]):
                 return
             if self._expected:
@@ -83,6 +87,8 @@ class Prospect:
         ready_at = player.full_at or (player.departure if all_but else None)
         if ready_at is not None and player in self._shared:
             ready_at = min(ready_at + MARGIN_S, player.departure)
+        if ready_at is not None and player.has_waited:  # new prices may move its hours
+            ready_at = player.departure
         return Promise(request, ready_at, player.bid.energy_wh, bool(self._expected))
 
 

@@ -22,6 +22,9 @@ class Reason(Enum):
     WAITING = "Waiting for its turn, which comes sooner the more urgent it is."
     TAKING_TURNS = "Waiting its turn: the supply is too small for all cars at once."
     SATISFIED = "Has the energy that was asked for, and other cars need the supply."
+    CHEAPER_LATER = "Waiting for cheaper power, for which it has the time."
+    SURPLUS = "Has time to spare, so it takes only solar surplus for now."
+    PEAK = "Held back to keep the circuit under its billed peak."
     NO_ROOM = "Waiting: the circuit has no room for it at present."
     IDLE = "The car is not taking any power. It may be full, or on its own timer."
     OPENING = "Offered the minimum, so that the charger can start a session."
@@ -43,3 +46,4 @@ class Reason(Enum):
 DISTRUSTED = (Reason.DISOBEYING, Reason.DOUBTED)
 # To a limit that the policy did not choose.
 HOLDING_ON = (Reason.UNREACHABLE, Reason.REFUSING, Reason.UNSTORED, *DISTRUSTED)
+SAVING = (Reason.CHEAPER_LATER, Reason.SURPLUS, Reason.PEAK)

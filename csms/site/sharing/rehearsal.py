@@ -11,10 +11,10 @@ from math import inf
 from csms.site.cars.car import WAKE_S
 from csms.site.habits.habits import Arrival, Habits, Precedent
 from csms.site.layout.timetable import Timeline
-from csms.site.sharing import policy
 from csms.site.sharing.bid import Bid, Rules, note_coming_limits, top_a
 from csms.site.sharing.idle import has_claim
 from csms.site.sharing.planner import REPLAN_S
+from csms.site.sharing.terms import Saver, Terms, share
 from scheduler.limits import SLACK
 
 
@@ -31,6 +31,7 @@ class Player:
     changes: int = 0
     driver: str | None = None
     utc_offset_s: float = 0
+    has_waited: bool = False  # to save money
 
     @property
     def as_arrival(self) -> Arrival:
@@ -61,6 +62,7 @@ def rehearse(
     replan_s: float = REPLAN_S,
     coarse_s: float = 0,
     habits: Habits | None = None,
+    saver: Saver | None = None,
 ) -> Iterator[tuple[float, list[Player]]]:
     """Yields each time of planning and the cars then present, with their new limits.
 
@@ -82,7 +84,8 @@ def rehearse(
                 present[-1].bid.scenarios = habits.scenarios(present[-1].as_arrival)
         supply = supply[max(bisect_right(supply, now, key=lambda period: period[0]) - 1, 0) :]
         supply_until = supply[1][0] if len(supply) > 1 else inf
-        until = _plan(present, supply, rules, replan_s, now)
+        terms = saver([each.bid for each in present], supply, rules, now) if saver else Terms()
+        until = min(_plan(present, supply, terms, rules, replan_s, now), terms.until)
         yield now, present
         until = max(min(until, *(_next_event(player, now) for player in present)), now + coarse_s)
         until = min(until, supply_until, coming[-1].arrival if coming else inf)
@@ -95,30 +98,32 @@ def rehearse(
 
 
 def _plan(
-    present: list[Player], supply: Timeline, rules: Rules, replan_s: float, now: float
+    present: list[Player], supply: Timeline, terms: Terms, rules: Rules, replan_s: float, now: float
 ) -> float:
     """Set the limits. Returns when they may next change."""
     room = supply[0][1]
     left = room.tolist()
-    for player in present:
-        if player.full_at is None:
+    for car, player in enumerate(present):
+        player.has_waited |= terms.delays(car)
+        if player.full_at is None and car not in terms.waiting:
             for row, weight in player.bid.column:
                 left[row] -= weight * (player.bid.max_a - player.bid.free_a)
     # While the limit cannot bind, the policy has nothing to decide and nothing needs stepping.
-    if min(left) >= -SLACK:
-        for player in sorted(present, key=lambda player: not player.bid.previous_a):
-            hungry = player.full_at is None
-            _offer(player, player.bid.max_a if hungry else _spare_a(player.bid, left, now), now)
+    if min(left) >= -SLACK and not terms.ceilings:
+        for car, player in sorted(enumerate(present), key=lambda each: not each[1].bid.previous_a):
+            if player.full_at is None:
+                _offer(player, 0 if car in terms.waiting else player.bid.max_a, now)
+            else:
+                _offer(player, _spare_a(player.bid, left, now), now)
         return inf
     # Nor is there anything to decide for a car that is off, and has only a claim on what is spare.
-    players = [each for each in present if each.bid.previous_a or has_claim(each.bid, now)]
+    players = [each for each in present if terms or each.bid.previous_a or has_claim(each.bid, now)]
     for player in players:
         player.bid.car.review(now)
     bids = [player.bid for player in players]
     note_coming_limits(bids, supply, now)
-    shares = policy.share(bids, room, rules, now)
-    for player, share in zip(players, shares, strict=True):
-        _offer(player, share.limit_a, now)
+    for player, given in zip(players, share(bids, room, terms, rules, now), strict=True):
+        _offer(player, given.limit_a, now)
     return min(now + replan_s, *(player.bid.car.review(now) for player in players))
 
 
@@ -156,7 +161,7 @@ def _charge(player: Player, now: float, until: float) -> None:
     owed_wh = max(player.needs_wh - bid.energy_wh, 0)
     if power_w:
         bid.energy_wh += min(power_w * (until - now) / 3600, owed_wh)
-        bid.car.drew(bid.min_a, until)
+        bid.car.drew(bid.min_a, min(bid.previous_a, top_a(bid)), until)
     if player.full_at is None and bid.energy_wh >= player.needs_wh - 1e-6:
         player.full_at = min(now + owed_wh / power_w * 3600, until) if power_w else now
         bid.car.suspend(player.full_at)

@@ -12,7 +12,7 @@ from csms.site.layout.quirks import combine
 from csms.site.layout.wiring import Row
 from csms.site.profiles.profile import SLOW_S
 from csms.site.site import Site
-from csms.site.status import outlets
+from csms.site.status import money, outlets
 from csms.site.status.kinds import Alert, Kind
 from csms.site.supply.building import Building
 from scheduler.limits import SLACK, Floats
@@ -21,7 +21,7 @@ from scheduler.limits import SLACK, Floats
 def alerts(site: Site, now: float) -> list[Alert]:
     limits = site.supply.limits(now)
     # One alert of a kind for each circuit: what is measured says more than what could be.
-    by_circuit = [*_circuits(site, limits, now), *_meters(site, now)]
+    by_circuit = [*_circuits(site, limits, now), *_meters(site, now), *money.alerts(site, now)]
     found = list({(each.kind, each.subject): each for each in by_circuit}.values())
     for charger in site.chargers.values():
         name = charger.station.config.full_name  # each text opens with the charger's id

@@ -9,7 +9,7 @@ from csms.site.sharing import planner
 from csms.site.sharing.bid import Rules, laxity_h
 from csms.site.sharing.policy import MIN_REST_S
 from csms.site.sharing.ranking import AGREES_H, ranks
-from csms.site.sharing.reasons import HOLDING_ON, Reason
+from csms.site.sharing.reasons import HOLDING_ON, SAVING, Reason
 from csms.site.sharing.standing import Standing
 from csms.site.site import Site
 from scheduler.limits import SLACK
@@ -59,7 +59,7 @@ def holds(site: Site, now: float) -> dict[Standing, Hold]:
     squeezes: dict[int, Squeeze] = {}
     found = {}
     for standing, bid in bids.items():
-        if standing.reason is None or standing.reason in _NOT_HELD:
+        if standing.reason is None or standing.reason in (*_NOT_HELD, *SAVING):
             continue
         room_a, row = min((room[row] / weight, row) for row, weight in bid.column)
         if row not in squeezes:

@@ -24,6 +24,8 @@ Kind = Literal[
     "not_starting",
     "no_readings",
     "no_outlet",
+    "prices",
+    "peak",
 ]
 
 

@@ -1,0 +1,1 @@
+"""What energy costs. It only chooses which cars wait, and how much of the supply to use."""

@@ -1,0 +1,215 @@
+"""A live site's prices and billed peaks."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from math import inf
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from csms.site.grants import ledger, obedience
+from csms.site.grants.grants import Grants
+from csms.site.grants.trouble import trouble_of
+from csms.site.habits.memory import Memory
+from csms.site.habits.usual import DAY_S, Expected, still_to_come
+from csms.site.layout.config import PeakConfig, SiteConfig
+from csms.site.layout.wiring import ALL_TERMINALS, Wiring
+from csms.site.money import prices
+from csms.site.money.allowance import Allowance
+from csms.site.money.peak import AIM, Peak
+from csms.site.money.prices import Price
+from csms.site.money.thrift import Thrift
+from csms.site.sharing.terms import Saver
+from csms.site.supply.supply import Supply
+from scheduler.limits import Floats
+
+KEPT_S = 2 * DAY_S  # a market price stays in memory for this long after its end
+AHEAD_S = 3 * DAY_S
+COUNT_S = 30
+NOTABLE_SHARE = 0.02  # a peak's allowance must move by this much to bring a new plan
+SUN_LASTS_S = 3600  # in a forecast
+HOUR_S = 3600
+
+
+class Money:
+    def __init__(
+        self,
+        config: SiteConfig,
+        wiring: Wiring,
+        supply: Supply,
+        market: Sequence[Price] = (),
+        peaks: Sequence[Peak] = (),
+    ) -> None:
+        self._config, self._wiring, self._supply = config, wiring, supply
+        self.zone = ZoneInfo(config.timezone)
+        self.targets: dict[str, PeakConfig] = {c.id: c.peak for c in config.circuits if c.peak}
+        self.peaks = {each.circuit: each for each in peaks if each.circuit in self.targets}
+        self.market = list(market) if config.prices and config.prices.takes_market else []
+        self.feed_trouble: str | None = None  # why the last reply or message gave no prices
+        self.follows = bool(config.prices and config.prices.follow)
+        self._planned_kw: dict[str, float] = {}
+        self._coming: tuple[object, list[Expected]] = (None, [])
+
+    def renewed(
+        self,
+        config: SiteConfig,
+        wiring: Wiring,
+        supply: Supply,
+        saved_prices: Mapping[tuple[str, str], Sequence[Price]],
+        saved_peaks: Sequence[Peak],
+    ) -> "Money":
+        """For a new site file. What is known here is ahead of what was saved."""
+        currency, before = config.prices and config.prices.currency, self._config.prices
+        market = saved_prices.get((config.id, currency or ""), [])
+        if before and before.currency == currency:
+            market = prices.overlaid(market, self.market)
+        peaks = [each for each in saved_peaks if each.site == config.id]
+        return Money(config, wiring, supply, market, [*peaks, *self.peaks.values()])
+
+    # Prices
+
+    def take_prices(self, new: Sequence[Price], now: float) -> None:
+        self.market = prices.overlaid(prices.between(self.market, now - KEPT_S, inf), new)
+
+    def note_feed_trouble(self, trouble: str | None) -> None:
+        self.feed_trouble = trouble
+
+    def has_market(self, now: float) -> bool:
+        """Whether market prices are part of the price, so that a time with none has no price."""
+        is_expected = self._config.prices is not None and self._config.prices.expects_market
+        return is_expected or bool(prices.between(self.market, now - KEPT_S, now + 1))
+
+    def prices(self, since: float, until: float) -> list[Price]:
+        """All that a kWh costs, where that is known."""
+        if (config := self._config.prices) is None:
+            return []
+        fixed = [Price(since, until, config.per_kwh)]
+        if config.tariff:
+            fixed = prices.added(fixed, prices.weekly(config.tariff, self.zone, since, until))
+        if self.has_market(since):
+            return prices.added(fixed, self.market)
+        return prices.overlaid(fixed, prices.added(fixed, self.market))
+
+    # Peaks
+
+    def count(self, connectors: list[Grants], now: float) -> list[Peak]:
+        """Bring each peak up to now, and note what is drawn from now on. Returns those to store."""
+        if not self.targets:
+            return []
+        wiring, supply, changed = self._wiring, self._supply, []
+        building, allowed = supply.other_load(), _allowed(wiring, connectors, now)
+        measured = ledger.drawn(wiring, connectors, now)
+        if all(each.whole_reading_a for each in supply.buildings.values()):
+            measured += building
+        for circuit in self.targets:
+            changed += self._count_to(circuit, now)
+            row, own = wiring.rows_of(circuit)[-1], supply.buildings.get(circuit)
+            reading_a = own and own.whole_reading_a
+            measured_kw = supply.meters.kw(circuit, reading_a) if reading_a else measured[row]
+            self.peaks[circuit].draw(float(measured_kw), float(building[row] + allowed[row]))
+        return changed
+
+    def _count_to(self, circuit: str, now: float) -> list[Peak]:
+        old, window_s = self.peaks.get(circuit), self.targets[circuit].window_min * 60
+        if old is not None:
+            old.count_to(now, self.zone)
+            if old.since <= now < old.until and old.window_s == window_s:
+                return [old]
+        new = self.peaks[circuit] = Peak.begin(self._config.id, circuit, window_s, self.zone, now)
+        return [old, new] if old and old.since != new.since else [new]
+
+    def has_moved(self) -> bool:
+        """Whether a peak now allows notably more or less than the last plan had."""
+        return any(
+            abs(peak.allowed_kw(self.targets[id], self.zone) - self._planned_kw.get(id, inf))
+            > NOTABLE_SHARE * self.targets[id].target_kw
+            for id, peak in self.peaks.items()
+        )
+
+    def due_at(self, now: float) -> float:
+        """When a peak is to be counted, or the market prices begin or run out."""
+        times = [min(now + COUNT_S, each.window(self.zone)[1]) for each in self.peaks.values()]
+        for start, end, _ in prices.between(self.market, now, inf)[:1]:
+            times.append(start if start > now else end)
+        return min(times, default=inf)
+
+    # Plans
+
+    def saver(self, connectors: list[Grants], memory: Memory, now: float) -> Saver | None:
+        """For the live plan. None at a site that saves no money."""
+        self._planned_kw = {
+            id: peak.allowed_kw(self.targets[id], self.zone) for id, peak in self.peaks.items()
+        }
+        return self.saver_ahead(connectors, memory, now)
+
+    def saver_ahead(self, connectors: list[Grants], memory: Memory, now: float) -> Saver | None:
+        """For a forecast."""
+        if not (self.follows or self.peaks):
+            return None
+        supply = self._supply
+        held = supply.meters.on_rows({id: each.held_a for id, each in supply.buildings.items()})
+        unsteered = [each for each in connectors if trouble_of(each, now) is not None]
+        other = held + _allowed(self._wiring, unsteered, now)
+        allowances = [self._allowance(circuit, other) for circuit in self.peaks]
+        if not self.follows:
+            return Thrift(allowances=allowances).terms
+        return Thrift(
+            self.prices(now, now + AHEAD_S),
+            self._still_to_come(memory, now),
+            self._load_per_kw,
+            {row: -float(other[row]) for row in self._grid_rows if other[row] < 0},
+            now + SUN_LASTS_S,
+            allowances,
+        ).terms
+
+    def _allowance(self, circuit: str, other: Floats) -> Allowance:
+        peak, config = self.peaks[circuit], self.targets[circuit]
+        row, window_ends = self._wiring.rows_of(circuit)[-1], peak.window(self.zone)[1]
+        totals_kw = [
+            (-inf, peak.allowed_kw(config, self.zone)),
+            (window_ends, AIM * peak.level_kw(config)),
+            (peak.until, AIM * config.target_kw),
+        ]
+        left_kw = [(at, kw - float(other[row])) for at, kw in totals_kw]
+        return Allowance(row, left_kw, config.departures_first)
+
+    def _still_to_come(self, memory: Memory, now: float) -> list[Expected]:
+        if memory.habits and (basis := (memory.habits, now // HOUR_S)) != self._coming[0]:
+            past, offset_s = memory.habits.precedents, memory.offset_s(now)
+            self._coming = basis, still_to_come(past, now, offset_s, now + DAY_S)
+        return self._coming[1]
+
+    @cached_property
+    def _grid_rows(self) -> list[int]:
+        """The power rows of the meters nearest the grid. What they export is surplus."""
+        return [
+            self._wiring.rows_of(id)[-1]
+            for id in self._supply.buildings
+            if not any(above.meter for above in self._wiring.path(id)[1:])
+        ]
+
+    @cached_property
+    def _load_per_kw(self) -> Floats:
+        """What a kW takes of each row, if it is spread over all chargers."""
+        load, chargers = np.zeros(len(self._wiring.rows)), self._config.chargers
+        for charger in chargers:
+            kw_per_a = len(charger.phases) * self._config.voltage / 1000
+            feed = self._wiring.feed(charger.circuit, charger.phases)
+            for row, weight in feed.columns[ALL_TERMINALS]:
+                load[row] += weight / kw_per_a / len(chargers)
+        return load
+
+
+def _allowed(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
+    """What the cars may be drawing. Unlike the ledger, it counts nothing for an empty bay."""
+
+    def amps(grants: Grants) -> tuple[float, ...]:
+        car, presence = grants.bay.car, grants.presence
+        if not presence.counts or (car is None and presence.online):
+            return ()
+        if car is None or trouble_of(grants, now) is not None:
+            return obedience.feared_a(grants, now)
+        on_all_a = grants.outlet.on_all(max(grants.planned_a, grants.limit_a or 0))
+        return tuple(each * (car.terminals >> bit & 1) for bit, each in enumerate(on_all_a))
+
+    return wiring.load((each.feed, amps(each)) for each in connectors)

@@ -1,0 +1,86 @@
+"""What money may ask of a plan: that some cars wait, and that others keep to less power."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from csms.site.layout.timetable import Timeline
+from csms.site.sharing import policy
+from csms.site.sharing.bid import Bid, Rules, laxity_h
+from csms.site.sharing.policy import Share
+from csms.site.sharing.reasons import Reason
+from scheduler.limits import SLACK, Floats
+
+
+class Ceiling(NamedTuple):
+    """These cars take no more than this together. Cars are places in the list of bids."""
+
+    cars: list[int]
+    row: int  # a power row that they are all on
+    kw: float
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class Terms:
+    waiting: dict[int, Reason] = field(default_factory=dict)
+    ceilings: list[Ceiling] = field(default_factory=list)
+    until: float = inf
+
+    def __bool__(self) -> bool:
+        return bool(self.waiting or self.ceilings)
+
+    def delays(self, car: int) -> bool:
+        """Whether that car is kept from charging from the grid until a cheaper time."""
+        on_surplus = (each.cars for each in self.ceilings if each.reason is Reason.SURPLUS)
+        return car in self.waiting or any(car in cars for cars in on_surplus)
+
+
+# From the bids, the room that they have from now on, the site's rules and the time.
+Saver = Callable[[list[Bid], Timeline, Rules, float], Terms]
+
+
+def share(bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float) -> list[Share]:
+    """The policy, on the cars that do not wait, with a row of its own for each ceiling."""
+    if not terms:
+        return policy.share(bids, room, rules, now)
+    going = {car: replace(bid) for car, bid in enumerate(bids) if car not in terms.waiting}
+    _drop_fallbacks(going, terms.ceilings)
+    spare_kw = [max(each.kw - _free_kw(going, each), 0) for each in terms.ceilings]
+    for row, ceiling in enumerate(terms.ceilings, len(room)):
+        for bid in (going[car] for car in ceiling.cars):
+            bid.column = [*bid.column, (row, bid.kw_per_a(ceiling.row))]
+    left = np.r_[room, spare_kw]
+    shares = dict(zip(going, policy.share([*going.values()], left, rules, now), strict=True))
+
+    for car, bid in going.items():
+        for row, weight in bid.column:
+            left[row] -= weight * max(shares[car].limit_a - bid.free_a, 0)
+    reasons = {row: each.reason for row, each in enumerate(terms.ceilings, len(room))}
+    for car, bid in going.items():
+        if shares[car].held_back and (row := _holding(bid, shares[car], left)) in reasons:
+            shares[car] = shares[car]._replace(reason=reasons[row])
+    for car, reason in terms.waiting.items():
+        shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
+    return [shares[car] for car in range(len(bids))]
+
+
+def _free_kw(bids: dict[int, Bid], ceiling: Ceiling) -> float:
+    return sum(bids[car].free_a * bids[car].kw_per_a(ceiling.row) for car in ceiling.cars)
+
+
+def _drop_fallbacks(bids: dict[int, Bid], ceilings: list[Ceiling]) -> None:
+    """The wiring has room for a car's fallback in any case, but a ceiling may not."""
+    for ceiling in ceilings:
+        if _free_kw(bids, ceiling) > ceiling.kw:
+            for bid in (bids[car] for car in ceiling.cars):
+                bid.free_a *= not bid.can_pause
+
+
+def _holding(bid: Bid, share: Share, left: Floats) -> int:
+    """The first row that has no room for its next step. Those of the wiring come first. Or -1."""
+    step_a = 1 if share.limit_a else bid.min_a - bid.free_a
+    return next((row for row, weight in bid.column if left[row] + SLACK < weight * step_a), -1)
