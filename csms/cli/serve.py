@@ -82,6 +82,7 @@ def serve(
     from csms import sitefile
     from csms.feeds import mqtt
     from csms.feeds.modbus import gateway, polling
+    from csms.feeds.prices import fetching
     from csms.protocol.server import listen
     from csms.runtime import checklist
     from csms.runtime.central import ConflictError
@@ -126,6 +127,7 @@ def serve(
                 out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
             central.spawn(Housekeeping(central, keep_days).run())
             central.spawn(mqtt.follow(central))
+            central.spawn(fetching.follow(central))
             central.spawn(polling.follow(central))
             ocpp_door = ("wss" if ocpp_tls else "ws", doors[0][0].getsockname()[1])
             is_local = ip_address(web.getsockname()[0]).is_loopback

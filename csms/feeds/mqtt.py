@@ -1,4 +1,4 @@
-"""The link to an MQTT broker, for meter readings and caps."""
+"""The link to an MQTT broker, for meter readings, caps and prices."""
 
 import asyncio
 import logging
@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import aiomqtt
 
+from csms.feeds.prices.topic import PriceFeed
 from csms.feeds.topics import CapFeed, MeterFeed
 from csms.runtime.central import Central
 from csms.site.layout.config import Config
@@ -20,7 +21,7 @@ RESUBSCRIBE_S = 5
 KEEP_ALIVE_S = 15
 GRANTED = (0, 1, 2)  # the quality of service; any other code is a refusal
 
-Feed = MeterFeed | CapFeed
+Feed = MeterFeed | CapFeed | PriceFeed
 
 
 async def follow(central: Central) -> None:
@@ -96,6 +97,8 @@ def _feeds(central: Central) -> dict[str, list[Feed]]:
     """By topic."""
     feeds = defaultdict[str, list[Feed]](list)
     for runner in central.runners.values():
+        if (prices := runner.site.config.prices) and prices.topic:
+            feeds[prices.topic].append(PriceFeed(central, runner))
         for circuit in runner.site.config.circuits:
             if circuit.meter is not None:
                 for topic in set(circuit.meter.topic):

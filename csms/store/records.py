@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import delete, func, select
 
+from csms.site.money.peak import Peak
 from csms.site.status.loads import Load
 from csms.site.supply.cap import Cap
 from csms.store.database import Database
-from csms.store.forms import CAP
-from csms.store.tables import audit, caps, frames, logins, refusals, samples
+from csms.store.forms import CAP, PEAK
+from csms.store.tables import audit, caps, frames, logins, peaks, refusals, samples
 
 BATCH = 500
 PRUNE_SPAN_S = 600
@@ -62,6 +63,11 @@ async def samples_of(
 async def caps_of(database: Database, site: str, count: int) -> list[Cap]:
     query = select(caps.c.state).filter_by(site=site).order_by(caps.c.since.desc()).limit(count)
     return [CAP.read(state) for (state,) in await database.read(query)]
+
+
+async def peaks_of(database: Database, site: str, count: int) -> list[Peak]:
+    query = select(peaks.c.state).filter_by(site=site).order_by(peaks.c.since.desc()).limit(count)
+    return [PEAK.read(state) for (state,) in await database.read(query)]
 
 
 async def add_frames(database: Database, new: list[Frame]) -> None:

@@ -30,6 +30,7 @@ DEEDS: dict[str, str | Callable[[Values], str]] = {
     "| to {limit_a} A| to {limit_kw} kW| until {until}",
     "DELETE /sites/{site}/circuits/{id}/limit": f"lift a cap on {_CIRCUIT}",
     "PUT /sites/{site}/circuits/{id}/meter": f"send a meter reading for {_CIRCUIT}",
+    "PUT /sites/{site}/prices": "send prices for {site}",
     "POST /reload": "reload the site file",
     "POST /passwords": "make passwords| for {made_for}|, replacing the old one of {replaced}",
     "POST /passwords.csv": "make passwords| for {made_for}|, replacing the old one of {replaced}",

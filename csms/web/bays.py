@@ -10,7 +10,7 @@ from csms.runtime.central import Central
 from csms.site.connector import Connector
 from csms.site.events import Status
 from csms.site.sharing.prospect import Promise
-from csms.site.sharing.reasons import Reason
+from csms.site.sharing.reasons import SAVING, Reason
 from csms.site.site import Site
 from csms.site.status.bays import AS_PLANNED, State, state_of
 from csms.site.status.holds import Hold
@@ -57,6 +57,11 @@ _REASONS = {  # of a car that waits or charges
     Reason.BOOST: Phrase("Put first by the operator."),
     Reason.TEST: Phrase("The operator is testing this charger."),
     Reason.SAME_LIMIT: Phrase("This charger gives all its outlets the same power."),
+    Reason.CHEAPER_LATER: Phrase("Waiting for cheaper power."),
+    Reason.SURPLUS: Phrase(
+        "There is time to spare, so the car gets only spare solar power for now."
+    ),
+    Reason.PEAK: Phrase("Power is held back, since the site pays extra for a higher peak."),
     Reason.SPARE: _HAS_ENOUGH,
     Reason.SATISFIED: _HAS_ENOUGH,
 }
@@ -110,7 +115,7 @@ class BayView:
             return language.say(lead)
         if self.state is State.CHARGING or not self.connector.grants.planned_a:
             lead = _REASONS.get(reason, lead) if reason else lead
-        return " ".join([language.say(lead), *self._holds(language)])
+        return " ".join([language.say(lead), *self._holds(language), *self._when_more(language)])
 
     def _holds(self, language: Language) -> Iterator[str]:
         if (hold := self.hold) is None:
@@ -156,7 +161,11 @@ class BayView:
                 "Power is kept back for {count} chargers that cannot be controlled.",
                 squeeze.unsteered,
             )
-        if self.more_at and self.more_at > self.now:
+
+    def _when_more(self, language: Language) -> Iterator[str]:
+        say, zone = language.say, ZoneInfo(self.connector.station.site.timezone)
+        is_held = not self.hold.resting if self.hold else self.connector.standing.reason in SAVING
+        if is_held and self.more_at and self.more_at > self.now:
             time = language.when(ceil(self.more_at / ROUND_S) * ROUND_S, self.now, zone)
             if self.state is State.WAITING:
                 yield say("It should start by about {time}.", time=time)

@@ -13,6 +13,8 @@ _FOR_VIEWERS = (
     "GET /sites/{site}",
     "GET /sites/{site}/caps",
     "GET /sites/{site}/forecast",
+    "GET /sites/{site}/peaks",
+    "GET /sites/{site}/prices",
     "GET /sites/{site}/circuits/{id}/samples",
 )
 
@@ -35,6 +37,7 @@ _FOR_OPERATORS = (
     "GET /energy",
     "PUT /sites/{site}/circuits/{id}/limit",
     "DELETE /sites/{site}/circuits/{id}/limit",
+    "PUT /sites/{site}/prices",
     "GET /sites/{site}/statements",
     "GET /sites/{site}/statements.xlsx",
     "GET /accounts",

@@ -5,8 +5,6 @@ from datetime import UTC, datetime
 
 from csms.emulator import Car, Charger, Faults, Fleet
 from csms.runtime.housekeeping import Housekeeping
-from csms.site.money.prices import Price
-from csms.store import prices
 from tests.releases.documents import run
 from tests.releases.visit import DRIVER, OPERATOR, PASSWORD, USUAL
 from tests.support import iso
@@ -42,7 +40,8 @@ async def _before_a_backup(world):
     await _ask(world, "PUT", "/tags/LOST", status="blocked")
     await _ask(world, "DELETE", "/habits/LOST")
     await _ask(world, "PUT", CAP.format("main"), limit_a=240, limit_kw=160, until=iso(now + 86400))
-    await prices.put(world.central.database, "lot", "NOK", [Price(now, now + 900, -0.25)])
+    price = {"start": iso(now), "end": iso(now + 900), "per_kwh": -0.25}
+    await _ask(world, "PUT", "/sites/lot/prices", items=[price])
     script = await world.script("RESTORED")
     await script.start()
     await world.sleep(20)

@@ -65,6 +65,11 @@ class Peak:
         """From now on. Export earns nothing here: a peak is billed on what is drawn."""
         self.measured_kw, self.most_kw = max(measured_kw, 0), max(most_kw, measured_kw, 0)
 
+    def mean_kw(self, zone: ZoneInfo) -> float:
+        """Of the present window so far."""
+        passed_s = self.counted_at - self.window(zone)[0]
+        return self.measured_kwh * 3600 / passed_s if passed_s > 1 else self.measured_kw
+
     def level_kw(self, config: PeakConfig) -> float:
         """What a window may average at no further cost."""
         return max(config.target_kw, self.highest_kw)

@@ -33,14 +33,19 @@ class LineView(BaseModel):
     connector: int | None = Field(description="The outlet of that charger, if it is known")
     tag: str | None = Field(description="As it was listed when the session began")
     name: str | None = Field(description="The tag's name when the session began")
-    started_at: datetime | None = Field(description="This decides its month, account and price")
+    started_at: datetime | None = Field(description="This decides its month, account and tariff")
     ended_at: datetime | None = Field(description="Null while it runs")
     energy_kwh: Exact = Field(description="By the charger's meter, to the watt-hour")
     inferred: list[Doubt] = Field(
         description="Empty, or why the energy is not simply the meter at the stop less at the start"
     )
     refused: bool = Field(description="The tag was refused, but energy flowed")
-    per_kwh: Exact | None = Field(description="The price. Null if none was set when it began")
+    per_kwh: Exact | None = Field(
+        description="The price, or its average if it moved. Null if none was set when it began"
+    )
+    lacks_market_price: bool = Field(
+        description="Some energy flowed at a time with no market price, and costs only the rest"
+    )
     cost: Exact | None = Field(description="Rounded so that a statement's sessions add up")
 
 
@@ -79,6 +84,7 @@ def _line(line: Line) -> LineView:
         inferred=list(line.doubts),
         refused=line.refused,
         per_kwh=line.per_kwh,
+        lacks_market_price=line.lacks_market,
         cost=line.cost,
     )
 

@@ -10,8 +10,9 @@ NOT_CERTIFIED = Phrase(
     "The energy is what the chargers themselves reported."
 )
 METHOD = Phrase(
-    "A session counts in the month in which it began, at the price of that moment. The total is "
-    "rounded once, so a session's cost may be rounded up or down to make them add up."
+    "A session counts in the month in which it began. A price that moves is that of the time at "
+    "which the energy flowed, and its average is shown. The total is rounded once, so a session's "
+    "cost may be rounded up or down to make them add up."
 )
 PROVISIONAL = Phrase(
     "The month or one of its sessions has not ended, so these figures can still grow."
@@ -19,6 +20,7 @@ PROVISIONAL = Phrase(
 RUNNING = Phrase("It has not ended yet.")
 REFUSED = Phrase("The tag was refused, but energy flowed.")
 UNPRICED = Phrase("No price was set when it began.")
+LACKS_MARKET = Phrase("The market price is missing for some of its energy, and is not charged.")
 DOUBTS = {
     Doubt.NO_START: Phrase(
         "Inferred: no meter reading came from the start, so earlier energy is missing."
@@ -71,5 +73,6 @@ def notes_on(line: Line, statement: Statement) -> list[Phrase]:
         RUNNING: line.ended_at is None,
         REFUSED: line.refused,
         UNPRICED: line.cost is None and statement.cost is not None,
+        LACKS_MARKET: line.lacks_market,
     }
     return [note for note, holds in states.items() if holds] + [DOUBTS[d] for d in line.doubts]

@@ -8,8 +8,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from csms.runtime.housekeeping import ROUND_S
+from csms.site.money.prices import Price
 
 WIDTH, HEIGHT = 1000, 100
+PRICE_MARGIN = 12
 BACK_S, AHEAD_S = 8 * 3600, 10 * 3600
 
 Series = list[tuple[float, float]]
@@ -26,6 +28,34 @@ class Chart:
     now_percent: float
     hours: list[tuple[float, str]]  # percent from the left
     levels: list[tuple[float, float]]  # percent from the top
+
+
+@dataclass(frozen=True)
+class PriceLine:
+    """It has a scale of its own, on the chart's times."""
+
+    path: str
+    lowest: float
+    highest: float
+    now: float | None
+
+
+def price_line(prices: Sequence[Price], now: float) -> PriceLine | None:
+    """`prices` are those of the chart's hours. One that never moves is not worth a line."""
+    if len(values := {each.per_kwh for each in prices}) < 2:
+        return None
+    low, high, path, last_end = min(values), max(values), "", None
+    for start, end, per_kwh in prices:
+        y = round(PRICE_MARGIN + (high - per_kwh) / (high - low) * (HEIGHT - 2 * PRICE_MARGIN), 1)
+        path += f"V{y:g}" if start == last_end else f"M{_x(start, now):g} {y:g}"
+        path, last_end = f"{path}H{_x(end, now):g}", end
+    return PriceLine(
+        path, low, high, next((p.per_kwh for p in prices if p.start <= now < p.end), None)
+    )
+
+
+def _x(at: float, now: float) -> float:
+    return round(min(max(at - now + BACK_S, 0) / (BACK_S + AHEAD_S), 1) * WIDTH, 1)
 
 
 def draw(
@@ -58,7 +88,7 @@ def draw(
     low, high = floor(min(*values, 0) / step) * step, (floor(max(values) / step) + 1) * step
 
     def x(at: float) -> float:
-        return round((min(max(at, start), end) - start) / (end - start) * WIDTH, 1)
+        return _x(at, now)
 
     def y(value: float) -> float:
         return round((high - value) / (high - low) * HEIGHT, 1)

@@ -116,6 +116,7 @@ async def show_site(
         with_building=[each.id for each in circuits if found.supply.meters.has_building(each.id)],
         charted=charted,
         chart=drawing,
+        price=chart.price_line(found.money.prices(now - chart.BACK_S, now + chart.AHEAD_S), now),
         stays=await _stays(request, central.runners[found.id], cars[:ROWS], forecast),
     )
 

@@ -56,6 +56,11 @@ class Visit:
         return held is not None and held.claim not in (None, self.claim) and not self.own_routine
 
     @property
+    def has_the_plan(self) -> bool:
+        """Anyone at a car with no plan may hurry it, but only its driver may slow it down."""
+        return self._held is not None and (self._held.claim == self.claim or bool(self.own_routine))
+
+    @property
     def own_routine(self) -> Routine | None:
         """Whoever has a tag's usual departures also has the plans of its sessions."""
         session = self.connector.session
@@ -166,6 +171,7 @@ class Visit:
             "zone": zone,
             "taken": self.is_anothers,
             "lock": self.lock,
+            "has_the_plan": self.has_the_plan,
             "session": None if self.is_anothers else connector.session,
             "last": last if last and last.claim == self.claim and not connector.session else None,
             "plan": request,
@@ -233,6 +239,18 @@ async def set_plan(
     else:  # nobody owns an empty bay, so the latest plan for it stands
         pending = Pending(request, now + PLUG_IN_WITHIN_S)
         await central.change(visit.charger, lambda site, now: site.expect(connector, pending, now))
+    return visit.again()
+
+
+@router.post("/asap")
+async def set_hurry(visit: TheVisit, session_id: Field = "", wait: Field = "") -> Response:
+    session = visit.connector.session
+    if session is None or session_id not in ("", str(session.id)):
+        return await visit.show(422, problem=visit.language.say("That charging session has ended."))
+    if visit.is_anothers or (wait and not visit.has_the_plan):
+        return await visit.show(403)
+    visit.count_change()
+    await visit.central.change(visit.charger, lambda site, now: site.hurry(session, not wait, now))
     return visit.again()
 
 

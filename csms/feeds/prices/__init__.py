@@ -1,0 +1,1 @@
+"""Market prices from outside: given through the API or MQTT, or fetched."""

@@ -1,0 +1,90 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from csms.emulator import Building, Car
+from csms.feeds.limits import read_meter
+from csms.site.money.peak import Peak
+from tests.support import NOON, site
+
+HOUR = 3600
+KW_PER_A = 0.69
+
+
+async def lot(start, peak, meter="", at=NOON, settings=""):
+    circuits = f"peak = {{ {peak} }}\n{meter}"
+    text = site(2, limit_a=63, settings=f"meter_interval_s = 300\n{settings}", circuits=circuits)
+    world = await start(text, at)
+    world.cars = await world.fleet()
+    return world
+
+
+async def quarters_kw(world, cars, count):
+    """What the cars truly drew, from the end of the present quarter hour on."""
+    totals_kwh = []
+    for _ in range(count + 1):
+        await world.clock.sleep_until((world.clock.now() // 900 + 1) * 900)
+        for station in world.cars:
+            station.outlets[1].count()
+        totals_kwh.append(sum(car.charged_kwh for car in cars))
+    return [4 * (totals_kwh[n + 1] - totals_kwh[n]) for n in range(count)]
+
+
+async def highest_kw(world):
+    return [each["highest_kw"] for each in (await world.get("/sites/lot/peaks"))["items"]]
+
+
+@pytest.mark.parametrize("settings", ["", "fallback_a = 10"])
+async def test_cars_fill_the_target_and_keep_under_it(start, settings):
+    world = await lot(start, "target_kw = 12", settings=settings)
+    cars = [await world.cars[id].plug_in(Car(60)) for id in ("CP1", "CP2")]
+    assert all(11 < kw <= 12 for kw in await quarters_kw(world, cars, 2))
+    assert "billed peak" in (await world.session())["reason"]
+    assert await world.alerts() == set()
+
+
+@pytest.mark.parametrize("departures_first", [True, False])
+async def test_a_departure_breaks_it_only_if_allowed_and_as_little_as_can_be(
+    start, departures_first
+):
+    world = await lot(start, f"target_kw = 8, departures_first = {str(departures_first).lower()}")
+    car, other = [await world.cars[id].plug_in(Car(20, taper_kwh=0)) for id in ("CP1", "CP2")]
+    await world.request("CP1", 1.5, 20)
+    drawn_kw = await quarters_kw(world, [car, other], 5)
+    assert car.full is departures_first
+    assert max(drawn_kw) <= (20 / (1.5 - 1 / 6) + 2 * KW_PER_A if departures_first else 8)
+
+
+async def test_a_peak_that_the_building_set_is_free_until_the_month_ends(start):
+    at = datetime.fromisoformat("2026-03-31T22:30Z").timestamp()
+    world = await lot(start, "target_kw = 10", "meter = { assume_a = 30 }", at)
+    building = Building(world.cars.meter, "main")
+
+    async def readings():
+        while True:
+            read_meter(world.central.runners["lot"], "main", building.read())
+            await world.sleep(20)
+
+    building.draw(30)
+    world.central.spawn(readings())
+    await world.clock.sleep_until(at + 1000)
+    building.draw(5)
+    assert "peak" in await world.alerts()
+    await world.restart()
+    world.central.spawn(readings())
+    assert await highest_kw(world) == [pytest.approx(30 * KW_PER_A, abs=0.1)]
+    cars = [await world.cars[id].plug_in(Car(60)) for id in ("CP1", "CP2")]
+    drawn_kw = [kw + 5 * KW_PER_A for kw in await quarters_kw(world, cars, 6)]
+    assert all(19 < kw <= 30 * KW_PER_A for kw in drawn_kw[:4])
+    assert all(8.5 < kw <= 10 for kw in drawn_kw[4:])
+    assert [round(kw) <= 10 for kw in await highest_kw(world)] == [True, False]
+
+
+def test_an_hour_goes_by_the_sites_clocks_and_an_outage_sets_no_record():
+    zone = ZoneInfo("Asia/Kolkata")
+    peak = Peak.begin("lot", "main", HOUR, zone, NOON)
+    assert peak.window(zone) == (NOON - 1800, NOON + 1800)
+    peak.draw(50, 60)
+    peak.count_to(NOON + 1200, zone)
+    assert (peak.highest_kw, peak.most_kwh) == (0, 20)
