@@ -99,7 +99,7 @@ def test_days_of_23_and_25_hours(start, end, count):
     (entsoe, document(series({1: 1}, step="P1D")), "resolution"),
     (entsoe, document(), "day-ahead"),
     (entsoe, b'<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "not a price document"),
-    (entsoe, b'<Ack xmlns="urn:a"><Reason><text>No matching data</text></Reason></Ack>', "No match"),
+    (entsoe, b'<Ack xmlns="urn:a"><Reason><text>No data</text></Reason></Ack>', "No data"),
 ], ids=lambda each: each if isinstance(each, str) else "")  # fmt: skip
 def test_a_bad_reply_is_named(service, body, said):
     with pytest.raises(PriceError, match=said):

@@ -47,7 +47,7 @@ class Slots:
         edges = edges[: MOST_SLOTS + 1]
         price = np.searchsorted(starts, edges[:-1], side="right") - 1
         period = np.searchsorted(changes, edges[:-1], side="right") - 1
-        limits = np.array([each for _, each in room])[period]
+        limits = np.array([each for _, each in room], float)[period]
         limits[1:] *= LATER_SHARE
         return cls(edges, np.where(edges[:-1] < ends[price], per_kwh[price], UNKNOWN), limits)
 
