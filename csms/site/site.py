@@ -160,8 +160,11 @@ class Site:
         self._note(order, charger)
         if order.steering.knowledge != before:
             self._note_learning(charger, now)
-        if order.about and order.about[0].is_disowned:
-            self._end(charger, order.about[0].bay.session, lifecycle.DISOWNED, now)
+        if order.about and order.about[0].is_disowned and (bay := order.about[0].bay).session:
+            entry = Entry(charger.log, charger.steering.witnesses, now)
+            placing.disown(entry, bay, bay.session)
+            self._note_entry(entry, charger)
+            self._unplaced[charger] = now
         if reply.answer.is_refusal:
             self._drop([each for each in charger.unlisted if each.grants.is_absent], charger, now)
         self._deliver_at = min(self._deliver_at, now + COALESCE_S / 5)
@@ -182,12 +185,6 @@ class Site:
         for connector in connectors:
             charger.drop(connector)
             self._touch(connector, now)
-
-    def _end(self, charger: Charger, session: Session | None, reason: str, now: float) -> None:
-        entry = Entry(charger.log, charger.steering.witnesses, now)
-        if session and session.ended_at is None:
-            lifecycle.end(entry, session, now, reason)
-        self._note_entry(entry, charger)
 
     def _end_silent_sessions(self, now: float) -> None:
         for charger in [each for each, at in self._unplaced.items() if at <= now]:
@@ -363,7 +360,10 @@ class Site:
 
     def close(self, charger: Charger, session: Session, now: float) -> None:
         """End it in the records. Its share is freed only once its charger has been cut."""
-        self._end(charger, session, lifecycle.CLOSED, now)
+        entry = Entry(charger.log, charger.steering.witnesses, now)
+        if session.ended_at is None:
+            lifecycle.end(entry, session, now, lifecycle.CLOSED)
+        self._note_entry(entry, charger)
 
     def forget_caps(self, charger: Charger, now: float) -> None:
         charger.steering.forget_caps(now)

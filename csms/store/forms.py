@@ -85,7 +85,7 @@ SESSION = Form(
         car=("car", _CAR),
         profile=("profile", _PROFILE),
         by_default="profile.given_up",
-        **_within("trace", "unread_wh reckoned_at ready_at unplugged"),
+        **_within("trace", "unread_wh reckoned_at ready_at unplugged needed_offer is_guessed"),
         **_within("trace", "start_key stop_said start_stamp read_stamp read_at sequence booted"),
     ),
 )

@@ -17,7 +17,7 @@ RETRY_S = 400  # the longest that the server waits before it calls a charger aga
 # These hold room that other cars could use. Any other alert explains only its own charger.
 ABOUT_ALL = (
     *("over_limit", "meter", "offline", "unprotected"),
-    *("limit_ignored", "limit_refused", "no_readings"),
+    *("limit_ignored", "limit_refused", "no_readings", "building_unsure"),
 )
 UNLIMITED_AWAY = {
     *("forgets_profiles", "reboot_forgets_profiles", "unlimited_until_boot", "ignores_limits"),
@@ -27,6 +27,11 @@ CAN_BE_RESTARTED = (None, "ended by its limit", "stopped: Remote")
 
 def _is_announced(outlet):
     return outlet.transaction and outlet.transaction.start_told
+
+
+def _may_wait(outlet):
+    """A car that is offered nothing cannot show that it is full."""
+    return outlet.car and not outlet.offered_a
 
 
 class Watch:
@@ -73,6 +78,8 @@ class Watch:
             "not_resuming": any(car.charged_kwh and not car.current_a for car in cars),
             "watts_need_room": faults.watts_only
             and any(each.car or each.state != "Available" for each in outlets),
+            "needs_more_room": any(_may_wait(each) for each in outlets),
+            "building_unsure": any(_may_wait(each) for each in outlets),
             "departure_at_risk": cars,
             "meter_disagrees": faults.kwh_labelled_wh,
             "no_readings": faults.no_readings or faults.no_usable_samples,
@@ -102,6 +109,8 @@ class Watch:
                 cause_s = inf if is_away else cause_s
             elif alert.kind == "meter":
                 cause_s = max(day.limits.meter_failed_at, day.disturbed_at())
+            elif alert.kind == "building_unsure":
+                cause_s = max(self._true_at[alert.kind, each.id] for each in self._fleet)
             else:
                 cause_s = max(self._true_at[alert.kind, id], day.disturbed_at(self._fleet[id]))
             if alert.kind == "limit_ignored" and day.breaches.station is self._fleet[id]:

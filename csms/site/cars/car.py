@@ -43,7 +43,7 @@ class Car:
     agreeing_readings: int = 0
     spreads_watts: bool = False
     drew_at: float | None = None
-    drew_on_a: int | None = None  # the lowest limit on which it has charged
+    drew_on_a: int | None = None  # the lowest sure offer on which it has charged
     suspended_at: float | None = None
     idle_at: float | None = None
     retry_at: float = 0  # of an idle car, or of a top current
@@ -53,8 +53,8 @@ class Car:
 
     @property
     def surely_a(self) -> int:
-        """The least that it is offered. One that has charged has shown that to be enough."""
-        return self.limit_a if self.drew_at else self.limit_a // self.divided_by
+        """The least that it is offered."""
+        return self.limit_a // self.divided_by
 
     def offer(self, limit_a: int, now: float, divided_by: int = 1) -> None:
         was_short, before = self.surely_a < self.min_a, (self.limit_a, self.surely_a)
@@ -145,7 +145,7 @@ class Car:
         self._note_terminals(draw)
         if self.limit_a and now >= self.limit_at + RAMP_S and now >= self.switched_at + RAMP_S:
             if max(draw.least_a) < self.limit_a + 1:  # or the limit is ignored
-                self.drew_on_a = min(self.drew_on_a or self.limit_a, self.limit_a)
+                self.drew_on_a = min(self.drew_on_a or self.surely_a, self.surely_a)
             self.watts_per_a = draw.power_w / min(draw.most_a, self.limit_a)
             self._note_top(draw.most_a, now)
 

@@ -95,6 +95,8 @@ class Delivery:
         if self._not_before(status_is_doubted_at(grants)):
             return None
         grants.status_asked_at = self._now
+        if session := grants.bay.session:
+            session.profile.unconfirm()  # a refusal shows that it is over, or has a new id
         return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
 
     def _take_back(self, grants: Grants, left: Profile) -> Order | None:
@@ -107,6 +109,7 @@ class Delivery:
             command = _command(grants, last, 0, grants.outlet.in_watts(0), None, self._now)
         order = Order(self._steering, command, False, (grants, left), left.unanswered_a)
         left.send(0, self._now)
+        grants.zero_sent_at = self._now
         return order
 
     def _steer(self, grants: Grants) -> Order | None:
@@ -195,6 +198,7 @@ class Delivery:
         order = Order(self._steering, command, raises, about, profile.unanswered_a, step)
         profile.send(limit_a, self._now)
         for each in [grants] if session else grants.on_its_default:
+            each.zero_sent_at = each.zero_sent_at if limit_a else self._now
             each.evidence.lowest_a = min(each.evidence.lowest_a, limit_a)
             if each.evidence.lapse is not None:
                 each.evidence.lapse.until = min(each.evidence.lapse.until, self._now)

@@ -23,7 +23,7 @@ class Grants:
         self.trouble: Trouble | None = None  # at the last plan
         self.test_a: int | None = None  # held at this by the commissioning test
         self.test_step: Step | None = None
-        self.status_asked_at = 0.0
+        self.status_asked_at = self.zero_sent_at = 0.0
         self.evidence, self.conduct, self.restart = Evidence(), Conduct(), Restart()
 
     @property
@@ -94,10 +94,9 @@ class Grants:
 
     @property
     def is_disowned(self) -> bool:
-        """Whether its charger keeps saying that a session which it once took limits for is over."""
+        """Whether its charger keeps saying that it has no such session there."""
         own = self.profiles[-1]
-        is_gone = own.failed_by is Answer.NO_TRANSACTION and own.failures > 2
-        return is_gone and own.accepted_at > 0 and self.bay.session is not None
+        return own.failed_by is Answer.NO_TRANSACTION and own.failures > 2
 
     @property
     def may_be_outranked(self) -> bool:

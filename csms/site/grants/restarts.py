@@ -32,6 +32,8 @@ def stopping(grants: Grants, session: Session, reason: str | None, now: float) -
 def _ended_by_zero(grants: Grants, session: Session, now: float) -> bool:
     profile = grants.steering_profile
     is_being_paused = profile.sent_at is not None and not grants.evidence.lowest_a
+    if not grants.station.quirks.pauses_at_zero:
+        is_being_paused |= now < grants.zero_sent_at + ZERO_ENDS_WITHIN_S
     just_now = now - max(session.car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
     is_young = now - session.started_at < ZERO_ENDS_WITHIN_S or not session.energy_wh
     if session.refused or session.trace.booted:

@@ -21,8 +21,12 @@ def status_is_doubted_at(grants: Grants) -> float:
     if bay.session and not bay.is_blocked:
         wait_s += 2 * grants.station.site.meter_interval_s
         return max(heard_at, bay.session.trace.heard_at) + wait_s
-    ended_at = (bay.last_session and bay.last_session.ended_at) or 0
+    last = bay.last_session
+    ended_at = (last and last.ended_at) or 0
     if bay.status is None and not bay.session and grants.status_asked_at < ended_at:
         return max(heard_at, ended_at) + ASK_SOON_S  # it may have come before the stop
     is_meant = bay.status is Status.UNAVAILABLE and not bay.served
-    return heard_at + wait_s if (bay.is_blocked and not is_meant) or bay.waiting_car else inf
+    # Where sessions begin only on an offer, the status is the only sign that a car has come.
+    may_hide_a_car = not grants.limit_a and (last is None or last.trace.needed_offer)
+    is_unsure = not is_meant if bay.is_blocked else bay.waiting_car or may_hide_a_car
+    return heard_at + wait_s if is_unsure else inf

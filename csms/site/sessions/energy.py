@@ -6,7 +6,7 @@ from csms.site.sessions import course
 from csms.site.sessions.entry import Entry, Flow
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.register import Register
-from csms.site.sessions.session import Session, Trace
+from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import plausible
 
 POWER_CUT = ("PowerLoss", "Reboot")
@@ -16,7 +16,7 @@ REGISTER_LAG_S = 5  # a register may be this much older than its stamp
 
 def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flow | None:
     """Returns what has flowed since the last time, once that is long enough to tell."""
-    register, request, max_w = session.register, session.request, _max_w(entry.log)
+    register, request = session.register, session.request
     was_met = request is not None and session.progress_wh >= request.energy_wh
     basis, before_wh = (register.scale, register.start_known), register.energy_wh
     if event.kind == "start" and event.register_wh is not None:
@@ -24,7 +24,7 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
     if event.sequence is None or event.sequence >= session.trace.sequence:
         tagged = event.transaction is not None or event.has_bad_id or event.kind != "update"
         for reading in event.readings:
-            _read(session, reading, tagged, max_w, entry.now)
+            _read(entry.log, session, reading, tagged, entry.now)
     if event.kind == "stop" and event.register_wh is not None and not register.final:
         most_wh = could_add_wh(entry.log, session, event.stamp, entry.now)
         stale = event.reason in POWER_CUT or session.trace.booted or is_outdated(register, event)
@@ -36,7 +36,9 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
 
     if event.stamp is None or not plausible(event.stamp):
         return None
+    # A stop is on the scale of the start, which its samples may not have been on.
     is_new_basis = basis != (register.scale, register.start_known)
+    is_new_basis |= register.final and len(register.offsets_wh) > 1
     if register.energy_wh == before_wh and not is_new_basis:
         return None
     if not is_outdated(register, event):
@@ -62,10 +64,6 @@ def _flow(register: Register, stamp: float, at: float, afresh: bool) -> Flow | N
     return Flow(mark[1] - REGISTER_LAG_S, until, register.energy_wh - mark[2] - register.tick_wh)
 
 
-def could_add_wh(log: Logbook, session: Session, stamp: Stamp | None, now: float) -> float:
-    return _could_add_wh(session.trace, _max_w(log), stamp, now)
-
-
 def _max_w(log: Logbook) -> float:
     station = log.station
     return station.config.max_a * station.site.voltage * len(station.config.phases)
@@ -76,23 +74,24 @@ def shows_current(bay: Bay, event: SessionEvent) -> bool:
     return any(draw and draw.most_a >= FLOWING_A for draw in draws)
 
 
-def _could_add_wh(trace: Trace, max_w: float, stamp: Stamp | None, now: float) -> float:
+def could_add_wh(log: Logbook, session: Session, stamp: Stamp | None, now: float) -> float:
     """The most that can have been charged since the last reading, by either clock."""
+    trace = session.trace
     elapsed_s = now - trace.read_at
     if stamp is not None and trace.read_stamp is not None:
         elapsed_s = max(elapsed_s, min(stamp.at - trace.read_stamp, 86400))
-    return 1.5 * max_w * max(elapsed_s, 0) / 3600
+    return 1.5 * _max_w(log) * max(elapsed_s, 0) / 3600
 
 
-def _read(session: Session, reading: Reading, tagged: bool, max_w: float, now: float) -> None:
+def _read(log: Logbook, session: Session, reading: Reading, tagged: bool, now: float) -> None:
     register, trace, stamp = session.register, session.trace, reading.stamp
     if reading.begin_wh is not None:
         register.begin(reading.begin_wh)
     newer = stamp is None or trace.read_stamp is None or stamp.at > trace.read_stamp
     if reading.power_w is not None and newer:
-        register.add_power(min(reading.power_w, 1.5 * max_w), stamp.at if stamp else now)
+        register.add_power(min(reading.power_w, 1.5 * _max_w(log)), stamp.at if stamp else now)
     if reading.energy_wh is not None:
-        most_wh = _could_add_wh(trace, max_w, stamp, now)
+        most_wh = could_add_wh(log, session, stamp, now)
         if reading.place is Place.INLET and not register.leads_to(reading.energy_wh, most_wh):
             register.rebase(reading.energy_wh)  # the start was read from the outlet's meter
         if tagged:

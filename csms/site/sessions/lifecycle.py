@@ -5,6 +5,7 @@ from dataclasses import replace
 from csms.site.cars.car import Car
 from csms.site.cars.request import Pending
 from csms.site.events import IN_SESSION, SessionEvent, Status
+from csms.site.profiles.profile import Profile
 from csms.site.sessions.energy import POWER_CUT, is_outdated
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay
@@ -44,7 +45,10 @@ def seat(entry: Entry, bay: Bay, session: Session) -> None:
         session.request = session.request or bay.pending_request(entry.now)
     if bay.is_blocked:
         bay.status = None  # that was before this session
+    elif bay.status is Status.PAUSED_BY_CAR:
+        session.car.suspend(entry.now)  # it may not be said again
     entry.witnesses[bay].began(session, entry.now)
+    session.trace.needed_offer = session.car.limit_a > 0
     bay.pending = bay.waiting_car = bay.authorized_at = entry.log.authorized_at = None
     bay.lives_until = 0
     entry.touch(bay)
@@ -61,13 +65,14 @@ def succeed(bay: Bay, session: Session, before: Session, now: float) -> None:
     carry_over(bay, before, now)
 
 
-def reopen(entry: Entry, bay: Bay, session: Session) -> None:
+def reopen(entry: Entry, bay: Bay, session: Session, was_available: bool) -> None:
     """Its end was our guess, and a wrong one."""
-    said_available = bay.status is Status.AVAILABLE or entry.now < bay.lives_until
+    said_available = was_available or entry.now < bay.lives_until
     if said_available and session.stop_reason == "NoStop" and not session.trace.unplugged:
         entry.log.station.learn(trust_available=False)
     session.ended_at, session.stop_reason, session.inferred = None, None, False
     session.trace.booted, session.trace.reckoned_at = False, entry.now
+    session.register.final = False
     entry.log.sessions[session.transaction] = bay.session = session
     session.connector, bay.served, bay.lives_until = bay.outlet.number, True, 0
     bay.last_session = bay.pending = bay.status = bay.waiting_car = None
@@ -114,6 +119,14 @@ def vacate(entry: Entry, session: Session) -> Bay | None:
         bay.session = None
         entry.touch(bay)
     return bay
+
+
+def unseat(entry: Entry, bay: Bay, session: Session) -> None:
+    """It was put there on a wrong guess, so what its messages said was not about that bay."""
+    vacate(entry, session)
+    session.connector, session.car, session.profile = None, Car(), Profile()
+    bay.status, bay.served = None, False
+    entry.changed.append(session)
 
 
 def carry_over(bay: Bay, session: Session, now: float) -> None:

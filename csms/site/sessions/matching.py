@@ -1,6 +1,6 @@
 """Which session a message is about, when ids are missing, repeated or reused."""
 
-from csms.site.events import SessionEvent
+from csms.site.events import SessionEvent, Status
 from csms.site.sessions.energy import could_add_wh
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.register import JITTER_WH, JUMP_WH
@@ -31,8 +31,11 @@ def _among_known(log: Logbook, event: SessionEvent, now: float) -> Session | Non
         return next((each for each in known if _repeats(event, each)), None)
     if event.kind == "stop":
         return _stopped_by(event, log, known, now)
-    bay = bay_named(log, event)
-    return bay.session if bay else None
+    if (bay := bay_named(log, event)) is None:
+        return None
+    last = bay.last_session  # Available may have been said of a pause
+    may_go_on = event.has_bad_id and last and last.inferred and bay.status is Status.AVAILABLE
+    return bay.session or (last if may_go_on else None)
 
 
 def bay_named(log: Logbook, event: SessionEvent) -> Bay | None:

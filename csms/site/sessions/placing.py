@@ -50,11 +50,17 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
     if event.sequence is not None and event.connector not in (None, session.connector):
         lifecycle.vacate(entry, session)  # it was put there on a guess
         session.connector = None
+    if event.connector or not session.connector:
+        session.trace.is_guessed = not event.connector and len(log.bays) > 1
     session.connector = session.connector or event.connector
     bay = log.bay(session.connector) if session.connector else _guess_bay(entry, session, event)
     if bay is None:
         for oldest in log.unplaced[: -len(log.bays)]:
             lifecycle.end(entry, oldest, min(oldest.trace.heard_at, at), "NoOutlet")
+        for other in log.sessions.values():
+            if other.trace.heard_at < session.started_at and session.ended_at is None:
+                other.profile.doubt()  # if this is its new id, its profile will be refused
+                entry.replan = True
     elif session.ended_at is not None:
         _revive(entry, bay, session, event, at)
     elif bay.session is not session:
@@ -67,9 +73,24 @@ def place_at_its_end(entry: Entry, session: Session) -> None:
         lifecycle.seat(entry, bay, session)
 
 
+def disown(entry: Entry, bay: Bay, session: Session) -> None:
+    """Its charger keeps saying that this outlet has no such transaction."""
+    log, trace = entry.log, session.trace
+    if session.profile.accepted_at:
+        lifecycle.end(entry, session, entry.now, lifecycle.DISOWNED)
+        heirs = [each for each in log.unplaced if each.started_at > trace.heard_at]
+        if len(heirs) == 1 and not heirs[0].register.start_known and bay.status in WITH_A_CAR:
+            _inherit(entry, bay, heirs[0], session)
+            lifecycle.seat(entry, bay, heirs[0])
+    elif trace.is_guessed and len(trace.not_on) + 1 < len(log.bays):
+        trace.not_on += (bay.outlet.number,)
+        lifecycle.unseat(entry, bay, session)
+
+
 def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | None:
     log = entry.log
-    bays, has_car = list(log.bays.values()), _shows_a_car(log, event)
+    bays = [bay for number, bay in log.bays.items() if number not in session.trace.not_on]
+    has_car = _shows_a_car(log, event)
     goes_on = event.kind != "start" and event.plugged is not False
     if len(bays) == 1:
         rival = bays[0].session
@@ -107,17 +128,17 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
     is_closed = session.stop_reason == lifecycle.CLOSED
     says_so = event.plugged and not is_closed and (at > ended_at or not event.readings)
     if says_so or (at > ended_at and shows_current(bay, event)):
-        lifecycle.reopen(entry, bay, session)
+        lifecycle.reopen(entry, bay, session, bay.status is Status.AVAILABLE)
     elif bay.last_session is session and not is_closed and _is_still_read(session, event, at):
         # Some say Available of a paused car. Only an offer of current can tell.
-        bay.lives_until = entry.now + 2 * entry.log.station.site.meter_interval_s + CLOSE_S
+        bay.lives_until = entry.now + _overdue_s(entry.log)
         entry.touch(bay)
 
 
 def _is_still_read(session: Session, event: SessionEvent, at: float) -> bool:
-    is_periodic = bool(event.readings) and not _is_by_the_clock(event)
     says_nothing = event.plugged is None and not session.trace.unplugged
-    return is_periodic and says_nothing and at > (session.ended_at or 0) + TRAILING_S
+    is_late = at > (session.ended_at or 0) + TRAILING_S
+    return says_nothing and is_late and not _is_by_the_clock(event)
 
 
 def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: float) -> None:
@@ -126,13 +147,21 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
         lifecycle.end(entry, session, rival.started_at, "NoStop")
         return
     before = rival or (last if last and last.stop_reason == lifecycle.DISOWNED else None)
-    if before and event.kind != "start" and event.tag in (None, before.tag):
-        gap_s = 2 * entry.log.station.site.meter_interval_s + CLOSE_S
-        if entry.now < before.trace.heard_at + gap_s:  # so no other car has come meanwhile
-            lifecycle.succeed(bay, session, before, entry.now)
+    if before and event.kind != "start":
+        _inherit(entry, bay, session, before)
     if rival:
         lifecycle.end(entry, rival, at, "NoStop")
     lifecycle.seat(entry, bay, session)
+
+
+def _inherit(entry: Entry, bay: Bay, session: Session, before: Session) -> None:
+    is_soon = entry.now < before.trace.heard_at + _overdue_s(entry.log)  # so no other car has come
+    if is_soon and session.tag in (None, before.tag):
+        lifecycle.succeed(bay, session, before, entry.now)
+
+
+def _overdue_s(log: Logbook) -> float:
+    return 2 * log.station.site.meter_interval_s + CLOSE_S
 
 
 def _is_older(session: Session, rival: Session, event: SessionEvent) -> bool:

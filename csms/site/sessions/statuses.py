@@ -9,6 +9,7 @@ from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import plausible
 
 REOPEN_WITHIN_S = 300
+_NOT_OCCUPIED = (*OUT_OF_ORDER, Status.AVAILABLE)
 
 
 def handle(entry: Entry, event: StatusChanged) -> None:
@@ -27,11 +28,12 @@ def handle(entry: Entry, event: StatusChanged) -> None:
         and bay.occupied_plug not in (None, event.plug)
     ):
         return  # a car waits on another plug
+    was_available = bay.status is Status.AVAILABLE
     note(entry, bay, status)
     is_trusted = entry.log.station.quirks.trust_available
     if session is None:
-        if status is Status.CHARGING and last and _may_go_on(bay, last, at):
-            lifecycle.reopen(entry, bay, last)
+        if status is Status.CHARGING and last and _may_go_on(bay, last, at, was_available):
+            lifecycle.reopen(entry, bay, last, was_available)
     elif status is Status.AVAILABLE and (is_trusted or session.trace.unplugged):
         lifecycle.end(entry, session, at, "NoStop")
     elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
@@ -73,7 +75,7 @@ def note(entry: Entry, bay: Bay, status: Status) -> None:
     if session and status in IN_SESSION:
         session.trace.booted = False
     # 2.0.1 says Occupied for the whole stay, which is no news during a session.
-    is_no_news = session and status is Status.OCCUPIED and bay.status not in OUT_OF_ORDER
+    is_no_news = session and status is Status.OCCUPIED and bay.status not in _NOT_OCCUPIED
     if status is bay.status or is_no_news:
         return
     was_blocked = bay.is_blocked
@@ -92,8 +94,11 @@ def note(entry: Entry, bay: Bay, status: Status) -> None:
     entry.touch(bay)
 
 
-def _may_go_on(bay: Bay, last: Session, at: float) -> bool:
-    survived = last.stop_reason == "Reboot" and at - (last.ended_at or 0) < REOPEN_WITHIN_S
+def _may_go_on(bay: Bay, last: Session, at: float, was_available: bool) -> bool:
+    """Another car would have been Preparing first."""
+    since_s = at - (last.ended_at or 0)
+    was_a_pause = last.stop_reason == "NoStop" and was_available and since_s >= 0
+    survived = (last.stop_reason == "Reboot" or was_a_pause) and since_s < REOPEN_WITHIN_S
     return last.inferred and (survived or at < bay.lives_until)
 
 

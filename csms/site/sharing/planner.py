@@ -160,9 +160,9 @@ def empty_bid(grants: Grants, car: Car, free_a: int) -> Bid:
     outlet, feed = grants.outlet, grants.outlet.feed
     min_a, max_a, previous_a = grants.min_a, outlet.highest_step_a, grants.planned_a
     if needs_a := int(min(car.min_a, feed.most_a)):
-        if outlet.watts_may_gather(grants.spreads_watts) and (car.drew_on_a or inf) > min_a:
+        if outlet.watts_may_gather(grants.spreads_watts):
             # Its charger may be dividing the watts after all.
-            needs_a = min(needs_a * len(feed.phases), car.drew_on_a or outlet.max_a)
+            needs_a = min(needs_a * len(feed.phases), outlet.max_a)
         min_a = max(min_a, needs_a)
     if (watts_per_a := car.watts_per_a) is None:
         in_use = (car.terminals & (1 << len(feed.phases)) - 1).bit_count()

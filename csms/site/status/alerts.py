@@ -12,9 +12,9 @@ from csms.site.layout.quirks import combine
 from csms.site.layout.wiring import Row
 from csms.site.profiles.profile import SLOW_S
 from csms.site.site import Site
-from csms.site.status import money, outlets
+from csms.site.status import caution, money, outlets
 from csms.site.status.kinds import Alert, Kind
-from csms.site.supply.building import Building
+from csms.site.supply.building import NOT_FOLLOWING, Building
 from scheduler.limits import SLACK, Floats
 
 
@@ -29,7 +29,7 @@ def alerts(site: Site, now: float) -> list[Alert]:
             Alert(each.kind, each.subject, name + each.text.removeprefix(charger.id))
             for each in _charger(charger, limits, now)
         ]
-    return found
+    return list(dict.fromkeys([*found, *caution.alerts(site, limits, now)]))
 
 
 def _is_being_protected(connector: Connector, now: float) -> bool:
@@ -80,7 +80,7 @@ def _about_meter(circuit: str, building: Building, troubles: dict[str, list[str]
     )
     text = f'The meter of circuit "{circuit}" {said}. '
     text += f"The building is taken to draw {building.config.assume_a:g} A."
-    if building.doubted:
+    if NOT_FOLLOWING in troubles:
         text += " Check that it is live, includes the chargers, and has each clamp right way round."
         text += " It is trusted again when it follows a car, or after a restart."
     elif building.reading_a:

@@ -84,7 +84,7 @@ def _squeeze(site: Site, row: int, set_aside: list[Standing], now: float) -> Squ
         lowered_by = "cap" if limit < supply.week(now)[0][1][row] else "timetable"
     building: Literal["measured", "assumed"] | None = None
     metered = (b for id, b in supply.buildings.items() if row in supply.meters.rows_loaded_by(id))
-    if any(each.troubles() for each in metered):
+    if any(each.faults or each.doubted for each in metered):
         building = "assumed"
     elif supply.other_load()[row] > NOTABLE_SHARE * limit:
         building = "measured"

@@ -14,6 +14,8 @@ Kind = Literal[
     "limit_ignored",
     "not_resuming",
     "watts_need_room",
+    "needs_more_room",
+    "building_unsure",
     "departure_at_risk",
     "meter_disagrees",
     "unlisted_connector",

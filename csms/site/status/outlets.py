@@ -23,6 +23,10 @@ REMOVE_OR_KEEP = (
     "Leeway did not set it. If it is a leftover, remove it on the charger's page. "
     "If it is the installer's, set quirks.own_limit = true."
 )
+WATTS_NEED_ROOM = (
+    "has a car that waits for room, since a limit in watts could all land on one phase. "
+    "If this charger spreads it over the phases, set watts_on_one_phase = false."
+)
 _SAYS_NOTHING = (None, Status.OCCUPIED, Status.PREPARING)  # of whether current flows
 
 Troubles = Iterator[tuple[Kind, str]]
@@ -84,11 +88,7 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
     elif _starts_nothing(grants, now):
         yield "not_starting", "has a car and an accepted tag, but starts no session."
     elif _waits_only_for_watts(connector, limits):
-        yield (
-            "watts_need_room",
-            "has a car that waits for room, since a limit in watts could all land on one phase. "
-            "If this charger spreads it over the phases, set watts_on_one_phase = false.",
-        )
+        yield "watts_need_room", WATTS_NEED_ROOM
     elif _is_held_back(grants, now):
         yield "held_back", f"gives its car nothing, although its limit is {grants.limit_a} A."
 

@@ -36,6 +36,7 @@ class Building:
         self._sure_at = -inf
         self._heard_at: dict[int, float] = {}
         self._earlier: deque[tuple[float, Lines]] = deque()  # each with the time when it ended
+        self._proven = {line: deque[tuple[float, float]]() for line in self.lines}  # ever lower
         self._hold_s = SHORTEST_HOLD_S
         self._fell_at, self._fall_stands = -inf, False
 
@@ -47,8 +48,8 @@ class Building:
 
     @property
     def doubted(self) -> set[int]:
-        """The lines whose readings do not follow the cars."""
-        return {line for line, check in self.checks.items() if check.doubts}
+        """The lines whose readings did not follow the cars, the last time that it could be told."""
+        return {line for line, check in self.checks.items() if check.failures}
 
     @property
     def whole_reading_a(self) -> Lines | None:
@@ -68,12 +69,20 @@ class Building:
         pairs = zip(self._top_a, self.held_a, strict=True)
         return tuple(top - held if top - held >= WORTHWHILE_A else 0 for top, held in pairs)
 
+    @property
+    def unsure_a(self) -> Lines:
+        """How much of what is held for it the recent readings do not prove it to draw."""
+        read = {line for line in self.reading_a if self.checks[line].failures < 2}
+        return tuple(
+            max(held - self._proven[line][0][1], 0) if line in read else 0
+            for line, held in enumerate(self.held_a)
+        )
+
     def troubles(self) -> dict[str, list[str]]:
         """What is wrong with the meter, and on which lines."""
         found: dict[str, list[str]] = {}
-        for line, fault in sorted(
-            (dict.fromkeys(self.doubted, NOT_FOLLOWING) | self.faults).items()
-        ):
+        wrong = {line: NOT_FOLLOWING for line, check in self.checks.items() if check.failures > 1}
+        for line, fault in sorted((wrong | self.faults).items()):
             found.setdefault(fault, []).append(LINES[line])
         return found
 
@@ -106,6 +115,7 @@ class Building:
             if line not in self._heard_at:
                 self._sure_at = now
                 self._forget_peaks(line, load_a[line])
+            self._note_proof(line, amps - most_a[line], now)
             self.faults.pop(line, None)
             self.reading_a[line], self._heard_at[line] = amps, now
         self._note(tuple(load_a), now)
@@ -153,6 +163,14 @@ class Building:
         if all_zero and not self.config.battery and any(a >= SURELY_SEEN_A for a in expected_a):
             return "reads zero while cars are charging"
         return None
+
+    def _note_proof(self, line: int, load_a: float, now: float) -> None:
+        proven = self._proven[line]
+        while proven and proven[-1][1] <= load_a:
+            proven.pop()
+        proven.append((now, load_a))
+        while proven[0][0] < now - LONGEST_HOLD_S:
+            proven.popleft()
 
     def _forget_peaks(self, line: int, load_a: float) -> None:
         """Before a line's first reading they were only assumed."""

@@ -1,7 +1,8 @@
 """Whether a meter follows the cars.
 
 One that is frozen, has a clamp reversed, or leaves the chargers out shows room however much they
-take. So every large raise that chargers confirm is also a test of the meter.
+take. So every large raise that chargers confirm is also a test of the meter. One failure is enough
+to stop relying on it, but not to call it wrong: the building may have fallen at that very moment.
 """
 
 from typing import NamedTuple
@@ -48,7 +49,7 @@ class MeterCheck:
     """For one line. A trial runs from the last reading before limits change until reports agree."""
 
     def __init__(self) -> None:
-        self.doubts = False
+        self.failures = 0  # trials in a row
         self._before: dict[Grants, Share] = {}
         self._rise: tuple[float, float] | None = None  # the amps that reports proved, and when
         self._began_at = self._first_a = self._last_a = self._climbed_a = 0.0
@@ -70,16 +71,19 @@ class MeterCheck:
         if self._rise is not None:
             rise_a, since = self._rise
             if self._climbed_a >= rise_a / 4:
-                self.doubts = self.doubts and moved_a < rise_a / 2
+                self.failures *= moved_a < rise_a / 2
             elif now >= since + GRACE_S:
-                self.doubts = True
+                self.failures += 1
             else:
                 return
-        elif is_old or not changed:
-            pass
-        elif self.doubts and fall_a >= TELLING_A and moved_a <= -fall_a / 2:
-            self.doubts = False
-        else:
+        elif self.failures and fall_a >= TELLING_A:
+            if moved_a <= -fall_a / 2 and not is_old:
+                self.failures = 0
+            elif now > self._began_at + TRIAL_S:
+                self.failures += moved_a > -fall_a / 2
+            else:
+                return
+        elif changed and not is_old:
             return
         self._begin(reading_a, shares, now)
 

@@ -149,7 +149,8 @@ class MeterLoop:
 
 def _seen(grants: Grants, now: float, lag_s: float) -> _Seen:
     car, draw, nothing_a = grants.bay.car, grants.evidence.draw, grants.outlet.on_all(0)
-    if grants.presence.online and car is None and not grants.conduct.excess_a:
+    is_off = car is None or (grants.bay.is_blocked and now >= grants.bay.status_at + lag_s)
+    if grants.presence.online and is_off and not grants.conduct.excess_a:
         return _Seen(nothing_a, nothing_a, nothing_a)
     reported_a, most_a = nothing_a, grants.exposure_a(now - lag_s)
     if car is None or not grants.presence.online:

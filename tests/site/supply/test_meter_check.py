@@ -92,3 +92,18 @@ async def test_a_battery_may_even_out_the_reading(start):
     world, _, _, cars = await with_meter(start, lambda _: 0, battery, load_a=0)
     await world.sleep(300)
     assert (total_a(cars), await world.alerts()) == (63, set())
+
+
+async def test_a_building_that_falls_just_as_the_cars_rise_is_not_called_a_wrong_meter(start):
+    world, fleet, building, _ = await with_meter(start, lambda total_a: total_a, load_a=30)
+    await fleet["CP2"].unplug()
+    await fleet["CP1"].unplug()
+    await world.sleep(300)
+    building.shows = lambda total_a: min(total_a, 30)
+    await fleet["CP1"].plug_in(Car(500, max_a=16))
+    await world.sleep(4)
+    building.draw(14)
+    building.shows = lambda total_a: total_a
+    await world.sleep(600)
+    assert world.central.runners["lot"].site.supply.buildings["main"].doubted
+    assert await world.alerts() == set()

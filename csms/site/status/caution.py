@@ -1,0 +1,75 @@
+"""Cars that wait beside unused supply, because of something that Leeway cannot be sure of."""
+
+from collections.abc import Iterator
+
+from csms.site.connector import Connector
+from csms.site.grants.grants import Grants
+from csms.site.sharing.planner import empty_bid
+from csms.site.sharing.policy import MIN_REST_S
+from csms.site.sharing.reasons import Reason
+from csms.site.site import Site
+from csms.site.status.kinds import Alert, Kind
+from csms.site.status.outlets import WATTS_NEED_ROOM
+from scheduler.limits import SLACK, Column, Floats
+
+WAIT_S = MIN_REST_S + 60
+SHORT_OF_ROOM = (Reason.WAITING, Reason.TAKING_TURNS, Reason.SATISFIED, Reason.NO_ROOM)
+
+
+def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
+    connectors, supply = site.connectors, site.supply
+    if not (waiting := [each for each in connectors if _has_waited(each, now)]):
+        return
+    spare = limits - site.wiring.load((e.outlet.feed, _in_use_a(e.grants, now)) for e in connectors)
+    unsure = {id: supply.meters.on_rows({id: b.unsure_a}) for id, b in supply.buildings.items()}
+    at_best, usual_a, named = spare + sum(unsure.values()), site.config.min_a, set()
+    for connector in waiting:
+        grants, car = connector.grants, connector.bay.car
+        assert car is not None
+        bid = empty_bid(grants, car, grants.outlet.fallback_a)
+        room_a = _room_a(bid.column, spare) + bid.free_a
+        if usual_a <= room_a < bid.min_a:
+            kind, text = _why_more(grants, bid.min_a, int(room_a))
+            id, name = connector.station.id, connector.station.config.full_name
+            outlet = f"connector {connector.number}"
+            yield Alert(kind, f"{id} {outlet}", f"{name} {outlet} {text}")
+        elif room_a < usual_a <= _room_a(bid.column, at_best) + bid.free_a:
+            named |= {id for id, rows in unsure.items() if any(rows[n] for n, _ in bid.column)}
+    for id in sorted(named):
+        yield Alert(
+            "building_unsure",
+            id,
+            f'Cars wait on circuit "{id}", of which up to '
+            f"{max(supply.buildings[id].unsure_a):.2g} A may be free. Whatever its meter shows "
+            "and no charger has reported counts as the building's. Chargers that report the "
+            "current on each phase, and a shorter meter_interval_s, leave less in doubt.",
+        )
+
+
+def _has_waited(connector: Connector, now: float) -> bool:
+    bay, grants = connector.bay, connector.grants
+    if grants.offered_a or (car := bay.car) is None or car.idle_at is not None:
+        return False
+    since = max(car.switched_at, bay.session.started_at if bay.session else bay.status_at)
+    return connector.standing.reason in SHORT_OF_ROOM and now > since + WAIT_S
+
+
+def _in_use_a(grants: Grants, now: float) -> tuple[float, ...]:
+    """An idle car gives way to one that waits."""
+    if (car := grants.bay.car) and car.idle_at is not None and grants.trouble is None:
+        return grants.outlet.on_all(grants.outlet.fallback_a)
+    return grants.exposure_a(now)
+
+
+def _room_a(column: Column, spare: Floats) -> float:
+    return float(min(spare[row] / weight for row, weight in column)) + SLACK
+
+
+def _why_more(grants: Grants, needs_a: int, room_a: int) -> tuple[Kind, str]:
+    if grants.outlet.watts_may_gather(grants.spreads_watts):
+        return "watts_need_room", WATTS_NEED_ROOM
+    why = "The car has not started on less."
+    if grants.min_a > grants.station.site.min_a:
+        why = "Its charger takes no lower limit: see quirks.min_a."
+    waits = f"has a car that waits for {needs_a} A, and there is room for {room_a} A."
+    return "needs_more_room", f"{waits} {why}"

@@ -1,0 +1,87 @@
+"""No car is overlooked because its charger's messages are odd, lost or crossed."""
+
+import pytest
+
+from csms.emulator import Car
+from tests.support import VERSIONS, site
+
+
+async def set_limit(world, limit_a):
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": limit_a})
+
+
+async def test_a_session_that_begins_before_its_status_is_started_again(start):
+    world = await start(site(1))
+    fleet = await world.fleet(["2.0.1"], CP1={"starts_at_plug_in": True, "zero_ends_session": True})
+    fleet["CP1"].arrive(car := Car(), 1, "TAG")
+    await world.sleep(120)
+    assert car.current_a == 32
+
+
+@pytest.mark.parametrize("habit", ["no_usable_samples", "huge_transaction_ids"])
+async def test_a_paused_car_called_available_is_found_by_any_message_of_its_session(start, habit):
+    world = await start(site(1))
+    fleet = await world.fleet(["1.6"], CP1={"available_when_paused": True, habit: True})
+    await set_limit(world, 0)
+    car = await fleet["CP1"].plug_in(Car())
+    await world.sleep(30)
+    await set_limit(world, 32)
+    await world.sleep(600)
+    assert (car.current_a, len(await world.sessions())) == (32, 1)
+
+
+async def test_charging_straight_after_available_is_the_same_car(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start()
+    for status in ("Available", "Charging"):
+        await world.sleep(1)
+        await charger.status(status)
+    await world.sleep(10)
+    assert ((await world.session())["state"], charger.limits()[-1]) == ("active", 32)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_a_car_whose_arrival_was_lost_is_asked_for(start, version):
+    world = await start(site(1))
+    station = (await world.fleet([version], CP1={"no_start_at_zero": True}))["CP1"]
+    await world.sleep(30)
+    station.faults.lost_frames = 1
+    station.arrive(car := Car(), 1, "TAG")
+    await world.sleep(100)
+    station.faults.lost_frames = 0
+    await world.sleep(500)
+    assert car.current_a == 32
+
+
+async def test_a_full_car_under_a_new_id_gives_up_its_share(start):
+    world = await start(site(limit_a=42, settings="fallback_a = 10"))
+    fleet = await world.fleet(["2.0.1"], CP1={"no_usable_samples": True})
+    await fleet["CP1"].plug_in(Car(0.1))
+    other = await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(900)
+    fleet["CP1"].change_transaction_id()
+    await world.sleep(900)
+    assert other.current_a == 32
+
+
+async def test_a_new_id_that_no_meter_places_is_placed_by_the_refusal_of_the_old_one(start):
+    world = await start(site(1, each="connectors = 2"))
+    station = (await world.fleet(["2.0.1"], CP1={"samples_count_from_zero": True}))["CP1"]
+    cars = [await station.plug_in(Car(500), number, tag=f"T{number}") for number in (1, 2)]
+    await world.sleep(900)
+    station.change_transaction_id(1)
+    await world.sleep(120)
+    assert (all(car.current_a for car in cars), await world.alerts()) == (True, set())
+    assert (await world.sessions())[0]["tag"] == "T1"
+
+
+async def test_a_car_that_a_lower_limit_in_watts_stopped_is_not_taken_as_full(start):
+    world = await start(site(1, each='quirks = { unit = "W", steering = "default" }'))
+    fleet = await world.fleet(CP1={"watts_only": True})
+    await set_limit(world, 30)
+    car = await fleet["CP1"].plug_in(Car(500, min_a=8))
+    await world.sleep(300)
+    await set_limit(world, 18)
+    await world.sleep(900)
+    assert (car.current_a, await world.alerts()) == (0, {"watts_need_room"})

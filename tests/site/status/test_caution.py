@@ -1,0 +1,32 @@
+"""A car that waits beside unused supply has an alert, and one that waits its turn has none."""
+
+from csms.emulator import Car
+from tests.site.supply.building import metered
+from tests.support import site
+
+
+async def test_a_car_that_needs_more_than_is_left_is_named(start):
+    world = await start(site(1))
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
+    car = await (await world.fleet())["CP1"].plug_in(Car(min_a=8))
+    await world.sleep(900)
+    (alert,) = (await world.get("/sites/lot"))["alerts"]
+    assert (car.current_a, alert["kind"]) == (0, "needs_more_room")
+    assert "waits for 8 A, and there is room for 7 A" in alert["text"]
+
+
+async def test_cars_that_take_turns_raise_no_alert(start):
+    world = await start(site(3, limit_a=12))
+    cars = [await station.plug_in(Car(500)) for station in await world.fleet()]
+    await world.sleep(1500)
+    assert (sorted(car.current_a for car in cars), await world.alerts()) == ([0, 6, 6], set())
+
+
+async def test_room_that_is_lost_in_the_doubt_about_a_building_is_named(start):
+    cars = [Car(500, phases=1), Car(500, phases=1)]
+    world, _, building, _ = await metered(start, 53, cars, measurand="Power.Active.Import")
+    await world.sleep(900)
+    assert (min(car.current_a for car in cars), await world.alerts()) == (0, set())
+    building.draw(46)
+    await world.sleep(700)
+    assert (min(car.current_a for car in cars), await world.alerts()) == (0, {"building_unsure"})
