@@ -1,6 +1,6 @@
 """What an adapter for one protocol version provides, and the parts that both versions share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import Literal, NamedTuple, Protocol
@@ -41,6 +41,9 @@ class Outcome:
     verdict: Verdict | None = None
     session_id: int | None = None
     expires_at: float | None = None  # of the tag
+    told: Payload | None = None  # a back end's own words on the tag, which go in place of ours
+    # What remains to be done before the reply. The link goes on reading meanwhile.
+    later: Callable[[], Awaitable[None]] | None = None
 
 
 class Route(NamedTuple):

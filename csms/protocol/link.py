@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Protocol
 from uuid import uuid4
@@ -12,7 +12,7 @@ from websockets.exceptions import ConnectionClosed
 
 from csms.clock import Clock
 from csms.protocol import frames, schemas, versions
-from csms.protocol.adapter import Outcome, Request, Size, answer_in
+from csms.protocol.adapter import Outcome, Request, Route, Size, answer_in
 from csms.protocol.fields import Payload, word
 from csms.protocol.holdings import Listing, schedule_in
 from csms.protocol.trail import Trail, is_routine
@@ -32,6 +32,9 @@ log = logging.getLogger(__name__)
 
 CALL_TIMEOUT_S = 30
 OPTIONAL_TIMEOUT_S = 5  # a call that can be done without must not keep a cut waiting for long
+YIELD_AFTER_S = 2  # nor must a back end's call, though a lock can take long to open
+MOST_UNANSWERED = 8  # calls of a charger that does not wait for their replies
+QUIET_S = 0.15  # between a call and the next one that can wait
 FIRST_REPORT_S = 1  # it follows its reply at once
 TIMEOUTS_BEFORE_CLOSING = 3
 SILENT_HEARTBEATS = 3
@@ -56,7 +59,7 @@ class Socket(Protocol):
 
 
 class Listener(Protocol):
-    async def hear(self, event: Event | None) -> Outcome:
+    async def hear(self, event: Event | None, call: frames.Call) -> Outcome:
         """Raises `NotHandledError` if the call must not be acknowledged."""
 
     def replied(self, event: Event | None) -> None: ...
@@ -77,7 +80,7 @@ class NoReplyError(Exception):
 class CallError(Exception):
     def __init__(self, code: str, description: str) -> None:
         super().__init__(f"{code}: {description}" if description else code)
-        self.code = code
+        self.code, self.description = code, description
         self.is_unsupported = code in ("NotImplemented", "NotSupported")
 
 
@@ -87,12 +90,14 @@ class Allowance:
 
     frames: float = BURST_FRAMES
     at: float = 0
+    burst: float = BURST_FRAMES
+    per_s: float = FRAMES_PER_S
 
     def left(self, now: float) -> float:
-        return min(self.frames + max(now - self.at, 0) * FRAMES_PER_S, BURST_FRAMES)
+        return min(self.frames + max(now - self.at, 0) * self.per_s, self.burst)
 
     def spend(self, frames: int, now: float) -> bool:
-        self.frames, self.at = max(self.left(now) - frames, -BURST_FRAMES), now
+        self.frames, self.at = max(self.left(now) - frames, -self.burst), now
         return self.frames >= 0
 
 
@@ -113,7 +118,8 @@ class Link:
         self.sizes: dict[str, Size] = {}  # by action, once asked for
         self._socket, self._clock, self._trail = socket, clock, trail
         self._turn = asyncio.Lock()
-        self._pending: tuple[str, asyncio.Future[Payload]] | None = None
+        self._pending: dict[str, asyncio.Future[Payload]] = {}
+        self._answering: set[asyncio.Task[None]] = set()
         self._listing: Listing | None = None
         self._timeouts = 0
         self._heard_at = clock.now()
@@ -142,6 +148,8 @@ class Link:
             self._abandon()
             if self._pinging is not None:
                 self._pinging.cancel()
+            for task in self._answering:
+                task.cancel()
 
     def close(self, reason: str, code: int = 1000) -> None:
         """From now on nothing is read or sent. A dead peer may take a while to be let go."""
@@ -197,16 +205,46 @@ class Link:
             return
         try:
             event = route.read(call.payload)
-            reply = route.reply(await listener.hear(event))
-            schemas.check(version, f"{call.action}Response", reply)
-        except NotHandledError as error:
-            await self._refuse(call.id, "InternalError", str(error))
-        except Exception:
-            log.exception("failed on %s from %s", call.action, self.name)
-            await self._refuse(call.id, "InternalError", "The central system failed on this call.")
-        else:
+            outcome = await listener.hear(event, call)
+        except Exception as error:
+            await self._give_up(call, error)
+            return
+        finishing = self._finish(call, route, outcome, listener, event, routine)
+        if outcome.later is None or len(self._answering) >= MOST_UNANSWERED:
+            await finishing
+        else:  # the reply to a cut may come meanwhile
+            self._answering.add(task := asyncio.create_task(finishing))
+            task.add_done_callback(self._answering.discard)
+
+    async def _finish(
+        self,
+        call: frames.Call,
+        route: Route,
+        outcome: Outcome,
+        listener: Listener,
+        event: Event | None,
+        routine: bool,
+    ) -> None:
+        try:
+            if outcome.later is not None:
+                await outcome.later()
+            reply = route.reply(outcome) | outcome.told if outcome.told else route.reply(outcome)
+            schemas.check(self.adapter.VERSION, f"{call.action}Response", reply)
             await self._send(frames.RESULT, call.id, reply, routine=routine)
+        except ConnectionClosed:
+            self._abandon()
+        except Exception as error:
+            await self._give_up(call, error)
+        else:
             listener.replied(event)
+
+    async def _give_up(self, call: frames.Call, error: Exception) -> None:
+        description = str(error)
+        if not isinstance(error, NotHandledError):
+            log.error("failed on %s from %s", call.action, self.name, exc_info=error)
+            description = "The central system failed on this call."
+        with suppress(ConnectionClosed):
+            await self._refuse(call.id, "InternalError", description)
 
     async def _refuse(self, id: object, code: str, description: str) -> None:
         await self._send(frames.ERROR, id, code, description, {})
@@ -218,38 +256,67 @@ class Link:
 
     def _settle(self, id: str | None, reply: Payload | Exception) -> None:
         """A reply to an earlier call is dropped: the charger may hold something newer by now."""
-        if self._pending and id in (None, self._pending[0]) and not self._pending[1].done():
-            if isinstance(reply, Exception):
-                self._pending[1].set_exception(reply)
-            else:
-                self._pending[1].set_result(reply)
+        for asked, future in self._pending.items():
+            if id in (None, asked) and not future.done():
+                if isinstance(reply, Exception):
+                    future.set_exception(reply)
+                else:
+                    future.set_result(reply)
+
+    @contextmanager
+    def _expecting(self) -> Iterator[tuple[str, "asyncio.Future[Payload]"]]:
+        id, reply = str(uuid4()), asyncio.get_running_loop().create_future()
+        self._pending[id] = reply
+        try:
+            yield id, reply
+        except ConnectionClosed:
+            raise NoReplyError("the link closed") from None
+        finally:
+            del self._pending[id]
+            self.called_at = self._clock.now()
+            if reply.done() and not reply.cancelled():
+                reply.exception()  # it may have been set while the send was failing
+
+    def _check_open(self) -> None:
+        if self.closed:
+            raise NotConnectedError(f"{self.name} is not connected")
 
     async def call(self, request: Request, *, optional: bool = False) -> Payload:
         """Raises InvalidPayloadError, NotConnectedError, NoReplyError or CallError."""
         schemas.check(self.adapter.VERSION, *request)
+        timeout_s = OPTIONAL_TIMEOUT_S if optional else CALL_TIMEOUT_S
         async with self._turn:
-            if self.closed:
-                raise NotConnectedError(f"{self.name} is not connected")
-            id, reply = str(uuid4()), asyncio.get_running_loop().create_future()
-            self._pending = (id, reply)
-            timeout_s = OPTIONAL_TIMEOUT_S if optional else CALL_TIMEOUT_S
+            self._check_open()
             try:
-                async with self._clock.timeout(timeout_s):
-                    await self._send(frames.CALL, id, *request)
-                    payload: Payload = await reply
-            except ConnectionClosed:
-                raise NoReplyError("the link closed") from None
+                with self._expecting() as (id, reply):
+                    async with self._clock.timeout(timeout_s):
+                        await self._send(frames.CALL, id, *request)
+                        payload = await reply
             except TimeoutError:
                 self._timeouts += not optional
                 if self._timeouts >= TIMEOUTS_BEFORE_CLOSING:
                     self.close("calls go unanswered", 1011)
                 raise NoReplyError(f"no reply within {timeout_s} s") from None
-            finally:
-                self._pending, self.called_at = None, self._clock.now()
-                if reply.done() and not reply.cancelled():
-                    reply.exception()  # it may have been set while the send was failing
             self._timeouts = 0
             return payload
+
+    async def call_when_quiet(self, request: Request) -> Payload:
+        """As `call`, for someone else. Our own calls go first, and wait little for its reply."""
+        schemas.check(self.adapter.VERSION, *request)
+        while not self.closed and (self.busy or self._clock.now() < self.called_at + QUIET_S / 2):
+            await self._clock.sleep(QUIET_S)
+        try:
+            with self._expecting() as (id, reply):
+                async with self._clock.timeout(CALL_TIMEOUT_S):
+                    async with self._turn:
+                        self._check_open()
+                        await self._send(frames.CALL, id, *request)
+                        with suppress(TimeoutError):
+                            async with self._clock.timeout(YIELD_AFTER_S):
+                                await asyncio.wait([reply])
+                    return await reply
+        except TimeoutError:
+            raise NoReplyError(f"no reply within {CALL_TIMEOUT_S} s") from None
 
     async def command(self, command: Command) -> Reply:
         try:

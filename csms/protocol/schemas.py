@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from copy import deepcopy
 from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -24,9 +25,15 @@ def _schemas(version: str) -> dict[str, Traversable]:
 
 
 @cache
+def schema(version: str, name: str) -> Payload:
+    found: Payload = json.loads(_schemas(version)[name].read_text("utf-8-sig"))
+    return found
+
+
+@cache
 def _validator(version: str, name: str) -> Callable[[Payload], object]:
-    schema = json.loads(_schemas(version)[name].read_text("utf-8-sig"))
-    validator: Callable[[Payload], object] = fastjsonschema.compile(schema, use_default=False)
+    own = deepcopy(schema(version, name))  # compiling rewrites its references
+    validator: Callable[[Payload], object] = fastjsonschema.compile(own, use_default=False)
     return validator
 
 

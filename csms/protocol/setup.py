@@ -8,13 +8,12 @@ from csms.clock import Clock
 from csms.protocol import batches
 from csms.protocol.adapter import Request, Setting, status_in
 from csms.protocol.fields import Payload, whole, word, words
-from csms.protocol.link import CallError, Link, NoReplyError, NotConnectedError
+from csms.protocol.link import QUIET_S, CallError, Link, NoReplyError, NotConnectedError
 from csms.protocol.samples import CURRENT, ENERGY, POWER
 from csms.protocol.schemas import InvalidPayloadError
 
 log = logging.getLogger(__name__)
 
-QUIET_S = 0.15
 _FAILURES = (CallError, InvalidPayloadError, NoReplyError, NotConnectedError)
 # A charger refuses the whole list for one measurand that it lacks.
 MEASURANDS = ((ENERGY, CURRENT, POWER), (ENERGY, CURRENT), (ENERGY, POWER))

@@ -101,6 +101,8 @@ def listed_tags(central: Central) -> tuple[list[ListedTag], str]:
 
 async def send_local_list(central: Central, charger: Charger) -> str | None:
     """Returns the charger's last word. Once it has accepted a list, that is kept up to date."""
+    if charger.id in central.upstreams.relays:
+        raise ConflictError(f"The back end of {charger.id} decides on tags, and keeps its list.")
     link, (tags, digest) = link_to(central, charger), listed_tags(central)
     tags = [each for each in tags if len(each.tag) <= link.adapter.LONGEST_TAG]
     if not link.adapter.HAS_TOKEN_TYPES:

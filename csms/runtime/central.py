@@ -31,6 +31,7 @@ from csms.store import sites
 from csms.store.access import Access
 from csms.store.database import Database, StoreError
 from csms.store.journal import Journal
+from csms.upstream.upstreams import Upstreams
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +57,7 @@ class Central:
         self.chargers: dict[str, Charger] = {}  # those of the sites that run here
         self.links: dict[str, Link] = {}
         self.trails: dict[str, Trail] = defaultdict(Trail)
+        self.upstreams = Upstreams(self.database, clock, self.spawn)
         self.reconfigured = asyncio.Event()
         self._webhook = Webhook(clock, self.spawn)
         self._setups: dict[str, list[float]] = defaultdict(list)
@@ -159,6 +161,7 @@ class Central:
         runner = self.runners[config.id]
         runner.site.configure(config, self.chargers, saved)
         self.chargers |= runner.site.chargers
+        self.upstreams.follow(runner)
         runner.site.forget_habits(self.access.forgotten, self.clock.now())
         if config.learn and not remembers:
             self.spawn(recollect(runner, self.database))
@@ -166,12 +169,14 @@ class Central:
 
     def stop_site(self, id: str) -> None:
         self._running.pop(id).cancel()
+        self.upstreams.leave_site(id)
         for charger in self.runners.pop(id).site.chargers.values():
             if charger.site.id == id and self.chargers.get(charger.id) is charger:
                 self._let_go(charger.id)
 
     def _let_go(self, charger: str) -> None:
         del self.chargers[charger]
+        self.upstreams.let_go(charger)
         if link := self.links.pop(charger, None):
             link.close("it is no longer served here")
 
@@ -190,6 +195,9 @@ class Central:
 
     async def admit(self, knock: Knock) -> tuple[str, str | None]:
         config = await self.reception.admit(knock)
+        home = self.listed[config.id][0]
+        if any(site.id == home and site.upstream_of(config) for site in self.config.sites):
+            await self.upstreams.note_login(config.id, knock)
         return config.id, combine({}, config.preset, config.quirks).version
 
     def note_refusal(self, address: str, reason: str, knock: Knock | None = None) -> None:

@@ -2,12 +2,15 @@
 
 import asyncio
 import logging
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Protocol
+from functools import partial
+from typing import Protocol, TypeVar
 
 from csms.clock import Clock
 from csms.protocol.adapter import Outcome, Verdict
+from csms.protocol.frames import Call
 from csms.protocol.link import Link, NotHandledError
 from csms.protocol.setup import set_up
 from csms.runtime.doors import Doors
@@ -20,6 +23,10 @@ from csms.site.site import NO_HISTORY, Site
 from csms.store import history, refusals
 from csms.store.access import Access
 from csms.store.database import Database, StoreError
+from csms.upstream.relay import Relay
+from csms.upstream.said import Said
+from csms.upstream.upstreams import Upstreams
+from csms.upstream.verdicts import Ruling
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +35,9 @@ FIRST_FRAME_S = 10  # some chargers drop the link if they are called before thei
 MOST_SETUPS = 3
 SETUPS_WINDOW_S = 600
 RESTARTS_WITHIN_S = 120
+_CANNOT_STORE = "The central system cannot store this. Try again."
+
+Tagged = TypeVar("Tagged", bound=TagPresented | SessionEvent)
 
 
 class Host(Protocol):
@@ -38,6 +48,7 @@ class Host(Protocol):
     access: Access
     doors: Doors
     links: dict[str, Link]
+    upstreams: Upstreams
 
     def runner_of(self, charger: Charger) -> Runner: ...
 
@@ -56,6 +67,10 @@ class Conversation:
     @property
     def _runner(self) -> Runner:
         return self._central.runner_of(self._charger)  # a reload can move it to another site
+
+    @property
+    def _relay(self) -> Relay | None:
+        return self._central.upstreams.relays.get(self._charger.id)
 
     @property
     def _site(self) -> Site:
@@ -83,37 +98,94 @@ class Conversation:
         if self._charger.online:
             self._site.disconnect(self._charger, self._clock.now())
             self._runner.changed()
+            if relay := self._relay:
+                relay.follow_link()
 
-    async def hear(self, event: Event | None) -> Outcome:
+    async def hear(self, event: Event | None, call: Call) -> Outcome:
         outcome = Outcome(self._clock.now(), self._charger.site.heartbeat_s)
-        if event is None:
-            return outcome
+        if relay := self._relay:
+            said = Said(self._link.adapter.VERSION, call.action, call.payload)
+            await self._hear_for(relay, said, event, outcome)
+        elif event is not None:
+            await self._settle(event, outcome)
+        return outcome
+
+    async def _settle(self, event: Event, outcome: Outcome, ruling: Ruling | None = None) -> None:
         if isinstance(event, TagPresented | SessionEvent):
-            tag, token_type = event.tag or "", event.token_type
-            event, outcome.verdict = self._judge(event)
+            event = await self._judge(event, outcome, ruling)
+        await self._conclude(event, await self._apply(event), outcome)
+
+    async def _hear_for(
+        self, relay: Relay, said: Said, event: Event | None, outcome: Outcome
+    ) -> None:
+        """All that waits for a back end is left for later, so that the link is read meanwhile."""
+        with _or_not_handled():
+            await relay.open()
+        if isinstance(event, TagPresented):
+            outcome.later = partial(self._ask_back_end, relay, said, event, outcome)
+        elif isinstance(event, SessionEvent):
+            await self._enter_for(relay, said, event, outcome)
+        else:
+            relay.pass_on(said)
+            if event is not None:
+                await self._settle(event, outcome)
+
+    async def _ask_back_end(
+        self, relay: Relay, said: Said, event: TagPresented, outcome: Outcome
+    ) -> None:
+        await self._settle(event, outcome, await relay.authorize(said, event.tag))
+
+    async def _enter_for(
+        self, relay: Relay, said: Said, event: SessionEvent, outcome: Outcome
+    ) -> None:
+        has_tag = event.tag is not None or event.start_key is not None
+        event, message = await self._judge(event, outcome, relay.presume(event.tag or "")), None
+        if event.kind == "stop":
+            outcome.told = None  # a reply to a stop has nothing to decide
+
+        def enter(session: Session | None) -> None:
+            nonlocal message
+            message = relay.enter(said, event, session)
+
+        async def later() -> None:
+            asks = has_tag and event.kind != "stop"
+            if asks and (ruling := await relay.ruling_on(message, event.tag, session)):
+                self._rule(ruling, outcome)
+            # A charger whose reading is refused sends no newer one, and the site would be blind.
+            with suppress(StoreError) if event.kind == "update" else _or_not_handled():
+                await relay.outbox.flush()
+            if asks and session:
+                self._follow_routine(session)
+            await self._conclude(_as_judged(event, outcome), session, outcome)
+
+        session, outcome.later = await self._apply(event, enter), later
+
+    async def _judge(self, event: Tagged, outcome: Outcome, ruling: Ruling | None) -> Tagged:
+        tag = event.tag or ""
+        if tag and event.token_type:
+            await self._doors.token_types.note(tag, event.token_type)
+        if isinstance(event, SessionEvent) and event.tag is None and event.start_key is None:
+            # It is not asking for a verdict. A start with no tag runs only where any tag would.
+            may_run = self._doors.verdict(self._charger, "") is Verdict.ACCEPTED
+            return replace(event, accepted=may_run) if event.kind == "start" else event
+        if ruling:
+            self._rule(ruling, outcome)
+        else:
+            outcome.verdict = self._doors.verdict(self._charger, tag)
             outcome.expires_at = self._doors.expiry(tag)
-            if tag and token_type:
-                await self._doors.token_types.note(tag, token_type)
-        try:
-            session = await self._apply(event)
-        except StoreError:
-            raise NotHandledError("The central system cannot store this. Try again.") from None
+        return _as_judged(event, outcome)
+
+    def _rule(self, ruling: Ruling, outcome: Outcome) -> None:
+        outcome.verdict, outcome.expires_at = ruling.verdict, None
+        outcome.told = ruling.for_charger(self._link.adapter.VERSION)
+
+    async def _conclude(self, event: Event, session: Session | None, outcome: Outcome) -> None:
         if isinstance(event, TagPresented | SessionEvent) and not event.accepted:
             await self._note_refusal(event, outcome.verdict)
         outcome.session_id = session.id if session else None
         self._started = (
             session if isinstance(event, SessionEvent) and event.kind == "start" else None
         )
-        return outcome
-
-    def _judge(self, event: TagPresented | SessionEvent) -> tuple[Event, Verdict | None]:
-        starts = isinstance(event, SessionEvent) and event.kind == "start"
-        if event.tag is None and not starts:
-            return event, None
-        verdict = self._doors.verdict(self._charger, event.tag or "")
-        judged = replace(event, accepted=verdict is Verdict.ACCEPTED)
-        untagged_by_design = isinstance(event, SessionEvent) and event.start_key is None
-        return judged, None if event.tag is None and untagged_by_design else verdict
 
     async def _note_refusal(
         self, event: TagPresented | SessionEvent, verdict: Verdict | None
@@ -124,7 +196,18 @@ class Conversation:
                 refusal = refusals.Refusal(self._charger.id, now, tag, verdict.name.lower())
                 await refusals.add(self._database, refusal)
 
-    async def _apply(self, event: Event) -> Session | None:
+    async def _apply(
+        self, event: Event, enter: Callable[[Session | None], None] | None = None
+    ) -> Session | None:
+        """`enter` is called between the change to the site and its commit."""
+        try:
+            return await self._apply_and_store(event, enter)
+        except StoreError:
+            raise NotHandledError(_CANNOT_STORE) from None
+
+    async def _apply_and_store(
+        self, event: Event, enter: Callable[[Session | None], None] | None
+    ) -> Session | None:
         charger, journal, past = self._charger, self._runner.journal, NO_HISTORY
         if isinstance(event, SessionEvent) and self._site.needs_history(
             charger, event, self._clock.now()
@@ -138,6 +221,8 @@ class Conversation:
                 pass  # an adopted transaction has that number
             past = History(ended, unused_id)
         session, durable = self._site.handle(charger, event, self._clock.now(), past)
+        if enter is not None:
+            enter(session)
         if session and isinstance(event, SessionEvent) and event.tag and event.kind != "stop":
             self._follow_routine(session)
         self._runner.changed()
@@ -170,6 +255,8 @@ class Conversation:
             id = self._charger.id
             log.info("%s connected with OCPP %s", id, version, extra={"charger": id})
             self._site.connect(self._charger, version, now)
+            if relay := self._relay:
+                relay.follow_link()
         if booted or not self._ready:
             self._set_up(booted, now)
         self._ready = True
@@ -206,3 +293,17 @@ class Conversation:
         if value != getattr(self._charger.station.quirks, quirk):
             self._site.learn(self._charger, self._clock.now(), **{quirk: value})
             self._runner.changed()
+
+
+def _as_judged(event: Tagged, outcome: Outcome) -> Tagged:
+    if outcome.verdict is None:
+        return event
+    return replace(event, accepted=outcome.verdict is Verdict.ACCEPTED)
+
+
+@contextmanager
+def _or_not_handled() -> Iterator[None]:
+    try:
+        yield
+    except StoreError:
+        raise NotHandledError(_CANNOT_STORE) from None

@@ -64,7 +64,8 @@ class Housekeeping:
         for charger in chargers:
             tried, at = self._list_tried.get(charger.id, ("", 0))
             due = tried != digest or now >= at + LIST_RETRY_S
-            if charger.online and charger.local_list != digest and due:
+            is_ours = charger.id not in self._central.upstreams.relays
+            if charger.online and charger.local_list != digest and due and is_ours:
                 self._list_tried[charger.id] = (digest, now)
                 self._central.spawn(self._send_list(charger))
 

@@ -1,6 +1,7 @@
 """One charger, as the place where its parts meet. Each part is changed by its own package."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from csms.site.connector import Connector
 from csms.site.grants.parts import Holdings
@@ -12,6 +13,8 @@ from csms.site.saved import Saved, SavedCharger
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
 from csms.site.sharing.standing import Standing
+
+BackEndKind = Literal["back_end_unreachable", "back_end_refuses"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +43,7 @@ class Charger:
         self.steering = Steering(self.log, holdings)
         self.local_list = own.local_list  # a digest of the tags last sent, once it keeps a list
         self.refusal: Refusal | None = None  # since it last connected or was lost
+        self.back_end_troubles: tuple[tuple[BackEndKind, str], ...] = ()  # each with its words
         test = own.commissioning
         self.commissioning = None if test and test.result == "running" else test
         self.connectors: dict[int, Connector] = {}

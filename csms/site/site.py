@@ -8,7 +8,7 @@ import numpy as np
 
 from csms.site.cars.request import Pending, Request
 from csms.site.changes import Changes
-from csms.site.charger import Charger, Refusal
+from csms.site.charger import BackEndKind, Charger, Refusal
 from csms.site.connector import Connector
 from csms.site.events import (
     Booted,
@@ -38,6 +38,7 @@ from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
 from csms.site.sessions.transactions import History
 from csms.site.sharing import planner
+from csms.site.sharing.ceiling import Ceiling
 from csms.site.supply.building import News
 from csms.site.supply.cap import Cap
 from csms.site.supply.meter_loop import MeterLoop
@@ -321,6 +322,25 @@ class Site:
         self.money.note_feed_trouble(trouble)
         self.replan_soon(now)  # alerts are checked after a plan
 
+    # What a billing back end says
+
+    def judge(self, session: Session, accepted: bool, now: float) -> None:
+        if session.refused == accepted:
+            session.judge(accepted, now)
+            self._touch(session, now)
+
+    def limit_by_back_end(self, connector: Connector, ceiling: Ceiling | None, now: float) -> None:
+        if ceiling != connector.standing.ceiling:
+            connector.standing.stay_under(ceiling)
+            self.replan_soon(now)
+
+    def note_back_end(
+        self, charger: Charger, troubles: tuple[tuple[BackEndKind, str], ...], now: float
+    ) -> None:
+        if len(troubles) != len(charger.back_end_troubles):
+            self.replan_soon(now)  # alerts are checked after a plan
+        charger.back_end_troubles = troubles
+
     # What drivers and operators ask
 
     def set_request(self, session: Session, request: Request | None, now: float) -> None:
@@ -374,7 +394,7 @@ class Site:
         charger.steering.doubt_profiles()
         self._touch(charger, now)
 
-    def note_local_list(self, charger: Charger, digest: str, now: float) -> None:
+    def note_local_list(self, charger: Charger, digest: str | None, now: float) -> None:
         charger.local_list = digest
         self._touch(charger, now)
 

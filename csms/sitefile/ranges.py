@@ -108,7 +108,11 @@ def _chargers(table: ChargerConfig, row: Range) -> Iterator[ChargerConfig]:
     texts = {key: text for key in _NUMBERED if (text := getattr(table, key))}
     for first, last, digits in row.numbers:
         for number in range(first, last + 1):
-            own = {key: text.replace(NUMBER, f"{number:0{digits}}") for key, text in texts.items()}
+            written = f"{number:0{digits}}"
+            own: dict[str, object] = {k: text.replace(NUMBER, written) for k, text in texts.items()}
+            if table.upstream and table.upstream.id:
+                id = table.upstream.id.replace(NUMBER, written)
+                own["upstream"] = table.upstream.model_copy(update={"id": id})
             # By number and not by position, so that leaving one out rewires no other.
             yield table.model_copy(
                 update=own | wirings[(number - row.numbers[0][0]) % len(wirings)]

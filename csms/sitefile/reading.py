@@ -202,6 +202,8 @@ def _hint(place: Place) -> str:
         ("sites",): "It belongs right under [[sites]], before the circuits and chargers.",
         ("sites", "chargers", "quirks"): f"Write it as quirks.{key} under a charger.",
     }
+    if key == "password" and table[-1:] == ("upstream",):
+        return "Set it on the charger's page in the console, which keeps it out of this file."
     if key in ("circuits", "chargers"):
         return f"Write [[sites.{key}]], after a [[sites]] table."
     homes["sites", "circuits", "meter"] = f"Write it as meter.{key} under a circuit."

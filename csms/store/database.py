@@ -125,12 +125,12 @@ class Database:
                 await step(connection)
             for table, rows in rows_by_table.items():
                 if rows:
-                    await connection.execute(self._upsert(table), rows)
+                    await connection.execute(self.upsert(table), rows)
 
     def insert(self, table: Table) -> sqlite.Insert | postgresql.Insert:
         return postgresql.insert(table) if self._lock is None else sqlite.insert(table)
 
-    def _upsert(self, table: Table) -> Executable:
+    def upsert(self, table: Table) -> Executable:
         if table not in self._upserts:
             insert = self.insert(table)
             values = {

@@ -2,12 +2,14 @@
 
 import asyncio
 import logging
+from functools import partial
 
 from csms.clock import Clock, Timer
 from csms.site.changes import Changes
 from csms.site.sessions.session import Session
 from csms.store import sites
 from csms.store.database import Database, Step, StoreError
+from csms.store.pending import PendingRows
 
 log = logging.getLogger(__name__)
 
@@ -15,6 +17,7 @@ log = logging.getLogger(__name__)
 class Journal:
     def __init__(self, database: Database, clock: Clock, lazy_s: float, *guards: Step) -> None:
         self.sources: list[Changes] = []
+        self.rows = PendingRows()
         self.failure: str | None = None  # why the last write failed, if it did
         self._database, self._clock, self._lazy_s = database, clock, lazy_s
         self._guards, self._abandoned = guards, False
@@ -64,16 +67,19 @@ class Journal:
             self._next = None
             taken = [(source, source.take()) for source in self.sources if source]
             everything = self._writing = Changes()
+            rows = self.rows.take()
             for _, changes in taken:
                 everything.add(changes)
             try:
                 if self._abandoned:
                     raise StoreError("these sites are no longer run here")
-                if everything:
-                    await sites.save(self._database, everything, *self._guards)
+                if everything or rows:
+                    others = partial(rows.write, self._database)
+                    await sites.save(self._database, everything, *self._guards, others)
             except Exception as error:
                 for source, changes in taken:
                     source.add(changes)
+                self.rows.put_back(rows)
                 self._fail(error, waiting)
             else:
                 if self.failure is not None:

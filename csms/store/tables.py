@@ -170,6 +170,46 @@ refusals = Table(
     Column("verdict", Text, nullable=False),
 )
 
+upstream_links = Table(
+    "upstream_links",
+    metadata,
+    Column("charger", Text, primary_key=True),
+    Column("state", Text, nullable=False),
+)
+
+upstream_messages = Table(
+    "upstream_messages",
+    metadata,
+    Column("charger", Text, primary_key=True),
+    Column("number", BigInteger, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("at", Double, nullable=False),
+    Column("version", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("payload", Text, nullable=False),
+    Column("session", BigInteger),
+    Column("is_reading", Boolean, nullable=False),
+    Column("refusal", Text),
+)
+
+upstream_verdicts = Table(
+    "upstream_verdicts",
+    metadata,
+    Column("site", Text, primary_key=True),
+    Column("back_end", Text, primary_key=True),
+    Column("tag", Text, primary_key=True),
+    Column("info", Text, nullable=False),
+    Column("at", Double, nullable=False),
+)
+
+upstream_passwords = Table(
+    "upstream_passwords",
+    metadata,
+    Column("charger", Text, primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("hex", Text, nullable=False),
+)
+
 logins = Table(
     "logins",
     metadata,

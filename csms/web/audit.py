@@ -58,6 +58,10 @@ DEEDS: dict[str, str | Callable[[Values], str]] = {
     "POST /chargers/{id}/connectors/{number}/unlock": f"ask {_OUTLET} to unlock its cable",
     "POST /chargers/{id}/connectors/{number}/test": f"start a commissioning test on {_OUTLET}",
     "POST /chargers/{id}/connectors/{number}/link": f"replace the QR link of {_OUTLET}",
+    "PUT /chargers/{id}/upstream/password": "set the password of {charger} at its back end",
+    "DELETE /chargers/{id}/upstream/password": "remove the back end's own password for {charger}",
+    "POST /chargers/{id}/upstream/retry": "send again what was set aside for {charger}",
+    "DELETE /chargers/{id}/upstream/set-aside": "discard what was set aside for {charger}",
     "POST /tags": "import a file of tags",
     "PUT /tags/{tag}": "save tag {tag}| as {status}|, named {name}|, on account {account}"
     "|, expiring {expires_at}",

@@ -62,6 +62,7 @@ _REASONS = {  # of a car that waits or charges
         "There is time to spare, so the car gets only spare solar power for now."
     ),
     Reason.PEAK: Phrase("Power is held back, since the site pays extra for a higher peak."),
+    Reason.BACK_END: Phrase("The charging provider allows no more just now."),
     Reason.SPARE: _HAS_ENOUGH,
     Reason.SATISFIED: _HAS_ENOUGH,
 }

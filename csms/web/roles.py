@@ -56,6 +56,10 @@ _FOR_OPERATORS = (
     "POST /chargers/{id}/connectors/{number}/close",
     "POST /chargers/{id}/connectors/{number}/test",
     "POST /chargers/{id}/connectors/{number}/unlock",
+    "GET /sites/{site}/upstream",
+    "GET /chargers/{id}/upstream",
+    "GET /chargers/{id}/upstream/set-aside",
+    "POST /chargers/{id}/upstream/retry",
     "GET /refusals",
     "GET /unknown-chargers",
     "GET /tags",
@@ -90,6 +94,9 @@ _FOR_ADMINS = (
     "DELETE /chargers/{id}/learnt",
     "DELETE /chargers/{id}/own-limit",
     "POST /chargers/{id}/release",
+    "PUT /chargers/{id}/upstream/password",
+    "DELETE /chargers/{id}/upstream/password",
+    "DELETE /chargers/{id}/upstream/set-aside",
 )
 
 ROUTES: dict[Role, frozenset[str]] = {

@@ -3,11 +3,14 @@
 import shutil
 from datetime import UTC, datetime
 
+from csms import sitefile
 from csms.emulator import Car, Charger, Faults, Fleet
 from csms.runtime.housekeeping import Housekeeping
+from tests.releases import HERE
 from tests.releases.documents import run
 from tests.releases.visit import DRIVER, OPERATOR, PASSWORD, USUAL
 from tests.support import iso
+from tests.upstream.back_end import BackEnd, refuse
 
 CAP = "/sites/lot/circuits/{}/limit"
 
@@ -23,6 +26,7 @@ async def play(world):
     await _ask(world, "PUT", "/chargers/V16/password", password=PASSWORD)
     await _cars(world, browser)
     await _a_charger_that_is_released(world)
+    await _a_back_end_that_is_owed_a_reading(world)
     await _an_unanswered_raise(world)
     return dict(browser.cookies)
 
@@ -108,6 +112,20 @@ async def _a_charger_that_is_released(world):
     await script.close()
     await world.sleep(1)
     await _ask(world, "POST", "/chargers/RELEASED/release")
+
+
+async def _a_back_end_that_is_owed_a_reading(world):
+    """Its URL is in the site file only meanwhile, so that a kept one dials nothing."""
+    async with BackEnd(world.clock).listening() as back_end:
+        text = (HERE / "site.toml").read_text()
+        text = text.replace('"BILLED",', f'"BILLED", upstream.url = "{back_end.url}",')
+        await world.central.configure(sitefile.parse(text))
+        script = await world.script("BILLED")
+        await script.start()
+        back_end.answers["MeterValues"] = refuse
+        await script.meter(1100)
+        await world.sleep(60)
+        await world.central.configure(world.config)
 
 
 async def _an_unanswered_raise(world):

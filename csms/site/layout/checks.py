@@ -17,6 +17,7 @@ from csms.site.layout.config import (
 from csms.site.layout.meters import Meters
 from csms.site.layout.quirks import combine
 from csms.site.layout.station import Outlet, Station
+from csms.site.layout.upstream import UpstreamConfig, url_problem
 from csms.site.layout.wiring import Wiring
 from scheduler.limits import SLACK
 
@@ -51,6 +52,7 @@ def problems(config: Config) -> list[Problem]:
     ]
     bare = [place for place, each in chargers if combine({}, each.preset, each.quirks).bare_path]
     found += [Problem(place, "only one charger can have bare_path") for place in bare[1:]]
+    found += islice(_upstreams(sites), MOST_SOUGHT)
     for place, site in sites:
         faults = chain(
             _circuits(site),
@@ -70,6 +72,34 @@ def _duplicates(kind: str, ids: list[tuple[Place, str]]) -> Iterator[Problem]:
         if name in seen:
             yield Problem((*place, "id"), f'duplicate id "{name}". Give each {kind} its own.')
         seen.add(name)
+
+
+def _upstreams(sites: list[tuple[tuple[str, int], SiteConfig]]) -> Iterator[Problem]:
+    played_by: dict[tuple[str, str], str] = {}
+    for place, site in sites:
+        if site.upstream and site.upstream.id:
+            yield Problem((*place, "upstream", "id"), "give each charger its own upstream.id.")
+            continue
+        tables: list[tuple[Place, UpstreamConfig | None]] = [(place, site.upstream)]
+        for index, charger in enumerate(site.chargers):
+            tables.append(((*place, "chargers", index), charger.upstream))
+            if found := site.upstream_of(charger):
+                other = played_by.setdefault((found.url.rstrip("/"), found.id), charger.id)
+                if other != charger.id:
+                    text = "another charger has the same id at that back end."
+                    yield Problem((*tables[-1][0], "upstream"), text)
+        for here, table in tables:
+            if table and table.url is not None and (problem := url_problem(table.url)):
+                yield Problem((*here, "upstream", "url"), problem)
+            elif table and table.enabled and not (table.url or _has_back_end(site, table)):
+                yield Problem((*here, "upstream"), "it names no back end. Add its url.")
+
+
+def _has_back_end(site: SiteConfig, table: UpstreamConfig) -> bool:
+    """A site's table may hold only what is common to its chargers' own."""
+    if table is site.upstream:
+        return any(each.upstream and each.upstream.url for each in site.chargers)
+    return bool(site.upstream and site.upstream.url)
 
 
 def _no_such_circuit(site: SiteConfig, name: str) -> str:

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from csms.languages import choosing
 from csms.site.layout.quirks import PRESETS, Quirks, Table, WholeAmps
 from csms.site.layout.registers import MODELS, SUNSPEC, Registers
+from csms.site.layout.upstream import Upstream, UpstreamConfig, combined
 
 PolicyName = Literal["sllf", "llf", "edf", "equal_sharing", "rep", "es", "equal_share"]
 
@@ -244,6 +245,7 @@ class ChargerConfig(Table):
     certificate_name: str | None = None
     preset: Annotated[str, AfterValidator(_preset)] | None = None
     quirks: Quirks = Quirks()
+    upstream: UpstreamConfig | None = None
 
     @property
     def label(self) -> str:
@@ -299,8 +301,15 @@ class SiteConfig(Table):
     webhook_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
     heartbeat_s: int = Field(default=120, ge=1, le=86400)
     prices: PricesConfig | None = None
+    upstream: UpstreamConfig | None = None
     circuits: tuple[CircuitConfig, ...] = Field(min_length=1)
     chargers: tuple[ChargerConfig, ...] = ()
+
+    def upstream_of(self, charger: ChargerConfig) -> Upstream | None:
+        found = combined(self.upstream, charger.upstream)
+        if found is None or not found.enabled or found.url is None:
+            return None
+        return Upstream(found.url, found.id or charger.id, found.when_silent)
 
 
 class MqttConfig(Table):

@@ -88,6 +88,10 @@ class Session:
     def take_back(self, before: Request | None) -> None:
         self.request = before
 
+    def judge(self, accepted: bool, now: float) -> None:
+        """A verdict on its tag that came after the message that showed it."""
+        self.refused, self.accepted_at = not accepted, now if accepted else self.accepted_at
+
     def boost(self, boosted: bool) -> None:
         self.boosted = boosted
 

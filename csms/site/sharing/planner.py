@@ -81,6 +81,9 @@ def replan(
             standing.reason = Reason.TEST
         elif grants.bay.session is None and limit_a:
             standing.reason = Reason.OPENING
+        elif standing.reason is Reason.FULL_RATE and standing.ceiling:
+            is_lower = standing.ceiling.for_car(car_bid) < grants.outlet.highest_step_a
+            standing.reason = Reason.BACK_END if is_lower else Reason.FULL_RATE
         if car_bid.car.limit_a != grants.offered_a:  # it waits, and needs no new profile
             again_at = min(again_at, now + START_S)
         if held_back or (standing.reason is Reason.IDLE and not limit_a):  # its chance will come
@@ -124,6 +127,9 @@ def gather(
             others.append((standing, Reason.SAME_LIMIT))
         else:
             steered[standing] = _bid(standing, car, int(free_a), memory, now)
+            if standing.ceiling and not standing.ceiling.lower(steered[standing]):
+                del steered[standing]
+                others.append((standing, Reason.BACK_END))
     return steered, others, wiring.load(reserved)
 
 

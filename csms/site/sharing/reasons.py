@@ -29,6 +29,7 @@ class Reason(Enum):
     IDLE = "The car is not taking any power. It may be full, or on its own timer."
     OPENING = "Offered the minimum, so that the charger can start a session."
     REFUSED = "No accepted tag has been shown."
+    BACK_END = "The billing back end allows no more at present."
     UNREACHABLE = "The charger is not answering, and keeps its last limit."
     REFUSING = "The charger refuses new limits, so what it could draw is set aside."
     UNSTORED = "The server cannot store a higher limit at present, so it keeps its last one."

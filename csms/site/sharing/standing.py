@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from csms.site.grants.grants import Grants
 from csms.site.habits.memory import Memory
+from csms.site.sharing.ceiling import Ceiling
 from csms.site.sharing.reasons import Reason
 from scheduler.expectation import Scenarios
 
@@ -13,8 +14,12 @@ class Standing:
     grants: Grants
     reason: Reason | None = None
     laxity_h: float | None = None
+    ceiling: Ceiling | None = None
     _basis: object = None
     _scenarios: Scenarios | None = None
+
+    def stay_under(self, ceiling: Ceiling | None) -> None:
+        self.ceiling = ceiling
 
     def scenarios(self, memory: Memory) -> Scenarios | None:
         """What may become of its car. They are drawn again only when what is known has changed."""

@@ -92,6 +92,8 @@ def _charger(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
     if (refusal := charger.refusal) and not charger.online:
         text = f"{charger.id} was refused when it dialled from {refusal.address}: {refusal.reason}."
         yield Alert("cannot_connect", charger.id, text)
+    for trouble, words in charger.back_end_troubles:
+        yield Alert(trouble, charger.id, f"{charger.id} {words}")
     if charger.presence.seen_at is None:
         text = f"{charger.id} has never connected, so it is not yet protected by any limit."
         yield Alert("unprotected", charger.id, text)

@@ -59,7 +59,7 @@ def holds(site: Site, now: float) -> dict[Standing, Hold]:
     squeezes: dict[int, Squeeze] = {}
     found = {}
     for standing, bid in bids.items():
-        if standing.reason is None or standing.reason in (*_NOT_HELD, *SAVING):
+        if standing.reason is None or standing.reason in (*_NOT_HELD, *SAVING, Reason.BACK_END):
             continue
         room_a, row = min((room[row] / weight, row) for row, weight in bid.column)
         if row not in squeezes:

@@ -26,6 +26,8 @@ Kind = Literal[
     "not_starting",
     "no_readings",
     "no_outlet",
+    "back_end_unreachable",
+    "back_end_refuses",
     "prices",
     "peak",
 ]

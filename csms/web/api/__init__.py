@@ -17,6 +17,7 @@ from csms.web.api import (
     sites,
     tags,
     tokens,
+    upstream,
 )
 
 # The gate checks the token before any body is read. This only puts it in the OpenAPI document.
@@ -29,6 +30,7 @@ for part in (
     money,
     chargers,
     actions,
+    upstream,
     tags,
     refused_tags,
     operators,

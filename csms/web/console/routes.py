@@ -34,6 +34,7 @@ from csms.web.api import (
     setup,
     tags,
     tokens,
+    upstream,
 )
 from csms.web.api import sites as sites_api
 from csms.web.api.common import Cursor, Text, TheCentral, TheCharger, TheSite
@@ -111,6 +112,7 @@ async def show_site(
             id: [bays[each] for each in charger.connectors.values()]
             for id, charger in found.chargers.items()
         },
+        upstreams=upstream.views(central, found.chargers),
         unheard=unheard_since_restore(found),
         stores=central.trouble is None,
         with_building=[each.id for each in circuits if found.supply.meters.has_building(each.id)],
@@ -183,6 +185,7 @@ async def show_charger(central: TheCentral, request: Request, charger: TheCharge
         request,
         "charger",
         charger=charger,
+        upstream=next(iter(upstream.views(central, [charger.id])), None),
         has_routine=central.access.routine,
         bays={each.connector: each for each in bays},
         view=chargers.view(central, charger),
