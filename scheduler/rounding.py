@@ -13,6 +13,7 @@ import numpy as np
 
 from scheduler.filling import fill
 from scheduler.limits import SLACK, Flags, Floats, Limits, Room
+from scheduler.slices import Sliced
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,13 @@ class Claims:
     first: Flags  # is served even before those that must run
 
 
-def allocate(claims: Claims, limits: Limits) -> Floats:
+def allocate(claims: Claims, limits: Limits) -> Sliced[Floats]:
     """Pilots that keep every limit and leave no room that a car could take."""
     order: list[int] = np.argsort(claims.start - claims.lead, kind="stable").tolist()
-    running = _choose_running(claims, limits, order)
+    ideal, level = fill(claims.start, claims.slope, claims.most, limits)
+    yield
+    running = _choose_running(claims, limits, order, ideal, level)
+    yield
     least = np.where(running, claims.least, 0)
     above_least, _ = fill(
         claims.start + least / claims.slope,
@@ -43,11 +47,13 @@ def allocate(claims: Claims, limits: Limits) -> Floats:
         np.where(running, claims.most - least, 0),
         limits.after(least),
     )
+    yield
     return _round(claims, limits, order, running, least + above_least)
 
 
-def _choose_running(claims: Claims, limits: Limits, order: list[int]) -> Flags:
-    ideal, level = fill(claims.start, claims.slope, claims.most, limits)
+def _choose_running(
+    claims: Claims, limits: Limits, order: list[int], ideal: Floats, level: Floats
+) -> Flags:
     able = claims.most >= np.maximum(claims.least, 1)
     # Python's own lists are several times faster than arrays for one car at a time.
     due = (able & (level > claims.start - claims.lead) & ~claims.resting).tolist()

@@ -7,8 +7,9 @@ needs no locks, and a cut never queues behind a disk or a slow charger.
 import asyncio
 import logging
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from math import inf
+from typing import Any
 
 from csms.clock import Clock, Timer
 from csms.protocol.link import Link
@@ -17,15 +18,17 @@ from csms.runtime.timelines import Timelines
 from csms.site.grants.delivery import Order
 from csms.site.profiles.commands import Answer, Reply
 from csms.site.site import Site
-from csms.site.status.alerts import alerts
+from csms.site.status.alerts import finding_alerts
 from csms.site.status.folding import folded
 from csms.site.status.kinds import Alert, Kind
 from csms.store.database import StoreError
 from csms.store.journal import Journal
+from scheduler.slices import SLICE, Result, Sliced, whole
 
 log = logging.getLogger(__name__)
 
 AFTER_A_FAULT_S = 1
+TURNS = 4  # of the event loop: what another site needs to get from an event to a cut
 ALERTS_AFTER_S = 5  # a cause that passes sooner, like a charger's reconnect, is not worth a line
 ALERTS_EVERY_S = 120  # some causes are that nothing happens
 
@@ -74,7 +77,7 @@ class Runner:
                 await self._wake.wait()
                 self._wake.clear()
                 try:
-                    self._step()
+                    await self._step()
                 except Exception:  # what chargers hold stays safe, and cuts must go on being tried
                     log.exception("planning failed in site %s", self.site.id)
                     await self.clock.sleep(AFTER_A_FAULT_S)
@@ -87,18 +90,38 @@ class Runner:
                 task.cancel()
             await asyncio.gather(*self._sending, return_exceptions=True)
 
-    def _step(self) -> None:
-        for order in self.site.step(self.clock.now()):
-            task = asyncio.create_task(self._send(order))
-            self._sending.add(task)
-            task.add_done_callback(self._sending.discard)
+    async def _step(self) -> None:
+        await self._paced(self.site.stepping(self._send_all, self.clock.now()))
         self._check_alerts_soon()
+
+    async def _paced(self, work: Sliced[Result]) -> Result:
+        """A large site lets the others run between its slices."""
+        if len(self.site.chargers) <= SLICE:
+            return whole(work)
+        try:
+            while True:
+                next(work)
+                for _ in range(TURNS):
+                    await asyncio.sleep(0)
+        except StopIteration as done:
+            result: Result = done.value
+            return result
+
+    def _send_all(self, orders: list[Order]) -> None:
+        for order in orders:
+            self._spawn(self._send(order))
+
+    def _spawn(self, job: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(job)
+        self._sending.add(task)
+        task.add_done_callback(self._sending.discard)
 
     def _check_alerts_soon(self, within_s: float = ALERTS_AFTER_S) -> None:
         if (at := self.clock.now() + within_s) < self._alerts_at:
             if self._alerts_timer is not None:
                 self._alerts_timer.cancel()
-            self._alerts_at, self._alerts_timer = at, self.clock.call_at(at, self._announce_alerts)
+            self._alerts_at = at
+            self._alerts_timer = self.clock.call_at(at, lambda: self._spawn(self._check_alerts()))
 
     async def _send(self, order: Order) -> None:
         reply = Reply(Answer.UNKNOWN)
@@ -117,9 +140,15 @@ class Runner:
         self.site.record(order, reply, self.clock.now())
         self.changed()
 
-    def _announce_alerts(self) -> None:
+    async def _check_alerts(self) -> None:
         self._alerts_at = inf
-        found = {(each.kind, each.subject): each for each in alerts(self.site, self.clock.now())}
+        try:
+            self._announce_alerts(await self._paced(finding_alerts(self.site, self.clock.now())))
+        except Exception:
+            log.exception("checking for alerts failed in site %s", self.site.id)
+
+    def _announce_alerts(self, alerts: list[Alert]) -> None:
+        found = {(each.kind, each.subject): each for each in alerts}
         # An alert is announced when two checks in a row find it.
         standing = {key: alert for key, alert in found.items() if key in self._found}
         self._found = set(found)

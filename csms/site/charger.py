@@ -10,6 +10,7 @@ from csms.site.layout.config import ChargerConfig, SiteConfig
 from csms.site.layout.station import Station
 from csms.site.layout.wiring import Wiring
 from csms.site.saved import Saved, SavedCharger
+from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
 from csms.site.sharing.standing import Standing
@@ -93,6 +94,9 @@ class Charger:
     @property
     def sessions(self) -> dict[str, Session]:
         return self.log.sessions
+
+    def entry(self, now: float) -> Entry:
+        return Entry(self.log, self.steering.witnesses, now)
 
     def connector_of(self, session: Session) -> Connector | None:
         bay = self.log.bay_of(session)

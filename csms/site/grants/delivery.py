@@ -52,8 +52,12 @@ class Delivery:
         now: float,
     ) -> None:
         self._ledger, self._steps, self._now = cache(open_ledger), steps, now
-        self.again_at = inf
-        self.learnt: list[Steering] = []  # the chargers of which more is known after it
+        self.again_at, self._holds_raises = inf, False
+        self.learnt: set[Steering] = set()  # the chargers of which more is known after it
+
+    def hold_raises(self) -> None:
+        """The room that the ledger began with may be gone."""
+        self._holds_raises = True
 
     def orders(self, steering: Steering) -> Iterator[Order]:
         for grants in steering.connectors.values():
@@ -79,7 +83,7 @@ class Delivery:
             else:
                 self.again_at = self._now
         if steering.knowledge != before:
-            self.learnt.append(steering)
+            self.learnt.add(steering)
 
     def _not_before(self, time: float) -> bool:
         """Whether that time is still to come. If so, delivery runs again then."""
@@ -208,7 +212,8 @@ class Delivery:
         self, grants: Grants, session: Session | None, profile: Profile, limit_a: int
     ) -> bool:
         spaced_at = profile.accepted_at + grants.station.quirks.raise_interval_s
-        if 0 < (profile.held_a or 0) < limit_a and self._not_before(spaced_at):
+        is_early = 0 < (profile.held_a or 0) < limit_a and self._not_before(spaced_at)
+        if is_early or self._holds_raises:
             return False
         terminals = session.car.terminals if session else ALL_TERMINALS
         raised = [grants] if session else grants.on_its_default

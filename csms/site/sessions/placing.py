@@ -67,10 +67,19 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
         _take_over(entry, bay, session, event, at)
 
 
-def place_at_its_end(entry: Entry, session: Session) -> None:
+def place_at_its_end(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
     """Its stop is all that was heard of it, and may call for a restart."""
-    if (bay := entry.log.bays.get(session.connector or 0)) and bay.session is None:
+    log = entry.log
+    if (bay := log.bays.get(session.connector or 0)) and bay.session is None:
         lifecycle.seat(entry, bay, session)
+        return
+    renamed = [
+        each
+        for each in ([bay] if bay else log.bays.values())
+        if each.session and continues(log, each.session, event, entry.now)
+    ]
+    if len(renamed) == 1 and event.sequence is not None and not session.register.start_known:
+        _take_over(entry, renamed[0], session, event, at)
 
 
 def disown(entry: Entry, bay: Bay, session: Session) -> None:

@@ -66,7 +66,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
 
     if event.kind == "stop":
         if live and session.ended_at is None and bay is None:
-            placing.place_at_its_end(entry, session)
+            placing.place_at_its_end(entry, session, event, at)
         lifecycle.stop(entry, session, event, at)
     else:
         placing.place(entry, session, event, at)

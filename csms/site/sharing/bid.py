@@ -1,5 +1,6 @@
 """What the policy is told of each car and of the site, and a car's laxity as stated."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,7 +76,7 @@ def laxity_h(bid: Bid, now: float) -> float | None:
     return left_h - (request.energy_wh - bid.energy_wh) / rate_w(bid)
 
 
-def note_coming_limits(bids: list[Bid], outlook: Timeline, now: float) -> None:
+def note_coming_limits(bids: Sequence[Bid], outlook: Timeline, now: float) -> None:
     """An hour at half the best limit counts as half an hour, for a car that is still here then."""
     if len(outlook) == 1:
         for bid in bids:

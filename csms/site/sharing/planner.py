@@ -1,5 +1,6 @@
 """Runs the policy on the connectors that can be steered, within what the others hold."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -17,9 +18,11 @@ from csms.site.layout.wiring import ALL_TERMINALS, Wiring, added
 from csms.site.sessions.lifecycle import CLOSED
 from csms.site.sharing import terms, watts
 from csms.site.sharing.bid import Bid, Rules, note_coming_limits
+from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import DISTRUSTED, HOLDING_ON, Reason
 from csms.site.sharing.standing import Standing
 from scheduler.limits import SLACK, Floats
+from scheduler.slices import Sliced, mapped, slices
 
 REPLAN_S = 60
 START_S = 2  # a start normally follows its status or its authorisation within these
@@ -41,62 +44,79 @@ def replan(
     outlook: Timeline,
     now: float,
     saver: terms.Saver | None = None,
-) -> float:
+) -> Sliced[float]:
     """Give each connector its aim and its reason. Returns when to plan again at the latest."""
-    counted = (each.grants for each in standings if each.grants.presence.counts)
-    again_at = min((_review(each, now) for each in counted), default=inf)
-    steered, others, reserved = gather(wiring, standings, memory, now)
+    again_at, reserved = inf, np.zeros(len(wiring.rows))
+    steered: dict[Standing, Bid] = {}
+    others: list[tuple[Standing, Reason | None]] = []
+    for some in slices(standings):
+        yield
+        counted = (each.grants for each in some if each.grants.presence.counts)
+        again_at = min([again_at, *(_review(each, now) for each in counted)])
+        more = gather(wiring, some, memory, now)
+        steered |= more[0]
+        others += more[1]
+        reserved += more[2]
     room = outlook[0][1] - reserved
     if watts.reconsider(steered, room, now):
         steered, others, _ = gather(wiring, standings, memory, now)
     for standing, reason in others:
-        standing.reason, standing.laxity_h, grants = reason, None, standing.grants
-        kept_a = min(grants.planned_a, grants.limit_a or 0) if reason in HOLDING_ON else 0
-        if reason in BLOCKED.values() and grants.bay.session:
-            kept_a = 0 if grants.station.quirks.pauses_at_zero else grants.outlet.fallback_a
-        grants.aim(kept_a, reason and Trouble.__members__.get(reason.name))
+        _aim_unsteered(standing, reason)
     if distrusted := [each.grants for each, reason in others if reason in DISTRUSTED]:
         offenders.plan(distrusted, wiring, room, now)
         again_at = soonest([again_at, *(_review(each, now) for each in distrusted)], now)
 
-    if over := set(np.flatnonzero(room < -SLACK).tolist()):
-        for car_bid in steered.values():  # even the fallbacks do not fit, so these cars must stop
-            if any(row in over for row, _ in car_bid.column):
-                car_bid.free_a = 0
     bids = list(steered.values())
-    note_coming_limits(bids, outlook, now)
+    if over := set(np.flatnonzero(room < -SLACK).tolist()):
+        for bid in bids:  # even the fallbacks do not fit, so these cars must stop
+            if any(row in over for row, _ in bid.column):
+                bid.free_a = 0
+    for some_bids in slices(bids):
+        yield
+        note_coming_limits(some_bids, outlook, now)
     rules, asked = Rules.of(config), terms.Terms()
     if saver and bids:
         asked = saver(bids, [(at, np.maximum(e - reserved, 0)) for at, e in outlook], rules, now)
-        again_at = min(again_at, asked.until)
-    shares = terms.share(bids, np.maximum(room, 0), asked, rules, now)
-    for (standing, car_bid), share in zip(steered.items(), shares, strict=True):
-        limit_a, standing.reason, standing.laxity_h, held_back = share
-        grants = standing.grants
-        # Without a pause, 0 would end its session and free nothing.
-        grants.aim(
-            limit_a if grants.station.quirks.pauses_at_zero else max(limit_a, car_bid.free_a)
-        )
-        if grants.test_a is not None:
-            standing.reason = Reason.TEST
-        elif grants.bay.session is None and limit_a:
-            standing.reason = Reason.OPENING
-        elif standing.reason is Reason.FULL_RATE and standing.ceiling:
-            is_lower = standing.ceiling.for_car(car_bid) < grants.outlet.highest_step_a
-            standing.reason = Reason.BACK_END if is_lower else Reason.FULL_RATE
-        if car_bid.car.limit_a != grants.offered_a:  # it waits, and needs no new profile
-            again_at = min(again_at, now + START_S)
-        if held_back or (standing.reason is Reason.IDLE and not limit_a):  # its chance will come
-            again_at = min(again_at, now + REPLAN_S)
+    shares = yield from terms.share(bids, np.maximum(room, 0), asked, rules, now)
+    waits_s = yield from mapped(_aim, list(steered), bids, shares)
     for standing in (each for each, reason in others if reason is Reason.SAME_LIMIT):
         standing.grants.aim(_lead(standing.grants).planned_a)
-    if any(obedience.is_doubted(each.grants) for each in steered):
-        return replan(config, wiring, standings, memory, outlook, now, saver)  # a cut may fail
-    return again_at
+    if any(obedience.is_doubted(each.grants) for each in steered):  # a cut may fail
+        return (yield from replan(config, wiring, standings, memory, outlook, now, saver))
+    return min(again_at, asked.until, now + min(waits_s, default=inf))
+
+
+def _aim_unsteered(standing: Standing, reason: Reason | None) -> None:
+    standing.reason, standing.laxity_h, grants = reason, None, standing.grants
+    kept_a = min(grants.planned_a, grants.limit_a or 0) if reason in HOLDING_ON else 0
+    if reason in BLOCKED.values() and grants.bay.session:
+        kept_a = 0 if grants.station.quirks.pauses_at_zero else grants.outlet.fallback_a
+    grants.aim(kept_a, reason and Trouble.__members__.get(reason.name))
+
+
+def _aim(standing: Standing, bid: Bid, share: Share) -> float:
+    """Returns for how long that may stand."""
+    grants = standing.grants
+    if grants.bay.car is not bid.car:  # it has gone since it bid
+        return 0
+    limit_a, standing.reason, standing.laxity_h, held_back = share
+    # Without a pause, 0 would end its session and free nothing.
+    grants.aim(limit_a if bid.can_pause else max(limit_a, bid.free_a))
+    if grants.test_a is not None:
+        standing.reason = Reason.TEST
+    elif grants.bay.session is None and limit_a:
+        standing.reason = Reason.OPENING
+    elif standing.ceiling and standing.reason is Reason.FULL_RATE:
+        is_lower = standing.ceiling.for_car(bid) < grants.outlet.highest_step_a
+        standing.reason = Reason.BACK_END if is_lower else Reason.FULL_RATE
+    if bid.car.limit_a != grants.offered_a:  # it waits, and needs no new profile
+        return START_S
+    has_a_chance = held_back or (not limit_a and standing.reason is Reason.IDLE)
+    return REPLAN_S if has_a_chance else inf
 
 
 def gather(
-    wiring: Wiring, standings: list[Standing], memory: Memory, now: float
+    wiring: Wiring, standings: Sequence[Standing], memory: Memory, now: float
 ) -> tuple[dict[Standing, Bid], list[tuple[Standing, Reason | None]], Floats]:
     """The cars that the policy decides on, the other connectors, and what is reserved anyway."""
     steered: dict[Standing, Bid] = {}

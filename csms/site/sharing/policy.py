@@ -1,15 +1,17 @@
 """The control policy: who gets how many amps, and why. It sees cars and limits, nothing else."""
 
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from csms.site.sharing.bid import Bid, Rules, laxity_h, top_a
-from csms.site.sharing.ranking import DORMANT_H, SPARE_H, URGENT_H, ranks
+from csms.site.sharing.ranking import DORMANT_H, SPARE_H, URGENT_H, Rank, ranks
 from csms.site.sharing.reasons import Reason
 from scheduler.limits import Floats, Limits
 from scheduler.rounding import Claims, allocate
+from scheduler.slices import Sliced, mapped
 
 MIN_RUN_S = 300
 MIN_REST_S = 300
@@ -53,48 +55,54 @@ class _Claim(NamedTuple):
     first: bool
 
 
-def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> list[Share]:
+def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> Sliced[list[Share]]:
     """Limits for the cars, given the room that is left on each row above their `free_a`."""
     if not bids:
         return []
     laxities = [laxity_h(bid, now) for bid in bids]
-    ranked = ranks(bids, laxities, rules, now)
-    claims = [
-        _claim(bid, laxity, *rank, rules, now)
-        for bid, laxity, rank in zip(bids, laxities, ranked, strict=True)
-    ]
+    ranked = yield from ranks(bids, laxities, rules, now)
+    claims = yield from mapped(partial(_claim, rules, now), bids, laxities, ranked)
     table = np.fromiter(chain.from_iterable(claims), float).reshape(len(claims), -1).T
     amounts, flags = table[:-4], table[-4:].astype(bool)
-    pilots = allocate(
-        Claims(*amounts, *flags), Limits.from_columns([bid.column for bid in bids], room)
-    )
+    yield
+    limits = Limits.from_columns([bid.column for bid in bids], room)
+    pilots = (yield from allocate(Claims(*amounts, *flags), limits)).tolist()
 
     # The rows on which a car with time to spare has current: a new one, or on its minimum run.
-    shared = {
-        row
-        for bid, claim, pilot in zip(bids, claims, pilots.tolist(), strict=True)
+    relaxed = {
+        id(bid.column): bid.column
+        for bid, claim, pilot in zip(bids, claims, pilots, strict=True)
         if pilot and not claim.urgent
-        for row, _ in bid.column
     }
-    shares = []
-    for bid, laxity, (_, reason), claim, pilot in zip(
-        bids, laxities, ranked, claims, pilots.tolist(), strict=True
-    ):
-        limit_a = bid.free_a + int(pilot) if pilot >= claim.least else 0
-        held_back = pilot < claim.most
-        if reason is Reason.IDLE:
-            pass
-        elif not limit_a:
-            fits = all(room[row] >= weight * claim.least for row, weight in bid.column)
-            reason = _WAITING.get(reason, Reason.WAITING) if fits else Reason.NO_ROOM
-        elif not held_back:
-            reason = Reason.FULL_RATE if top_a(bid) >= bid.max_a else Reason.CAR_LIMIT
-        elif reason is Reason.URGENT and any(row in shared for row, _ in bid.column):
-            reason = Reason.SCHEDULED
-        shares.append(Share(limit_a, reason, laxity, held_back and reason is not Reason.IDLE))
-    return shares
+    shared = {row for column in relaxed.values() for row, _ in column}
+    explain = partial(_share, room.tolist(), shared)
+    return (yield from mapped(explain, bids, laxities, ranked, claims, pilots))
 
 
+def _share(
+    room: list[float],
+    shared: set[int],
+    bid: Bid,
+    laxity: float | None,
+    rank: Rank,
+    claim: _Claim,
+    pilot: float,
+) -> Share:
+    limit_a, reason = bid.free_a + int(pilot) if pilot >= claim.least else 0, rank[1]
+    held_back = pilot < claim.most
+    if reason is Reason.IDLE:
+        held_back = False
+    elif not limit_a:
+        fits = all(room[row] >= weight * claim.least for row, weight in bid.column)
+        reason = _WAITING.get(reason, Reason.WAITING) if fits else Reason.NO_ROOM
+    elif not held_back:
+        reason = Reason.FULL_RATE if top_a(bid) >= bid.max_a else Reason.CAR_LIMIT
+    elif reason is Reason.URGENT and any(row in shared for row, _ in bid.column):
+        reason = Reason.SCHEDULED
+    return Share(limit_a, reason, laxity, held_back)
+
+
+_SCHEDULED = (Reason.SCHEDULED, Reason.URGENT, Reason.BY_HABIT, Reason.BY_DEPARTURE)
 _WAITING = {
     Reason.EQUAL_SHARE: Reason.TAKING_TURNS,
     Reason.LEVEL: Reason.TAKING_TURNS,
@@ -110,13 +118,12 @@ def _yields_below_h(rank_h: float, reason: Reason) -> float:
     return min(share * rank_h, YIELD_BELOW_H + rank_h / 300)
 
 
-def _claim(
-    bid: Bid, laxity: float | None, rank_h: float, reason: Reason, rules: Rules, now: float
-) -> _Claim:
+def _claim(rules: Rules, now: float, bid: Bid, laxity: float | None, rank: Rank) -> _Claim:
+    rank_h, reason = rank
     car, idle = bid.car, reason is Reason.IDLE
     min_a = min(bid.min_a, bid.max_a)
     wants_a = min_a if idle else max(car.wants_a(bid.max_a, now), min_a)
-    scheduled = reason in (Reason.SCHEDULED, Reason.URGENT, Reason.BY_HABIT, Reason.BY_DEPARTURE)
+    scheduled = reason in _SCHEDULED
     unsmoothed = scheduled and rules.policy != "sllf"
     step_h = UNSMOOTHED_STEP_H if unsmoothed else max(SHORTEST_STEP_H, STEP_SHARE * rank_h)
     slope = (top_a(bid) if scheduled else EQUAL_A) / step_h

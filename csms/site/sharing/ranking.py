@@ -1,5 +1,7 @@
 """The laxity that each car counts as having, and why."""
 
+from collections.abc import Sequence
+from functools import partial
 from math import inf, isnan, nan
 
 import numpy as np
@@ -8,6 +10,7 @@ from csms.site.sharing.bid import Bid, Rules, rate_w
 from csms.site.sharing.idle import has_claim
 from csms.site.sharing.reasons import Reason
 from scheduler.expectation import UNASKED_H, expected_laxity
+from scheduler.slices import Sliced, mapped, slices
 
 AGREES_H = 0.05  # history that moves a laxity by less leaves it as stated
 UNSTATED_PACE = 2 / 3  # of its top rate, at which a car with no departure is reckoned to charge
@@ -25,12 +28,18 @@ Rank = tuple[float, Reason]
 _BY_LAXITY = (Reason.SCHEDULED, Reason.BY_HABIT, Reason.EQUAL_SHARE)
 
 
-def ranks(bids: list[Bid], laxities: list[float | None], rules: Rules, now: float) -> list[Rank]:
+def ranks(
+    bids: list[Bid], laxities: list[float | None], rules: Rules, now: float
+) -> Sliced[list[Rank]]:
     """`laxities` are as stated."""
-    expected = _expected_h(bids, rules, now)
-    own = [_rank(*car, rules, now) for car in zip(bids, laxities, expected, strict=True)]
-    levelled = _level_with_the_silent(bids, own)
-    return [_as_car_stands(bid, rank, now) for bid, rank in zip(bids, levelled, strict=True)]
+    expected: list[float] = []
+    for some in slices(bids):
+        yield
+        expected += _expected_h(some, rules, now)
+    own = yield from mapped(partial(_rank, rules, now), bids, laxities, expected)
+    return (
+        yield from mapped(partial(_as_car_stands, now), bids, _level_with_the_silent(bids, own))
+    )
 
 
 def _level_with_the_silent(bids: list[Bid], own: list[Rank]) -> list[Rank]:
@@ -49,7 +58,7 @@ def _level_with_the_silent(bids: list[Bid], own: list[Rank]) -> list[Rank]:
     ]
 
 
-def _as_car_stands(bid: Bid, rank: Rank, now: float) -> Rank:
+def _as_car_stands(now: float, bid: Bid, rank: Rank) -> Rank:
     rank_h = rank[0]
     if bid.car.idle_at is not None:
         return rank_h if has_claim(bid, now) else DORMANT_H, Reason.IDLE
@@ -58,7 +67,7 @@ def _as_car_stands(bid: Bid, rank: Rank, now: float) -> Rank:
     return rank
 
 
-def _rank(bid: Bid, laxity: float | None, expected_h: float, rules: Rules, now: float) -> Rank:
+def _rank(rules: Rules, now: float, bid: Bid, laxity: float | None, expected_h: float) -> Rank:
     if bid.boosted:
         rank_h, reason = BOOST_H, Reason.BOOST
     elif rules.policy == "equal_sharing" and bid.energy_wh >= rules.head_start_wh:
@@ -91,9 +100,9 @@ def _is_corrected(laxity: float | None, expected_h: float) -> bool:
     return laxity is None or abs(max(expected_h, 0) - max(laxity, 0)) > AGREES_H
 
 
-def _expected_h(bids: list[Bid], rules: Rules, now: float) -> list[float]:
+def _expected_h(bids: Sequence[Bid], rules: Rules, now: float) -> list[float]:
     """Each car's laxity as its scenarios have it, or NaN."""
-    expected_h = np.full(len(bids), nan)
+    expected_h = [nan] * len(bids)
     known = {car: bid.scenarios for car, bid in enumerate(bids) if bid.scenarios is not None}
     if known and rules.policy in ("sllf", "llf"):
         facts, lost_h = [], np.zeros((len(known), len(next(iter(known.values())).weight)))
@@ -104,7 +113,9 @@ def _expected_h(bids: list[Bid], rules: Rules, now: float) -> list[float]:
             if bid.scenarios_lost_h is not None:
                 lost_h[place] = bid.scenarios_lost_h
         has_kwh, asked_kwh, rate_kw = np.array(facts).reshape(-1, 3).T / 1000
-        expected_h[list(known)] = expected_laxity(
+        found_h = expected_laxity(
             list(known.values()), now / 3600, has_kwh, asked_kwh, rate_kw, lost_h
         )
-    return list(expected_h.tolist())
+        for car, each_h in zip(known, found_h.tolist(), strict=True):
+            expected_h[car] = each_h
+    return expected_h

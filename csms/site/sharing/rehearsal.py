@@ -16,6 +16,7 @@ from csms.site.sharing.idle import has_claim
 from csms.site.sharing.planner import REPLAN_S
 from csms.site.sharing.terms import Saver, Terms, share
 from scheduler.limits import SLACK
+from scheduler.slices import whole
 
 
 @dataclass(slots=True, eq=False)
@@ -122,7 +123,7 @@ def _plan(
         player.bid.car.review(now)
     bids = [player.bid for player in players]
     note_coming_limits(bids, supply, now)
-    for player, given in zip(players, share(bids, room, terms, rules, now), strict=True):
+    for player, given in zip(players, whole(share(bids, room, terms, rules, now)), strict=True):
         _offer(player, given.limit_a, now)
     return min(now + replan_s, *(player.bid.car.review(now) for player in players))
 

@@ -13,6 +13,7 @@ from csms.site.sharing.bid import Bid, Rules, laxity_h
 from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import Reason
 from scheduler.limits import SLACK, Floats
+from scheduler.slices import Sliced
 
 
 class Ceiling(NamedTuple):
@@ -43,10 +44,12 @@ class Terms:
 Saver = Callable[[list[Bid], Timeline, Rules, float], Terms]
 
 
-def share(bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float) -> list[Share]:
+def share(
+    bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float
+) -> Sliced[list[Share]]:
     """The policy, on the cars that do not wait, with a row of its own for each ceiling."""
     if not terms:
-        return policy.share(bids, room, rules, now)
+        return (yield from policy.share(bids, room, rules, now))
     going = {car: replace(bid) for car, bid in enumerate(bids) if car not in terms.waiting}
     _drop_fallbacks(going, terms.ceilings)
     spare_kw = [max(each.kw - _free_kw(going, each), 0) for each in terms.ceilings]
@@ -54,7 +57,8 @@ def share(bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float)
         for bid in (going[car] for car in ceiling.cars):
             bid.column = [*bid.column, (row, bid.kw_per_a(ceiling.row))]
     left = np.r_[room, spare_kw]
-    shares = dict(zip(going, policy.share([*going.values()], left, rules, now), strict=True))
+    given = yield from policy.share([*going.values()], left, rules, now)
+    shares = dict(zip(going, given, strict=True))
 
     for car, bid in going.items():
         for row, weight in bid.column:

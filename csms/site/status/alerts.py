@@ -16,20 +16,30 @@ from csms.site.status import caution, money, outlets
 from csms.site.status.kinds import Alert, Kind
 from csms.site.supply.building import NOT_FOLLOWING, Building
 from scheduler.limits import SLACK, Floats
+from scheduler.slices import Sliced, slices, whole
 
 
 def alerts(site: Site, now: float) -> list[Alert]:
-    limits = site.supply.limits(now)
+    return whole(finding_alerts(site, now))
+
+
+def finding_alerts(site: Site, now: float) -> Sliced[list[Alert]]:
+    limits, wiring = site.supply.limits(now), site.wiring
     # One alert of a kind for each circuit: what is measured says more than what could be.
     by_circuit = [*_circuits(site, limits, now), *_meters(site, now), *money.alerts(site, now)]
     found = list({(each.kind, each.subject): each for each in by_circuit}.values())
-    for charger in site.chargers.values():
-        name = charger.station.config.full_name  # each text opens with the charger's id
-        found += [
-            Alert(each.kind, each.subject, name + each.text.removeprefix(charger.id))
-            for each in _charger(charger, limits, now)
-        ]
+    for chargers in slices(list(site.chargers.values())):
+        yield
+        if site.wiring is not wiring:
+            return (yield from finding_alerts(site, now))
+        found += [each for charger in chargers for each in _named(charger, limits, now)]
     return list(dict.fromkeys([*found, *caution.alerts(site, limits, now)]))
+
+
+def _named(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
+    for each in _charger(charger, limits, now):  # each text opens with the charger's id
+        text = charger.station.config.full_name + each.text.removeprefix(charger.id)
+        yield Alert(each.kind, each.subject, text)
 
 
 def _is_being_protected(connector: Connector, now: float) -> bool:

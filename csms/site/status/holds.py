@@ -13,6 +13,7 @@ from csms.site.sharing.reasons import HOLDING_ON, SAVING, Reason
 from csms.site.sharing.standing import Standing
 from csms.site.site import Site
 from scheduler.limits import SLACK
+from scheduler.slices import whole
 
 NOTABLE_SHARE = 0.02  # of a limit, for a building to be named
 _NOT_HELD = (Reason.FULL_RATE, Reason.CAR_LIMIT, Reason.IDLE, Reason.TEST, Reason.OPENING)
@@ -44,7 +45,7 @@ def holds(site: Site, now: float) -> dict[Standing, Hold]:
     standings = [each.standing for each in site.connectors]
     bids, others, reserved = planner.gather(site.wiring, standings, site.memory, now)
     cars = list(bids.values())
-    ranked = ranks(cars, [laxity_h(bid, now) for bid in cars], Rules.of(site.config), now)
+    ranked = whole(ranks(cars, [laxity_h(bid, now) for bid in cars], Rules.of(site.config), now))
     rank_h = {standing: rank[0] for standing, rank in zip(bids, ranked, strict=True)}
     room = site.supply.limits(now) - reserved
     running_h: dict[int, list[float]] = defaultdict(list)  # ranks on each row, lowest first

@@ -10,6 +10,8 @@ from csms.site.grants.floors import HIGHEST_FLOOR_A
 from csms.site.grants.grants import Grants
 from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.commands import Answer
+from csms.site.sessions.lifecycle import DISOWNED
+from csms.site.sessions.logbook import Bay
 from csms.site.sessions.session import Session
 from csms.site.sharing.reasons import Reason
 from csms.site.status.kinds import Kind
@@ -28,6 +30,8 @@ WATTS_NEED_ROOM = (
     "If this charger spreads it over the phases, set watts_on_one_phase = false."
 )
 _SAYS_NOTHING = (None, Status.OCCUPIED, Status.PREPARING)  # of whether current flows
+_STAYS = (Status.OCCUPIED, Status.FINISHING)
+_UNASKED_ENDS = ("Other", DISOWNED)
 
 Troubles = Iterator[tuple[Kind, str]]
 
@@ -87,6 +91,8 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
         yield "not_starting", "ended its session at a pause, and has not started it again."
     elif _starts_nothing(grants, now):
         yield "not_starting", "has a car and an accepted tag, but starts no session."
+    elif _was_cut_short(bay, now) and not restarts.is_wanted(grants):
+        yield "not_starting", "ended its session by itself, and its car is still there."
     elif _waits_only_for_watts(connector, limits):
         yield "watts_need_room", WATTS_NEED_ROOM
     elif _is_held_back(grants, now):
@@ -100,6 +106,15 @@ def _starts_nothing(grants: Grants, now: float) -> bool:
         return False
     due_at = at + HELD_BACK_S + grants.station.site.meter_interval_s  # a reading would show one
     return abs(at - bay.status_at) < HELD_BACK_S and now > due_at
+
+
+def _was_cut_short(bay: Bay, now: float) -> bool:
+    last = bay.last_session
+    if bay.session or last is None or not bay.served or bay.status not in _STAYS:
+        return False
+    was_hungry = last.car.idle_at is None and last.car.suspended_at is None
+    is_late = now > max(last.ended_at or 0, bay.status_at) + HELD_BACK_S
+    return last.stop_reason in _UNASKED_ENDS and was_hungry and is_late
 
 
 def _is_held_back(grants: Grants, now: float) -> bool:

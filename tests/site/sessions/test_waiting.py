@@ -85,3 +85,25 @@ async def test_a_car_that_a_lower_limit_in_watts_stopped_is_not_taken_as_full(st
     await set_limit(world, 18)
     await world.sleep(900)
     assert (car.current_a, await world.alerts()) == (0, {"watts_need_room"})
+
+
+async def test_a_new_id_that_is_only_heard_of_by_its_stop_at_zero_is_started_again(start):
+    world = await start(site(1, settings="fallback_a = 0"))
+    habits = {"no_start_at_zero": True, "zero_ends_session": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    station.arrive(car := Car(500), 1, "TAG")
+    await world.sleep(300)
+    station.change_transaction_id()
+    await world.sleep(120)
+    assert (car.current_a, {each["tag"] for each in await world.sessions()}) == (32, {"TAG"})
+
+
+async def test_a_session_that_its_charger_cuts_short_is_named(start):
+    world = await start(site(1))
+    station = (await world.fleet(["1.6"]))["CP1"]
+    await station.plug_in(Car(500))
+    await world.sleep(300)
+    station.outlets[1].stop("Other")
+    station.refresh()
+    await world.sleep(400)
+    assert await world.alerts() == {"not_starting"}
