@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-figures lint soak bench test-oldest keep-release
+.PHONY: demo test test-figures lint soak partitions bench test-oldest keep-release
 
 demo: .venv/.product
 	$(BIN)/csms demo
@@ -24,6 +24,9 @@ DAYS ?= 1000
 SEED ?= 0
 soak: .venv/.test
 	$(BIN)/python -m tests.simulation $(DAYS) $(SEED)
+
+partitions: .venv/.test
+	$(BIN)/python -m tests.partitions $(LENGTHS)
 
 bench: .venv/.test
 	npm install --prefix tests/interop --no-package-lock --no-audit --no-fund

@@ -35,6 +35,11 @@ class Forwarding:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+        if (scope["path"], scope["query_string"]) == ("/healthz", b"for=chargers"):
+            fit = self._node.can_carry
+            status = {"status": "ok" if fit else "cannot reach the other nodes"}
+            await JSONResponse(status, 200 if fit else 503)(scope, receive, send)
+            return
         scope["ask_other_nodes"] = lambda method, path: self._ask_others(scope, method, path)
         try:
             owner = await self._owner(await self._site(scope))
@@ -88,8 +93,8 @@ class Forwarding:
         if site is None:
             return node.id
         for _ in range(10 * OWNER_WITHIN_S):
-            if (lease := node.leases.valid(site)) and (lease.owner != node.id or node.runs(site)):
-                return lease.owner
+            if owner := node.owner_of(site):
+                return owner
             await asyncio.sleep(0.1)
         raise BrokerError(f"site {site} has no owner")
 
@@ -123,7 +128,7 @@ class Forwarding:
         request = {**scope, "method": method, "path": path}
         if not scope["path"].startswith("/api/"):
             request["query_string"] = b"limit=1000"
-        others = self._node.leases.epochs.keys() - {self._node.id}
+        others = self._node.leases.able_nodes - {self._node.id}
         asked = (self._forward(node, request, b"", QUICK_ANSWER_S) for node in others)
         return [
             (503, {"detail": f"{reply}."})

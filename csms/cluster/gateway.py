@@ -1,8 +1,12 @@
 """The node that holds a charger's socket passes its frames to and from the site's owner.
 
-The socket outlives a change of owner. Each attachment has its own id, and a frame goes out only
-under the present one and while its owner's lease is valid. So nothing that a deposed owner sent
-can arrive after its successor's first command.
+The socket outlives a change of owner, and an owner may go on cutting after its lease has lapsed.
+Two rules keep a deposed owner's command from arriving after its successor's first:
+
+- A socket never goes back to an earlier owner. Each attachment has its own id, and a frame goes out
+  only under the present one.
+- A socket is attached only to a lease that was still valid when it opened. The charger has been on
+  it since before there could be a successor, so a successor can have reached it only through here.
 """
 
 import asyncio
@@ -14,11 +18,14 @@ from uuid import uuid4
 from websockets.exceptions import ConnectionClosed
 
 from csms.cluster.bus import Bus, Head
-from csms.cluster.leases import Leases
+from csms.cluster.leases import Lease, Leases
+from csms.cluster.peers import Peers
 from csms.protocol.link import Socket
 
 MOST_WAITING = 64
 REPEAT_ATTACH_S = 1
+TRY_AGAIN_LATER = 1013
+STRANDED = "this node cannot reach the one that runs its site"
 
 
 @dataclass(eq=False)
@@ -28,7 +35,9 @@ class _Line:
     version: str
     socket: Socket
     connected_at: float = field(default_factory=time.time)
-    route: tuple[str, int, int | None, int] | None = None  # owner, fence, and both broker epochs
+    opened_at: float = field(default_factory=time.monotonic)
+    fence: int = 1  # the highest that it has been attached under, or the first there can be
+    route: tuple[str, int, tuple[int, ...]] | None = None  # owner, fence, and the path to it
     attachment: str = ""
     asked_at: float = 0
     attached: asyncio.Event = field(default_factory=asyncio.Event)
@@ -39,8 +48,8 @@ class _Line:
 
 
 class Gateway:
-    def __init__(self, bus: Bus, leases: Leases) -> None:
-        self._bus, self._leases = bus, leases
+    def __init__(self, bus: Bus, leases: Leases, peers: Peers) -> None:
+        self._bus, self._leases, self._peers = bus, leases, peers
         self._lines: set[_Line] = set()
         self._by_attachment: dict[str, _Line] = {}
         for kind in ("attached", "unknown", "out", "ping", "close"):
@@ -51,7 +60,7 @@ class Gateway:
         self._lines.add(line)
         writer = asyncio.create_task(self._write(line))
         try:
-            await self._attach(line)
+            self._attach(line)
             while True:
                 data = await socket.recv(decode=False)
                 await self._pass_on(line, data.encode() if isinstance(data, str) else data)
@@ -61,7 +70,7 @@ class Gateway:
             writer.cancel()
             self._lines.discard(line)
             self._by_attachment.pop(line.attachment, None)
-            await self._tell(line, "detach")
+            self._tell(line, "detach")
 
     async def _pass_on(self, line: _Line, data: bytes) -> None:
         is_call = data.lstrip(b"[ \t\r\n").startswith(b"2")
@@ -74,38 +83,53 @@ class Gateway:
             line.unanswered = data
             line.answered.clear()
         if line.attached.is_set():
-            await self._tell(line, "in", data)
+            self._tell(line, "in", data)
 
-    async def review(self) -> None:
+    def is_stranded(self, site: str) -> bool:
+        """Whether its chargers would do better at another node. A dead owner is waited out."""
+        lease = self._leases.by_site.get(site)
+        if lease is None or not self._peers.is_lost(lease.owner):
+            return False
+        return lease.is_valid or not self._bus.connected
+
+    def review(self) -> None:
         """Follow changes of owner, and repeat what may have been lost."""
+        stranded = {site for site in self._leases.by_site if self.is_stranded(site)}
         for line in list(self._lines):
-            await self._attach(line)
+            if line.site not in stranded:
+                self._attach(line)
+            elif line.outbox.empty():
+                line.outbox.put_nowait(({"kind": "stranded"}, b""))
 
-    async def _attach(self, line: _Line) -> None:
-        if (lease := self._leases.valid(line.site)) is None:
+    def _lease_for(self, line: _Line) -> Lease | None:
+        lease = self._leases.by_site.get(line.site)
+        if lease is None or lease.fence < line.fence or lease.valid_until <= line.opened_at:
+            return None
+        return lease if lease.is_valid or not self._peers.has_just_woken else None
+
+    def _attach(self, line: _Line) -> None:
+        lease = self._lease_for(line)
+        if lease is None or (path := self._peers.path_to(lease.owner)) is None:
             return
-        remote = lease.owner != self._bus.node
-        epochs = (self._leases.epochs.get(lease.owner), self._bus.epoch) if remote else (0, 0)
-        route, now = (lease.owner, lease.fence, *epochs), time.monotonic()
+        route, now = (lease.owner, lease.fence, path), time.monotonic()
         if route == line.route and (
             line.attached.is_set() or now < line.asked_at + REPEAT_ATTACH_S
         ):
             return
         if route != line.route:
             self._by_attachment.pop(line.attachment, None)
-            line.route, line.attachment = route, uuid4().hex
+            line.route, line.fence, line.attachment = route, lease.fence, uuid4().hex
             self._by_attachment[line.attachment] = line
             line.attached.clear()
         line.asked_at = now
-        facts = {"charger": line.charger, "version": line.version, "fence": lease.fence}
-        await self._tell(
-            line, "attach", b"", connected_at=line.connected_at, resumed=line.spoke, **facts
-        )
+        facts = {"charger": line.charger, "version": line.version, "resumed": line.spoke}
+        terms = {"fence": lease.fence, "epoch": self._bus.epoch, "connected_at": line.connected_at}
+        self._tell(line, "attach", b"", **facts, **terms)
 
-    async def _tell(self, line: _Line, kind: str, body: bytes = b"", **more: object) -> None:
+    def _tell(self, line: _Line, kind: str, body: bytes = b"", **more: object) -> None:
         if line.route is not None:
             head = {"kind": kind, "attachment": line.attachment, "gateway": self._bus.node}
-            await self._bus.send(line.route[0], head | more, body)
+            self._bus.send(line.route[0], head | more, body)
 
     def _take(self, head: Head, body: bytes) -> None:
         if (
@@ -118,11 +142,13 @@ class Gateway:
         try:
             while True:
                 head, body = await line.outbox.get()
-                lease = self._leases.valid(line.site)
-                current = lease and line.route and (lease.owner, lease.fence) == line.route[:2]
-                if head["attachment"] != line.attachment:
+                lease = self._lease_for(line)
+                current = lease and line.route and lease.fence == line.route[1]
+                if head["kind"] == "stranded":
+                    await line.socket.close(TRY_AGAIN_LATER, STRANDED)
+                elif head["attachment"] != line.attachment:
                     continue
-                if not current or head["kind"] == "unknown":
+                elif not current or head["kind"] == "unknown":
                     line.route = None  # the next review attaches it afresh
                     line.attached.clear()
                     self._by_attachment.pop(line.attachment, None)
@@ -135,7 +161,7 @@ class Gateway:
                 elif head["kind"] == "attached" and not line.attached.is_set():
                     line.attached.set()
                     if line.unanswered is not None:
-                        await self._tell(line, "in", line.unanswered)
+                        self._tell(line, "in", line.unanswered)
                 elif head["kind"] == "ping" and all(pong.done() for pong in pongs):
                     pongs = {asyncio.create_task(self._ping(line))}
                 elif head["kind"] == "close":
@@ -149,4 +175,4 @@ class Gateway:
     async def _ping(self, line: _Line) -> None:
         with suppress(ConnectionClosed):
             await (await line.socket.ping())
-            await self._tell(line, "pong")
+            self._tell(line, "pong")

@@ -7,11 +7,9 @@ from sqlalchemy import Double, cast, delete, extract, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from csms.cluster.timing import LEASE_S, MARGIN_S
 from csms.store.database import Database, StoreError
 from csms.store.tables import leases, nodes
-
-LEASE_S = 8
-MARGIN_S = 1  # a lease counts as over this much before another node may take it
 
 _NOW = cast(extract("epoch", func.clock_timestamp()), Double)
 
@@ -31,14 +29,25 @@ class Leases:
     def __init__(self, database: Database, node: str) -> None:
         self._database, self._node = database, node
         self.by_site: dict[str, Lease] = {}
-        self.epochs: dict[str, int] = {}  # of each live node: how often it has rejoined the broker
+        self.known_nodes: set[str] = set()  # also those that have lately fallen silent
+        self.live_nodes: set[str] = {node}
+        self.able_nodes: set[str] = {node}  # the live ones that have the broker, or all if none has
 
     def valid(self, site: str) -> Lease | None:
         lease = self.by_site.get(site)
         return lease if lease and lease.is_valid else None
 
+    def hear_of(self, site: str, lease: Lease) -> None:
+        """From its owner, which may reach the database when this node does not."""
+        known = self.by_site.get(site)
+        if known is None or (lease.fence, lease.valid_until) > (known.fence, known.valid_until):
+            self.by_site[site] = lease
+
     async def renew(self, held: list[str], epoch: int) -> None:
-        """Extend this node's own leases, and read everyone's."""
+        """Extend this node's leases, even lapsed ones that nobody has taken, and read everyone's.
+
+        `epoch` is that of its link to the broker, or 0 while it has none.
+        """
         asked_at = time.monotonic()
         beat = {"epoch": epoch, "expires_at": _NOW + LEASE_S}
         async with self._database.transaction() as connection:
@@ -46,11 +55,15 @@ class Leases:
             await connection.execute(alive.on_conflict_do_update(index_elements=["id"], set_=beat))
             mine = update(leases).filter_by(owner=self._node).where(leases.c.site.in_(held))
             await connection.execute(mine.values(expires_at=_NOW + LEASE_S))
-            live = await connection.execute(select(nodes).where(nodes.c.expires_at > _NOW))
+            is_live = (nodes.c.expires_at > _NOW).label("is_live")
+            known = (await connection.execute(select(nodes, is_live))).all()
             found = await connection.execute(
                 select(leases, (leases.c.expires_at - _NOW).label("left_s"))
             )
-        self.epochs = {row.id: row.epoch for row in live}
+        live = [row for row in known if row.is_live]
+        self.known_nodes = {row.id for row in known}
+        self.live_nodes = {self._node, *(row.id for row in live)}
+        self.able_nodes = {row.id for row in live if row.epoch} or self.live_nodes
         self.by_site = {
             row.site: Lease(row.owner, row.fence, asked_at + row.left_s - MARGIN_S) for row in found
         }
@@ -72,12 +85,10 @@ class Leases:
         return fence
 
     async def give_up(self, site: str) -> None:
-        """Others believe in the lease until they next read it, so it ends a little later."""
+        """Call only once the site has stopped here."""
         self.by_site.pop(site, None)
         mine = update(leases).filter_by(site=site, owner=self._node)
-        await self._database.execute(
-            mine.values(expires_at=func.least(leases.c.expires_at, _NOW + MARGIN_S))
-        )
+        await self._database.execute(mine.values(expires_at=_NOW))
 
     async def leave(self) -> None:
         gone = (nodes.c.id == self._node) | (nodes.c.expires_at < _NOW - 3600)

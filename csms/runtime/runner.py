@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 AFTER_A_FAULT_S = 1
 TURNS = 4  # of the event loop: what another site needs to get from an event to a cut
+STORE_AGAIN_S = 1
 ALERTS_AFTER_S = 5  # a cause that passes sooner, like a charger's reconnect, is not worth a line
 ALERTS_EVERY_S = 120  # some causes are that nothing happens
 
@@ -51,6 +52,7 @@ class Runner:
         self._timer: Timer | None = None
         self._timer_at = self._alerts_at = inf
         self._sending: set[asyncio.Task[None]] = set()
+        self._unstored: list[Order] = []  # raises that did not go for want of the store
         self._standing: dict[tuple[Kind, str], Alert] = {}
         self._found: set[tuple[Kind, str]] = set()
         self._alerts_timer: Timer | None = None
@@ -133,11 +135,22 @@ class Runner:
             reply = await link.command(order.command) if link and ready else Reply(Answer.NOT_SENT)
         except StoreError:
             reply = Reply(Answer.NOT_SENT)
+            if not self._unstored:
+                self._spawn(self._raise_again_once_stored())
+            self._unstored.append(order)
         except Exception:
             log.exception("sending %s to %s failed", order.command, order.charger)
         log.debug("%s to %s: %s", order.command, order.charger, reply.answer.name)
         self.answers[reply.answer] += 1
         self.site.record(order, reply, self.clock.now())
+        self.changed()
+
+    async def _raise_again_once_stored(self) -> None:
+        """The pause between tries grows to minutes, which is meant for a charger that refuses."""
+        while self.journal.failure is not None:
+            await self.clock.sleep(STORE_AGAIN_S)
+        orders, self._unstored = self._unstored, []
+        self.site.try_again(orders, self.clock.now())
         self.changed()
 
     async def _check_alerts(self) -> None:

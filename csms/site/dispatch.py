@@ -53,6 +53,13 @@ class Dispatch:
             agenda.drop([each for each in charger.unlisted if each.grants.is_absent], charger, now)
         agenda.deliver_by(now + COALESCE_S / 5)
 
+    def try_again(self, orders: list[Order], now: float) -> None:
+        """They failed through no fault of their chargers, and the cause has passed."""
+        for order in orders:
+            if order.about:
+                order.about[1].doubt()
+        self._agenda.replan_soon(now)
+
     def _note(self, order: Order, charger: Charger) -> None:
         if order.about or isinstance(order.command, StartSession | StopSession):
             number = order.about[0].outlet.number if order.about else None

@@ -171,6 +171,9 @@ class Site:
     def record(self, order: Order, reply: Reply, now: float) -> None:
         self._dispatch.record(order, reply, now)
 
+    def try_again(self, orders: list[Order], now: float) -> None:
+        self._dispatch.try_again(orders, now)
+
     def replan_soon(self, now: float) -> None:
         self._agenda.replan_soon(now)
 

@@ -1,10 +1,12 @@
 """Opening the database, bringing it up to date, and turning its failures into one error."""
 
+import asyncio
 import sqlite3
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from alembic import command
 from alembic.config import Config
@@ -21,6 +23,7 @@ from csms.store.tables import audit, frames
 FILE_NAME = "leeway.db"
 MIGRATION_LOCK = 0x4C65_6577
 STALLED_S = 5  # a frozen node must not keep its locks for longer than its lease
+WRITE_WITHIN_S = 20  # one connection can die unnoticed while the others work
 _POSTGRES_SETTINGS = {
     "application_name": "leeway",
     "idle_in_transaction_session_timeout": f"{STALLED_S}s",
@@ -43,6 +46,9 @@ class Database:
         self._lock: FileLock | None = None
         self._failures: tuple[type[Exception], ...] = (SQLAlchemyError, sqlite3.Error, OSError)
         self._upserts: dict[Table, Executable] = {}
+        self.is_cut_off = False
+        self._waiting: set[asyncio.Timeout] = set()  # one for each open transaction
+        self._connections: WeakSet[Any] = WeakSet()  # asyncpg's
         if isinstance(place, Path):
             self.name = str(place / FILE_NAME)
             self._lock = FileLock(place / "leeway.lock", timeout=0, thread_local=False)
@@ -53,6 +59,7 @@ class Database:
             event.listen(self._engine.sync_engine, "connect", _configure_sqlite)
         else:
             self._engine = self._postgres(place)
+            event.listen(self._engine.sync_engine, "connect", self._note_connection)
 
     def _postgres(self, place: str) -> AsyncEngine:
         import asyncpg  # only a cluster needs it
@@ -75,6 +82,26 @@ class Database:
         return create_async_engine(
             "postgresql+asyncpg://", connect_args=options, hide_parameters=True, pool_size=10
         )
+
+    def _note_connection(self, connection: Any, _: object) -> None:
+        self._connections.add(connection.driver_connection)
+
+    def hang_up(self) -> None:
+        """Fail all that waits for PostgreSQL, without a word to it. What follows dials anew."""
+        for connection in list(self._connections):
+            connection.terminate()
+        self._engine.sync_engine.dispose(close=False)
+        for waiting in self._waiting:
+            if not waiting.expired():
+                waiting.reschedule(0)
+
+    def cut_off(self) -> None:
+        """Hang up, and fail every use at once until `resume`."""
+        self.is_cut_off = True
+        self.hang_up()
+
+    def resume(self) -> None:
+        self.is_cut_off = False
 
     async def open(self) -> None:
         if self._lock is not None:
@@ -100,14 +127,23 @@ class Database:
             self._lock.release()
 
     @asynccontextmanager
-    async def transaction(self) -> AsyncIterator[AsyncConnection]:
+    async def transaction(self, within_s: float | None = None) -> AsyncIterator[AsyncConnection]:
+        if self.is_cut_off:
+            raise StoreError(f"{self.name} does not answer")
+        waiting = asyncio.timeout(within_s)
         try:
             with self._clock.held():
-                async with self._engine.begin() as connection:
-                    yield connection
+                async with waiting:
+                    self._waiting.add(waiting)
+                    async with self._engine.begin() as connection:
+                        yield connection
+        except TimeoutError as error:
+            raise StoreError(f"{self.name} does not answer") from error
         except self._failures as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
             raise StoreError(f"{self.name}: {cause or type(cause).__name__}") from error
+        finally:
+            self._waiting.discard(waiting)
 
     async def read(self, query: Executable) -> Sequence[Any]:
         async with self.transaction() as connection:
@@ -120,7 +156,7 @@ class Database:
 
     async def put(self, rows_by_table: dict[Table, Rows], *first: Step) -> None:
         """Insert or replace, all or nothing, after any other steps of the same transaction."""
-        async with self.transaction() as connection:
+        async with self.transaction(None if self._lock else WRITE_WITHIN_S) as connection:
             for step in first:
                 await step(connection)
             for table, rows in rows_by_table.items():

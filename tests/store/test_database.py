@@ -100,6 +100,23 @@ async def test_while_writes_fail_cuts_go_and_raises_do_not(world):
     assert (first.limits()[-1], second.limits()[-1]) == (16, 16)
 
 
+async def test_a_raise_goes_as_soon_as_it_can_be_stored_however_long_that_took(world):
+    script = await world.script()
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 10})
+    await script.start()
+    await world.sleep(20)
+    world.sql(BREAK_WRITES)
+    await world.api.delete("/sites/lot/circuits/main/limit")
+    for _ in range(9):  # after which the next try would be minutes away
+        await script.meter(amps=[10] * 3)
+        await world.sleep(30)
+    assert script.limits()[-1] == 10
+    world.sql(MEND_WRITES)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 32})
+    await world.sleep(5)
+    assert script.limits()[-1] == 32
+
+
 async def test_a_start_or_request_that_cannot_be_stored_is_not_acknowledged(world):
     first, second = await world.script("CP1"), await world.script("CP2")
     await first.start()
