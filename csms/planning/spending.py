@@ -8,10 +8,10 @@ import numpy as np
 
 from csms.planning.logs import Stay
 from csms.site.habits.habits import Habits
-from csms.site.habits.usual import DAY_S, still_to_come
+from csms.site.habits.usual import DAY_S
 from csms.site.layout.timetable import Timeline
 from csms.site.money.prices import Price, between
-from csms.site.money.thrift import Thrift
+from csms.site.money.thrift import Thrift, coming_cars
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.terms import Terms
 from scheduler.limits import Floats
@@ -66,7 +66,6 @@ class DayAhead:
             last = bisect_right(self._stays, now, key=lambda stay: stay.arrival) - 1
             offset_s = self._stays[last].utc_offset_s
             known_until = ((now + offset_s - PUBLISHED_S) // DAY_S + 2) * DAY_S - offset_s
-            past = self._habits.precedents if self._habits else ()
-            coming = still_to_come(past, now, offset_s, now + DAY_S)
+            coming = coming_cars(self._habits, now, offset_s)
             self._thrift, self._hour = Thrift(between(self._prices, now, known_until), coming), hour
         return self._thrift.terms(bids, room, rules, now)

@@ -18,7 +18,7 @@ from csms.site.money.patience import Need, spare_s
 from csms.site.money.prices import Price
 from csms.site.sharing.bid import Bid
 from csms.site.sharing.policy import MIN_RUN_S
-from scheduler.limits import Floats
+from scheduler.limits import Floats, Indices
 
 SLOT_S = 900
 HORIZON_S = 48 * 3600
@@ -28,7 +28,6 @@ LATER_SHARE = 0.9  # of a later slot's room may be booked: whole amps never fill
 # A car that is charging goes on unless a pause saves this share of the span of its prices.
 WORTH_A_PAUSE = 0.05
 UNKNOWN = 1e12  # a slot with no price is the last resort
-NOTHING_WH = 1e-3
 
 
 @dataclass
@@ -43,7 +42,7 @@ class Slots:
         starts, ends, per_kwh = np.array(price_lists.between(prices, now, until)).T
         changes = np.array([at for at, _ in room])
         quarters = np.arange(now // SLOT_S * SLOT_S, until, SLOT_S)
-        edges = np.unique(np.clip(np.r_[quarters, starts, ends, changes, until], now, until))
+        edges = np.unique(np.clip(np.concatenate([quarters, starts, ends, changes, [until]]), now, until))
         edges = edges[: MOST_SLOTS + 1]
         price = np.searchsorted(starts, edges[:-1], side="right") - 1
         period = np.searchsorted(changes, edges[:-1], side="right") - 1
@@ -66,20 +65,18 @@ def book(
         if need.by is None:
             _take(bid, need, np.arange(len(slots.per_kwh)), slots)
             continue
-        taken_wh, could_wh = _take(bid, need, _cheapest(bid, need.by, slots, car in sunny), slots)
-        if taken_wh.sum() < need.energy_wh - NOTHING_WH:
+        if (shares := _take(bid, need, _cheapest(bid, need.by, slots, car in sunny), slots)) is None:
             return [], now + MIN_RUN_S  # the supply is short, so none of it may go unused
-        if taken_wh[0] > NOTHING_WH:
-            # It runs through its booked slots, and through its part of the first that is not.
-            last = int(np.argmax(np.r_[taken_wh < could_wh - NOTHING_WH, True]))
-            part = taken_wh[last] / could_wh[last] if last < len(could_wh) else 0
-            ends_at = np.interp(last + part, np.arange(len(slots.edges)), slots.edges)
+        if shares[0]:  # it runs through its whole slots, and through its part of the next
+            last = int((shares < 1).argmax() if shares.min() < 1 else len(shares) - 1)
+            start, end = slots.edges[last : last + 2]
+            ends_at = start + (end - start) * shares[last]
             until = min(until, max(float(ends_at), now + MIN_RUN_S))
         elif (free_at := _may_pause_at(bid)) > now:
             until = min(until, free_at)
         else:
             waiting.append(car)
-            until = min(until, float(slots.edges[np.argmax(taken_wh > NOTHING_WH)]))
+            until = min(until, float(slots.edges[(shares > 0).argmax()]))
     return waiting, max(until, now + 1)
 
 
@@ -90,25 +87,31 @@ def _may_pause_at(bid: Bid) -> float:
     return car.switched_at + MIN_RUN_S if bid.previous_a and not is_first else -inf
 
 
-def _cheapest(bid: Bid, by: float, slots: Slots, is_sunny: bool) -> np.ndarray:
+def _cheapest(bid: Bid, by: float, slots: Slots, is_sunny: bool) -> Indices:
     """The slots that begin before then, the cheapest first, and of equal ones the earliest."""
-    per_kwh = slots.per_kwh[: np.searchsorted(slots.edges[:-1], by)].copy()
+    per_kwh = slots.per_kwh[: slots.edges[:-1].searchsorted(by)].copy()
     if is_sunny:  # the grid can wait for as long as it gets no dearer
         per_kwh[0] = np.nextafter(per_kwh[0], inf)
     elif bid.previous_a:
         per_kwh[0] -= WORTH_A_PAUSE * np.ptp(per_kwh[per_kwh < UNKNOWN])
-    return np.argsort(per_kwh, kind="stable")
+    return per_kwh.argsort(kind="stable")
 
 
-def _take(bid: Bid, need: Need, order: np.ndarray, slots: Slots) -> tuple[Floats, Floats]:
-    """Fill the slots in that order. Returns what it took of each, and what it could have."""
-    rows, weights = [row for row, _ in bid.column], np.array([each for _, each in bid.column])
-    room_a = bid.free_a + np.maximum((slots.room[:, rows] / weights).min(axis=1), 0)
-    current_a = np.minimum(room_a, need.current_a)
-    length_h = np.diff(np.minimum(slots.edges, need.by or inf)) / 3600
-    could_wh = current_a * bid.watts_per_a * length_h
-    taken_wh = np.zeros(len(could_wh))
-    taken_wh[order] = np.diff(np.minimum(np.cumsum(could_wh[order]), need.energy_wh), prepend=0)
-    share = np.divide(taken_wh, could_wh, out=np.zeros(len(could_wh)), where=could_wh > 0)
-    slots.room[:, rows] -= np.outer(share * np.maximum(current_a - bid.free_a, 0), weights)
-    return taken_wh, could_wh
+def _take(bid: Bid, need: Need, order: Indices, slots: Slots) -> Floats | None:
+    """Fill the slots in that order. Returns the share that it uses of each, if that is enough."""
+    extra_a = np.full(len(slots.per_kwh), max(need.current_a - bid.free_a, 0), float)
+    for row, weight in bid.column:
+        np.minimum(extra_a, slots.room[:, row] / weight, out=extra_a)
+    np.maximum(extra_a, 0, out=extra_a)
+    edges = np.minimum(slots.edges, need.by or inf)
+    current_a = extra_a + min(bid.free_a, need.current_a)
+    could_wh = (current_a * (edges[1:] - edges[:-1]))[order] * (bid.watts_per_a / 3600)
+    so_far_wh, shares = could_wh.cumsum(), np.zeros(len(extra_a))
+    whole = int(so_far_wh.searchsorted(need.energy_wh))
+    shares[order[:whole]] = 1
+    if is_enough := whole < len(order):
+        shares[order[whole]] = 1 - (so_far_wh[whole] - need.energy_wh) / could_wh[whole]
+    extra_a *= shares
+    for row, weight in bid.column:
+        slots.room[:, row] -= weight * extra_a
+    return shares if is_enough else None

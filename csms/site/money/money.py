@@ -11,14 +11,14 @@ from csms.site.grants import ledger, obedience
 from csms.site.grants.grants import Grants
 from csms.site.grants.trouble import trouble_of
 from csms.site.habits.memory import Memory
-from csms.site.habits.usual import DAY_S, Expected, still_to_come
+from csms.site.habits.usual import DAY_S, Expected
 from csms.site.layout.config import PeakConfig, SiteConfig
 from csms.site.layout.wiring import ALL_TERMINALS, Wiring
 from csms.site.money import prices
 from csms.site.money.allowance import Allowance
 from csms.site.money.peak import AIM, Peak
 from csms.site.money.prices import Price
-from csms.site.money.thrift import Thrift
+from csms.site.money.thrift import Thrift, coming_cars
 from csms.site.sharing.terms import Saver
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
@@ -174,9 +174,8 @@ class Money:
         return Allowance(row, left_kw, config.departures_first)
 
     def _still_to_come(self, memory: Memory, now: float) -> list[Expected]:
-        if memory.habits and (basis := (memory.habits, now // HOUR_S)) != self._coming[0]:
-            past, offset_s = memory.habits.precedents, memory.offset_s(now)
-            self._coming = basis, still_to_come(past, now, offset_s, now + DAY_S)
+        if (basis := (memory.habits, now // HOUR_S)) != self._coming[0]:
+            self._coming = basis, coming_cars(memory.habits, now, memory.offset_s(now))
         return self._coming[1]
 
     @cached_property

@@ -12,7 +12,7 @@ EARLY_S = 1800  # a car that waits is to be ready this long before it leaves
 PACE = 0.9  # of the rate that it has shown, since it may slow down as it fills
 LEAST_WH = 3000  # what a car that charges on with no plan is taken to need still
 # Of the outcomes that history suggests, these shares may leave sooner, or need more.
-LEAVES_SOONER, NEEDS_MORE = 0.005, 0.05
+LEAVES_SOONER, NEEDS_MORE = 0.002, 0.05
 
 
 class Need(NamedTuple):
@@ -54,6 +54,6 @@ def spare_s(bid: Bid, need: Need, now: float) -> float:
 
 
 def _lowest(values: Floats, weight: Floats, but_share: float) -> float:
-    order = np.argsort(values)
-    below = np.cumsum(weight[order])
-    return float(values[order[np.searchsorted(below, but_share * below[-1], side="right")]])
+    order = values.argsort()
+    below = weight[order].cumsum()
+    return float(values[order[below.searchsorted(but_share * below[-1], side="right")]])

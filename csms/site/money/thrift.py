@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from math import inf
 
 import numpy as np
 
 from csms.site.cars.car import FIRST_CHARGE_S
-from csms.site.habits.usual import Expected
+from csms.site.habits.habits import Habits
+from csms.site.habits.usual import DAY_S, DAYS_BACK, Expected, still_to_come
 from csms.site.layout.timetable import Timeline
 from csms.site.money import booking, prices
 from csms.site.money.allowance import Allowance
@@ -86,6 +88,13 @@ class Thrift:
         done = np.clip((edges[:, None] - arrival) / np.maximum(departure - arrival, 1), 0, 1)
         coming_kw: Floats = np.diff(done @ energy_wh) / np.diff(edges) * 3.6
         return coming_kw
+
+
+def coming_cars(habits: Habits | None, now: float, utc_offset_s: float) -> list[Expected]:
+    """Those for which room is kept in the next day's slots."""
+    latest = reversed(habits.precedents if habits else [])
+    recent = takewhile(lambda each: each.left_at > now - DAYS_BACK * DAY_S, latest)
+    return still_to_come(recent, now, utc_offset_s, now + DAY_S)
 
 
 def _is_hungry(bid: Bid) -> bool:
