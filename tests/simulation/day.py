@@ -26,6 +26,7 @@ from csms.site.profiles.commands import ClearKind
 from csms.store.database import StoreError
 from tests.simulation.breaches import Breaches
 from tests.simulation.limits import MovingLimits
+from tests.simulation.money import Money
 from tests.simulation.pipes import Network
 from tests.simulation.records import check_sessions
 from tests.simulation.scenario import READING_S, UNSTEERED, random_car, random_site
@@ -56,6 +57,10 @@ class Tally:
     breaches: int
     excused_overloads: int
     alerts: int
+    price_waits: int = 0
+    served_after_a_wait: int = 0
+    peak_waits: int = 0
+    peak_windows: int = 0
 
 
 def simulate(seed):
@@ -87,6 +92,8 @@ class Day:
     def __init__(self, seed, folder):
         self.seed, self.folder, self.random = seed, folder, Random(seed)
         self.config, self.habits = random_site(self.random)
+        self.money = Money(self)
+        self.config = self.money.config
         self.site = self.config.sites[0]
         self.faults = self.crashes = 0
         self.unsaved_wh = Counter()  # readings that were lost in crashes, by charger
@@ -145,6 +152,7 @@ class Day:
                 async with asyncio.TaskGroup() as self.group:
                     self.populate()
                 self.check_overloads()
+                self.money.check()
                 await check_sessions(self.network.central, self.fleet, self.unsaved_wh)
         finally:
             await self.crash_server()
@@ -166,6 +174,7 @@ class Day:
             len(self.breached),
             len(self.fleet.meter.overloads),
             len(self.watch.alerts_seen),
+            **self.money.seen,
         )
 
     def populate(self):
@@ -182,6 +191,8 @@ class Day:
             begin(job)
         for job in self.limits.jobs():
             begin(job)
+        for job in self.money.jobs():
+            self.group.create_task(job)
 
     async def start_server(self):
         self.server = AsyncExitStack()

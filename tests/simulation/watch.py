@@ -107,6 +107,8 @@ class Watch:
                 cause_s = max(day.limits.moved_at, *stations)
                 is_away = any(not each.online for each in self._fleet)
                 cause_s = inf if is_away else cause_s
+            elif alert.kind in ("prices", "peak"):
+                cause_s = inf if day.money.is_true(alert) else -inf
             elif alert.kind == "meter":
                 cause_s = max(day.limits.meter_failed_at, day.disturbed_at())
             elif alert.kind == "building_unsure":
@@ -128,6 +130,7 @@ class Watch:
         disturbed_s = max(self._day.disturbed_at(each) for each in self._fleet)
         for outlet in station.outlets.values():
             waits = outlet.hindrance in CAN_BE_RESTARTED and not outlet.car.current_a
+            waits = waits and not self._day.money.explains(station, outlet)
             if is_explained or not (waits and self._has_room(station, outlet)):
                 self._waits_since.pop(outlet, None)
                 continue

@@ -1,14 +1,15 @@
 """What a billed peak leaves for the cars, and how far their departures may break it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from csms.site.sharing.bid import Bid, rate_w, top_a
+from csms.site.sharing.bid import Bid, laxity_h, rate_w, top_a
 from csms.site.sharing.reasons import Reason
 from csms.site.sharing.terms import Ceiling
 
-IN_TIME_S = 600  # a peak is broken so that a car is ready this long before it leaves
+IN_TIME_H = 1 / 6  # a peak is broken so that a car is ready this long before it leaves
 
 
 class Allowance(NamedTuple):
@@ -24,40 +25,47 @@ class Allowance(NamedTuple):
     def ceilings(self, bids: dict[int, Bid], now: float) -> list[Ceiling]:
         """Cars with no departure to meet give way first, so that they never raise the peak."""
         row, kw = self.row, self.at(now)
-        cars = [car for car, bid in bids.items() if bid.kw_per_a(row)]
-        due = {c: bids[c] for c in cars if self.departures_first and _is_due(bids[c], now)}
+        cars = {car: bid for car, bid in bids.items() if bid.kw_per_a(row)}
+        spare_h = {car: _spare_h(bid, now) for car, bid in cars.items() if self.departures_first}
+        due = {car: hours for car, hours in spare_h.items() if hours is not None}
         if not due:
-            return [Ceiling(cars, row, kw, Reason.PEAK)] if cars else []
-        if (needed_kw := _least_kw([*due.values()], row, now)) > kw:
-            # It must also come to whole amps that a car can run on.
-            amp_kw = max(bid.kw_per_a(row) for bid in due.values())
-            needed_kw = max(needed_kw + amp_kw, *(b.kw_per_a(row) * b.min_a for b in due.values()))
+            return [Ceiling([*cars], row, kw, Reason.PEAK)] if cars else []
+        late = {car for car, hours in due.items() if hours <= 0}  # no ceiling holds these
+        late_kw = most_kw((cars[car] for car in late), row)
+        needed_kw = max(_least_kw([(cars[car], due[car]) for car in due], row), late_kw)
+        if needed_kw > max(kw, late_kw + 1e-6):  # it must come to whole amps that a car can run on
+            steps = [(cars[car].kw_per_a(row), cars[car].min_a) for car in due.keys() - late]
+            needed_kw = max(max(needed_kw + each, late_kw + each * min_a) for each, min_a in steps)
         return [
-            Ceiling(cars, row, max(kw, needed_kw), Reason.PEAK),
-            Ceiling([car for car in cars if car not in due], row, kw - needed_kw, Reason.PEAK),
+            Ceiling(sorted(cars.keys() - late), row, max(kw, needed_kw) - late_kw, Reason.PEAK),
+            Ceiling(sorted(cars.keys() - due.keys()), row, kw - needed_kw, Reason.PEAK),
         ]
 
 
-def _is_due(bid: Bid, now: float) -> bool:
-    departure = bid.request.departure if bid.request else None
-    return bid.is_owed and bid.car.idle_at is None and departure is not None and departure > now
+def most_kw(bids: Iterable[Bid], row: int) -> float:
+    return sum(top_a(bid) * bid.kw_per_a(row) for bid in bids)
 
 
-def _least_kw(bids: list[Bid], row: int, now: float) -> float:
-    """The lowest steady power that meets their departures.
+def _spare_h(bid: Bid, now: float) -> float | None:
+    """None unless it has a departure still to meet."""
+    departure, hours = bid.request and bid.request.departure, laxity_h(bid, now)
+    if hours is None or bid.car.idle_at is not None or (departure or now) <= now:
+        return None
+    return hours - IN_TIME_H
+
+
+def _least_kw(cars: list[tuple[Bid, float]], row: int) -> float:
+    """The lowest steady power that meets their departures, given the hours that each can spare.
 
     By each departure, every car must have had what it could not still get afterwards.
     """
     facts = [
-        (request.departure, request.energy_wh - bid.energy_wh, rate_w(bid), bid.lost_h)
-        for bid in bids
-        if (request := bid.request) and request.departure
+        (hours, (bid.request.energy_wh - bid.energy_wh) / rate_w(bid), most_kw([bid], row))
+        for bid, hours in cars
+        if bid.request
     ]
-    departure, owed_wh, most_w, lost_h = np.array(facts).T
-    most_kw = np.array([top_a(bid) * bid.kw_per_a(row) for bid in bids])
-    left_h = np.maximum((departure - IN_TIME_S - now) / 3600 - lost_h, 1 / 60)
-    work_h = np.minimum(owed_wh / most_w, left_h)
-    by_h = np.unique(left_h)[:, None]
-    due_h = np.clip(by_h - (left_h - work_h), 0, work_h)
-    no_time_kw = most_kw[work_h >= left_h].sum()
-    return float(max((due_h @ most_kw / by_h[:, 0]).max(), no_time_kw))
+    spare_h, work_h, top_kw = np.array(facts).T
+    left_h = np.maximum(spare_h + work_h, 1e-6)
+    starts_h, by_h = np.maximum(spare_h, 0), np.unique(left_h)
+    due_h = np.clip(by_h[:, None] - starts_h, 0, left_h - starts_h)
+    return float((due_h @ top_kw / by_h).max())

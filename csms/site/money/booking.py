@@ -42,7 +42,9 @@ class Slots:
         starts, ends, per_kwh = np.array(price_lists.between(prices, now, until)).T
         changes = np.array([at for at, _ in room])
         quarters = np.arange(now // SLOT_S * SLOT_S, until, SLOT_S)
-        edges = np.unique(np.clip(np.concatenate([quarters, starts, ends, changes, [until]]), now, until))
+        edges = np.unique(
+            np.clip(np.concatenate([quarters, starts, ends, changes, [until]]), now, until)
+        )
         edges = edges[: MOST_SLOTS + 1]
         price = np.searchsorted(starts, edges[:-1], side="right") - 1
         period = np.searchsorted(changes, edges[:-1], side="right") - 1
@@ -65,7 +67,9 @@ def book(
         if need.by is None:
             _take(bid, need, np.arange(len(slots.per_kwh)), slots)
             continue
-        if (shares := _take(bid, need, _cheapest(bid, need.by, slots, car in sunny), slots)) is None:
+        if (
+            shares := _take(bid, need, _cheapest(bid, need.by, slots, car in sunny), slots)
+        ) is None:
             return [], now + MIN_RUN_S  # the supply is short, so none of it may go unused
         if shares[0]:  # it runs through its whole slots, and through its part of the next
             last = int((shares < 1).argmax() if shares.min() < 1 else len(shares) - 1)

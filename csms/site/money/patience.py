@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from csms.site.sharing.bid import Bid, Rules, top_a
 from csms.site.sharing.policy import UNSTATED_WH
 from scheduler.limits import Floats

@@ -12,10 +12,10 @@ from csms.site.habits.habits import Habits
 from csms.site.habits.usual import DAY_S, DAYS_BACK, Expected, still_to_come
 from csms.site.layout.timetable import Timeline
 from csms.site.money import booking, prices
-from csms.site.money.allowance import Allowance
+from csms.site.money.allowance import Allowance, most_kw
 from csms.site.money.patience import need_of
 from csms.site.money.prices import Price
-from csms.site.sharing.bid import Bid, Rules, top_a
+from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.policy import MIN_REST_S
 from csms.site.sharing.reasons import Reason
 from csms.site.sharing.terms import Ceiling, Terms
@@ -56,7 +56,7 @@ class Thrift:
         sunny = {
             car: row
             for row, kw in surplus_kw.items()
-            for spare_kw in [kw - _most_kw(at_once, row)]
+            for spare_kw in [kw - most_kw(at_once, row)]
             for car in needs
             if 0 < bids[car].kw_per_a(row) * bids[car].min_a <= spare_kw
         }
@@ -65,7 +65,7 @@ class Thrift:
         going, ceilings = [bids[car] for car in needs if car not in waiting], []
         for row, kw in surplus_kw.items():
             if own := [c for c in cars if sunny.get(c) == row and _has_rested(bids[c], now)]:
-                ceilings.append(Ceiling(own, row, kw - _most_kw(going, row), Reason.SURPLUS))
+                ceilings.append(Ceiling(own, row, kw - most_kw(going, row), Reason.SURPLUS))
                 for car in own:
                     del waiting[car]
         return Terms(waiting, ceilings, min(until, booked_until))
@@ -110,7 +110,3 @@ def _may_wait_at(bid: Bid, now: float) -> float:
 def _has_rested(bid: Bid, now: float) -> bool:
     """So that passing clouds do not switch a car on and off."""
     return bid.previous_a > 0 or now >= bid.car.switched_at + MIN_REST_S
-
-
-def _most_kw(bids: list[Bid], row: int) -> float:
-    return sum(top_a(bid) * bid.kw_per_a(row) for bid in bids)

@@ -9,7 +9,7 @@ import numpy as np
 
 from csms.site.layout.timetable import Timeline
 from csms.site.sharing import policy
-from csms.site.sharing.bid import Bid, Rules, laxity_h
+from csms.site.sharing.bid import Bid, Rules, laxity_h, top_a
 from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import Reason
 from scheduler.limits import SLACK, Floats
@@ -65,8 +65,18 @@ def share(
             left[row] -= weight * max(shares[car].limit_a - bid.free_a, 0)
     reasons = {row: each.reason for row, each in enumerate(terms.ceilings, len(room))}
     for car, bid in going.items():
-        if shares[car].held_back and (row := _holding(bid, shares[car], left)) in reasons:
+        could_take_more = shares[car].held_back and shares[car].limit_a < top_a(bid)
+        if could_take_more and (row := _holding(bid, shares[car], left)) in reasons:
             shares[car] = shares[car]._replace(reason=reasons[row])
+    off = {
+        car: shares[car].reason
+        for car, bid in going.items()
+        if bid.free_a and bid.can_pause and not shares[car].limit_a
+    }
+    if off and any(each.reason in reasons.values() for each in shares.values()):
+        # Their fallback was counted under the ceilings, and they do not use it.
+        ceilings = [e._replace(cars=[c for c in e.cars if c not in off]) for e in terms.ceilings]
+        return share(bids, room, Terms(terms.waiting | off, ceilings), rules, now)
     for car, reason in terms.waiting.items():
         shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
     return [shares[car] for car in range(len(bids))]
