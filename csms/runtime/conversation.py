@@ -133,15 +133,16 @@ class Conversation:
     async def _ask_back_end(
         self, relay: Relay, said: Said, event: TagPresented, outcome: Outcome
     ) -> None:
-        await self._settle(event, outcome, await relay.authorize(said, event.tag))
+        await self._settle(event, outcome, await relay.tags.authorize(said, event.tag))
 
     async def _enter_for(
         self, relay: Relay, said: Said, event: SessionEvent, outcome: Outcome
     ) -> None:
         has_tag = event.tag is not None or event.start_key is not None
-        event, message = await self._judge(event, outcome, relay.presume(event.tag or "")), None
+        event = await self._judge(event, outcome, relay.tags.presume(event.tag or ""))
         if event.kind == "stop":
             outcome.told = None  # a reply to a stop has nothing to decide
+        message = None
 
         def enter(session: Session | None) -> None:
             nonlocal message
@@ -149,7 +150,7 @@ class Conversation:
 
         async def later() -> None:
             asks = has_tag and event.kind != "stop"
-            if asks and (ruling := await relay.ruling_on(message, event.tag, session)):
+            if asks and (ruling := await relay.tags.ruling_on(message, event.tag, session)):
                 self._rule(ruling, outcome)
             # A charger whose reading is refused sends no newer one, and the site would be blind.
             with suppress(StoreError) if event.kind == "update" else _or_not_handled():

@@ -12,12 +12,13 @@ from csms.protocol.trail import without_secrets
 from csms.site.charger import Charger
 from csms.site.sessions.session import Session
 from csms.store.database import StoreError
-from csms.upstream import profiles, settings
+from csms.upstream import profiles, settings, verdicts
 from csms.upstream.courier import Courier
 from csms.upstream.notices import Notices
 from csms.upstream.outbox import Outbox
 from csms.upstream.profiles import Held
-from csms.upstream.said import V16, Said
+from csms.upstream.said import V16, Said, tag_in
+from csms.upstream.tags import Tags
 from csms.upstream.tidy import tidied
 
 BURST_CALLS, CALLS_PER_S = 100, 0.5
@@ -49,15 +50,12 @@ class Agent(Protocol):
     outbox: Outbox
     notices: Notices
     courier: Courier
+    tags: Tags
 
     @property
     def link(self) -> Link | None: ...
 
-    def vouch_for(self, tag: str) -> None: ...
-
     def expect_start(self, connector: int | None) -> None: ...
-
-    def forget_verdicts(self) -> None: ...
 
     def leave_local_list(self) -> None: ...
 
@@ -112,14 +110,14 @@ class Commands:
 
     async def start(self, call: Said) -> Payload:
         payload = dict(call.payload)
-        tag = text(payload.get("idTag") or table(payload.get("idToken")).get("idToken")) or ""
+        tag = tag_in(payload) or ""
         connector = whole(payload.get("evseId", payload.get("connectorId")))
         held = None
         if (profile := payload.pop("chargingProfile", None)) is not None:
             held = Held(table(profile), connector or 0, self._clock.now(), tag=tag.upper())
             if not held.is_usable or held.purpose != profiles.SESSION:
                 return REJECTED
-        self._agent.vouch_for(tag)
+        self._agent.tags.remember(tag, verdicts.ACCEPTED)  # before its start can come
         reply = await self.pass_on(call._replace(payload=payload))
         if word(reply.get("status")) == "accepted":
             self._agent.expect_start(connector)
@@ -159,7 +157,7 @@ class Commands:
         return reply
 
     async def clear_cache(self, call: Said) -> Payload:
-        self._agent.forget_verdicts()
+        self._agent.tags.forget()
         return await self.pass_on(call)
 
     # Settings
@@ -213,7 +211,8 @@ class Commands:
 
     def _install(self, held: Held) -> bool:
         others = [each for each in self._outbox.record.profiles if not held.replaces(each)]
-        if fits := len(others) < profiles.MOST_PROFILES:
+        size = sum(len(str(each.profile)) for each in (held, *others))
+        if fits := len(others) < profiles.MOST_PROFILES and size <= profiles.MOST_CHARACTERS:
             self._agent.hold([*others, held])
         return fits
 

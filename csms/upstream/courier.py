@@ -173,7 +173,7 @@ class Courier:
             self._line = None
             await line.close()
 
-    def _next(self, line: Line) -> Awaitable[None]:
+    def _next(self, line: Line) -> Awaitable[object]:
         now, outbox, notices = self._clock.now(), self._outbox, self._sender.notices
         if self._owes_boot:
             # A back end that keeps a charger pending may be waiting for a report (B02.FR.02).
@@ -192,7 +192,7 @@ class Courier:
         if (message := outbox.next) and now >= self._send_at:
             return self._deliver(line, message)
         if now >= self._heartbeat_at:
-            return self._beat(line)
+            return self._is_well(line)
         due_at = self._send_at if message else self._round_at if outbox.aside else inf
         return self._rest(min(due_at, self._heartbeat_at))
 
@@ -229,9 +229,6 @@ class Courier:
         self._heartbeat_at = now + record.heartbeat_s
         self._outbox.save_record()
         self._succeed()
-
-    async def _beat(self, line: Line) -> None:
-        await self._is_well(line)
 
     async def _is_well(self, line: Line) -> bool:
         self._heartbeat_at = self._clock.now() + self._outbox.record.heartbeat_s

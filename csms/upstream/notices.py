@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from csms.protocol.fields import table, tables, word
 from csms.upstream.said import Said
 
-MOST_WAITING = 200
+MOST_WAITING = 500
+MOST_CHARACTERS = 4 << 20  # of all that wait
 
 PASSED_ON = frozenset(
     (
@@ -26,6 +27,7 @@ class Notice:
     said: Said
     subject: str | None  # of a status
     after: int  # the number of the last message in the outbox that must go before it
+    size: int
 
 
 class Notices:
@@ -36,13 +38,19 @@ class Notices:
     def add(self, said: Said, last_number: int) -> None:
         """A status waits for earlier messages: some back ends end a session on "Available"."""
         subject = _subject(said)
-        notice = Notice(said, subject, last_number if subject else 0)
+        notice = Notice(said, subject, last_number if subject else 0, len(str(said.payload)))
         if subject and (subject in self._statuses or len(self._statuses) < MOST_WAITING):
             self._statuses[subject] = notice
         self._waiting.append(notice)
-        if len(self._waiting) > MOST_WAITING:
+        if self._is_full:
             self._drop_outdated()
-            del self._waiting[:-MOST_WAITING]
+        while self._is_full:
+            del self._waiting[0]
+
+    @property
+    def _is_full(self) -> bool:
+        size = sum(each.size for each in self._waiting)
+        return len(self._waiting) > MOST_WAITING or size > MOST_CHARACTERS
 
     def _drop_outdated(self) -> None:
         self._waiting = [

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
+from operator import attrgetter
 
 from csms.protocol.fields import Payload, amount, stamp, tables, whole, word
 from csms.site.charger import Charger
@@ -10,10 +11,11 @@ from csms.site.connector import Connector
 from csms.site.sharing.ceiling import Ceiling
 
 MOST_PROFILES = 32
-MOST_PERIODS = 200
+MOST_CHARACTERS = 50_000  # of them all, which are stored again with each reading
 START_WITHIN_S = 900  # of the remote start that a profile came with
 SESSION, DEFAULT = "txprofile", "txdefaultprofile"
 STATION = ("chargepointmaxprofile", "chargingstationmaxprofile")
+_OF_A_PERIOD = ("startPeriod", "limit")
 _CYCLES_S = {"daily": 86400, "weekly": 7 * 86400}
 
 
@@ -50,15 +52,13 @@ class Held:
             self.purpose in (SESSION, DEFAULT, *STATION)
             and not (self.purpose in STATION and self.connector)
             and word(self._schedule.get("chargingRateUnit")) in ("a", "w")
-            and 0 < len(periods) <= MOST_PERIODS
+            and bool(periods)
             and all(amount(p.get(key)) is not None for p in periods for key in _OF_A_PERIOD)
         )
 
     def replaces(self, other: "Held") -> bool:
-        place = (self.connector, self.purpose, self.level, self.tag)
-        return self.id == other.id or place == (
-            (other.connector, other.purpose, other.level, other.tag)
-        )
+        place = attrgetter("connector", "purpose", "level", "tag")
+        return self.id == other.id or place(self) == place(other)
 
     def limit(self, began_at: float, now: float) -> tuple[Ceiling | None, float]:
         """What it allows now, if it says, and when that may change."""
@@ -82,9 +82,6 @@ class Held:
             return None, changes_at
         in_watts = word(schedule.get("chargingRateUnit")) == "w"
         return Ceiling(inf, begun[-1]) if in_watts else Ceiling(begun[-1], inf), changes_at
-
-
-_OF_A_PERIOD = ("startPeriod", "limit")
 
 
 def _time(fields: Payload, key: str, otherwise: float) -> float:

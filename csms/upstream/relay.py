@@ -2,73 +2,39 @@
 
 import asyncio
 import json
-from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from hashlib import sha256
 from math import inf
-from typing import Any, Protocol
 
-from csms.clock import Clock, Timer
+from csms.clock import Timer
 from csms.protocol import schemas
-from csms.protocol.adapter import Request, Verdict
-from csms.protocol.fields import Payload, table, text, word
+from csms.protocol.adapter import Request
+from csms.protocol.fields import Payload, word
 from csms.protocol.link import CallError, Link, NoReplyError, NotConnectedError, Socket
 from csms.site.charger import BackEndKind, Charger
 from csms.site.events import SessionEvent, TagPresented
 from csms.site.layout.upstream import Upstream
-from csms.site.profiles.commands import StopSession
 from csms.site.sessions.session import Session
-from csms.site.site import Site
 from csms.store import upstream as store
-from csms.store.database import Database, StoreError
-from csms.store.journal import Journal
+from csms.store.database import StoreError
 from csms.store.upstream import Message
 from csms.upstream import notices, profiles
 from csms.upstream.commands import Commands
-from csms.upstream.courier import STORE_RETRY_S, Courier, Question
+from csms.upstream.courier import STORE_RETRY_S, Courier
+from csms.upstream.home import Home, Services
 from csms.upstream.notices import Notices
 from csms.upstream.outbox import Outbox
 from csms.upstream.profiles import Held
 from csms.upstream.record import Deal
 from csms.upstream.said import V16, Said
+from csms.upstream.tags import Tags
 from csms.upstream.tidy import tidied
-from csms.upstream.verdicts import ACCEPTED, Ruling, Verdicts
-from csms.upstream.wire import LineError
+from csms.upstream.verdicts import Ruling, Verdicts
+from csms.upstream.wire import LineError, LoginError
 
-VERDICT_S = 4  # chargers give up on a reply after 10 s or more
 ALERT_AFTER_S = 60
-STOP_RETRY_S = 60
-_ROUTINE = ("metervalueperiodic", "metervalueclock")
+_ROUTINE = ("metervalueperiodic", "metervalueclock", "")
 _FAILURES = (CallError, NoReplyError, NotConnectedError, schemas.InvalidPayloadError)
-
-
-class Home(Protocol):
-    """The task that runs the charger's site."""
-
-    site: Site
-    journal: Journal
-    links: dict[str, Link]
-
-    def changed(self) -> None: ...
-
-
-class Services(Protocol):
-    clock: Clock
-    database: Database
-    dial: Callable[[Upstream, str, bytes], Awaitable[Socket]]
-    spawn: Callable[[Coroutine[Any, Any, None]], "asyncio.Task[None]"]
-
-
-class _Wait:
-    """A charger's, for a verdict."""
-
-    def __init__(self) -> None:
-        self.ended = asyncio.Event()
-        self.ruling: Ruling | None = None
-
-    def end(self, ruling: Ruling | None) -> None:
-        self.ruling = ruling
-        self.ended.set()
 
 
 class Relay:
@@ -82,14 +48,14 @@ class Relay:
     ) -> None:
         self.charger, self.upstream = charger, upstream
         self._services, self._clock = services, services.clock
-        self._home, self._verdicts = home, verdicts
-        self.outbox, self.notices = Outbox(charger.id, lambda: self._home.journal), Notices()
+        self.home, self.verdicts = home, verdicts
+        self.outbox, self.notices = Outbox(charger.id, lambda: self.home.journal), Notices()
         self.courier = Courier(self, self._clock)
+        self.tags = Tags(self, services)
         self.answer = Commands(self, self._clock).answer
         self._opening, self._is_open = asyncio.Lock(), False
-        self._waits: dict[int, _Wait] = {}  # by the number of a message
         self._timer: Timer | None = None
-        self._stopping: asyncio.Task[None] | None = None
+        self._has_asked_for_login = False
         self._running = services.spawn(self._run())
         if charger.online:
             services.spawn(self._ask_for_statuses())
@@ -99,7 +65,7 @@ class Relay:
     async def open(self) -> None:
         """Nothing else may be asked of it until this has returned. Raises StoreError."""
         async with self._opening:
-            await self._verdicts.load(self._services.database)
+            await self.verdicts.load(self._services.database)
             if not self._is_open:
                 self.outbox.restore(*await store.load(self._services.database, self.charger.id))
                 self._is_open = True
@@ -119,7 +85,7 @@ class Relay:
     def settle(self, upstream: Upstream, home: Home, verdicts: Verdicts) -> None:
         """Take up what the site file now says."""
         has_moved = (upstream.url, upstream.id) != (self.upstream.url, self.upstream.id)
-        self.upstream, self._home, self._verdicts = upstream, home, verdicts
+        self.upstream, self.home, self.verdicts = upstream, home, verdicts
         if has_moved:
             self.redial()
 
@@ -127,13 +93,20 @@ class Relay:
         self._running.cancel()
         self._running = self._services.spawn(self._run(self._running))
 
+    def retire(self) -> int:
+        """The charger no longer has a back end. Returns the number of messages that it is owed."""
+        if self._is_open:
+            self.hold([])
+        return len(self.outbox.messages)
+
     def stop(self) -> None:
-        jobs: list[Timer | asyncio.Task[None] | None] = [self._running, self._stopping, self._timer]
-        for job in filter(None, jobs):
-            job.cancel()
+        self._running.cancel()
+        self.tags.stop()
+        if self._timer is not None:
+            self._timer.cancel()
         for connector in self.charger.connectors.values():
-            self._home.site.limit_by_back_end(connector, None, self._clock.now())
-        self._home.site.note_back_end(self.charger, (), self._clock.now())
+            self.home.site.limit_by_back_end(connector, None, self._clock.now())
+        self.home.site.note_back_end(self.charger, (), self._clock.now())
 
     async def dial(self, version: str) -> Socket:
         try:
@@ -141,27 +114,34 @@ class Relay:
         except StoreError:
             raise LineError("Leeway cannot read its own database") from None
         password = found.get("set", found.get("seen", b""))
-        return await self._services.dial(self.upstream, version, password)
+        try:
+            return await self._services.dial(self.upstream, version, password)
+        except LoginError:
+            # It logged in before it had a back end, when its password was not kept.
+            if not found and not self._has_asked_for_login and (link := self.link):
+                self._has_asked_for_login = True
+                link.close("its back end needs its password")
+            raise
 
     # What the charger says
 
     @property
     def link(self) -> Link | None:
-        return self._home.links.get(self.charger.id) if self.charger.online else None
+        return self.home.links.get(self.charger.id) if self.charger.online else None
 
     def follow_link(self) -> None:
         """The charger has come or gone."""
         if not self.charger.online:
             self.notices.forget_statuses()
         self.courier.stir()
-        self._stop_refused_sessions()
+        self.tags.stop_refused_sessions()
 
     async def _ask_for_statuses(self) -> None:
         if link := self.link:
             for request in link.adapter.ask_for_status(self.charger.log.plugs):
-                await self._tell(request)
+                await self.tell(request)
 
-    async def _tell(self, request: Request) -> None:
+    async def tell(self, request: Request) -> None:
         with suppress(*_FAILURES):
             if link := self.link:
                 await link.call_when_quiet(request)
@@ -169,43 +149,14 @@ class Relay:
     def pass_on(self, said: Said) -> None:
         """For all but tags and transactions."""
         if said.action == "BootNotification":
-            self.outbox.record.boot, self.outbox.record.booted_at = said.payload, None
+            record = self.outbox.record
+            record.boot, record.booted_at = tidied(*said, shorten=True), None
             self.outbox.save_record()
             self.notices.forget_statuses()
         elif said.action in notices.PASSED_ON:
             payload = tidied(*said, shorten=said.action != "DataTransfer")
             self.notices.add(said._replace(payload=payload), self.outbox.last_number)
         self.courier.stir()
-
-    def presume(self, tag: str) -> Ruling | None:
-        """What holds until the back end answers. None leaves it to Leeway's own list."""
-        return self._verdicts.meanwhile(self.upstream, tag, self._clock.now())
-
-    async def authorize(self, said: Said, tag: str) -> Ruling | None:
-        wait = _Wait()
-
-        def answered(reply: Payload | None) -> None:
-            if ruling := Ruling.of(reply or {}, said.version):
-                self._remember(tag, ruling)
-            wait.end(ruling)
-
-        question = Question(said._replace(payload=tidied(*said)), answered)
-        self.courier.questions.append(question)
-        self.courier.stir()
-        try:
-            return await self._briefly(wait) or self.presume(tag)
-        finally:
-            if question in self.courier.questions:
-                self.courier.questions.remove(question)
-
-    async def _briefly(self, wait: "_Wait") -> Ruling | None:
-        if self.courier.may_answer_soon:
-            timer = self._clock.call_later(VERDICT_S, wait.ended.set)
-            try:
-                await wait.ended.wait()
-            finally:
-                timer.cancel()
-        return wait.ruling
 
     def enter(self, said: Said, event: SessionEvent, session: Session | None) -> Message | None:
         """Call as soon as the site has the event, so that one commit holds both.
@@ -215,8 +166,9 @@ class Relay:
         record, is_16 = self.outbox.record, said.version == V16
         deal = record.deals.get(session.id) if session else None
         if session and deal:
-            self._enforce(session, deal)
-        self._apply_profiles()
+            self.tags.enforce(session, deal)
+        if record.profiles:
+            self._apply_profiles()
         is_numbered_here = is_16 and session is not None and session.trace.start_key is not None
         if is_numbered_here and (deal is None) != (event.kind == "start"):
             return None
@@ -237,93 +189,30 @@ class Relay:
         self.courier.stir()
         return message
 
-    async def ruling_on(
-        self, message: Message | None, tag: str | None, session: Session | None
-    ) -> Ruling | None:
-        """The back end's word on the tag of a message that was entered, if it comes in time."""
-        if message and message.number in self.outbox.waiting:
-            self._waits[message.number] = _Wait()
-            try:
-                if ruling := await self._briefly(self._waits[message.number]):
-                    return ruling
-            finally:
-                del self._waits[message.number]
-        deal = self.outbox.record.deals.get(session.id) if session else None
-        return Ruling(deal.info) if deal and deal.info and deal.tag == tag else None
-
     # What the back end says
 
     def delivered(self, message: Message, reply: Payload) -> None:
-        record, payload = self.outbox.record, json.loads(message.payload)
+        record, ruling = self.outbox.record, Ruling.of(reply, message.version)
         deal = record.deals.get(message.session or 0)
         if deal and message.session and message.action == "StartTransaction":
             deal.id = int(float(reply["transactionId"]))
             self.outbox.take_back(message.session)
-        sessions = self.charger.sessions.values()
-        session = next((each for each in sessions if each.id == message.session), None)
-        tag = text(payload.get("idTag") or table(payload.get("idToken")).get("idToken"))
-        wait = self._waits.get(message.number)
-        if ruling := Ruling.of(reply, message.version):
-            if tag:
-                self._remember(tag, ruling)
-            # Another tag in mid-session is someone trying to stop it.
-            if session and deal and tag in (None, session.tag):
-                deal.tag, deal.info = session.tag, ruling.info
-                was_running = deal.must_stop or not (wait or session.refused)
-                deal.must_stop = was_running and ruling.verdict is not Verdict.ACCEPTED
-                self._enforce(session, deal)
-                self._stop_refused_sessions()
-        if wait:
-            wait.end(ruling)
-        if ruling or not message.is_reading or (record.thinned and not self.outbox.waiting):
-            record.thinned *= bool(self.outbox.waiting)
+        self.tags.hear(message, ruling)
+        if has_caught_up := record.thinned and not self.outbox.waiting:
+            record.thinned = 0
+        if ruling or has_caught_up or not message.is_reading:
             self.outbox.save_record()
         self.report()
-
-    def _remember(self, tag: str, ruling: Ruling) -> None:
-        self._verdicts.note(self.upstream, tag, ruling, self._clock.now())
-        self._home.journal.commit_later()
-
-    def _enforce(self, session: Session, deal: Deal) -> None:
-        if deal.info and deal.tag == session.tag and session.ended_at is None:
-            accepted = Ruling(deal.info).verdict is Verdict.ACCEPTED
-            self._home.site.judge(session, accepted, self._clock.now())
-            self._home.changed()
-
-    def _refused_sessions(self) -> list[Session]:
-        deals = self.outbox.record.deals
-        refused = (each for each in self.charger.sessions.values() if each.refused)
-        return [each for each in refused if each.id in deals and deals[each.id].must_stop]
-
-    def _stop_refused_sessions(self) -> None:
-        async def stop() -> None:
-            while (link := self.link) and (sessions := self._refused_sessions()):
-                for session in sessions:
-                    command = StopSession(session.transaction)
-                    await self._tell(link.adapter.command(command, self._clock.now()))
-                await self._clock.sleep(STOP_RETRY_S)
-
-        if self._refused_sessions():
-            if self._stopping is not None:
-                self._stopping.cancel()
-            self._stopping = self._services.spawn(stop())
-
-    def vouch_for(self, tag: str) -> None:
-        self._remember(tag, ACCEPTED)
 
     def expect_start(self, connector: int | None) -> None:
         """As after an Authorize: some chargers begin a transaction only once current flows."""
         event = TagPresented("", True, connector=connector)
-        self._home.site.handle(self.charger, event, self._clock.now())
-        self._home.changed()
-
-    def forget_verdicts(self) -> None:
-        self._verdicts.clear(self.upstream)
-        self._home.journal.commit_later()
+        self.home.site.handle(self.charger, event, self._clock.now())
+        self.home.changed()
 
     def leave_local_list(self) -> None:
-        self._home.site.note_local_list(self.charger, None, self._clock.now())
-        self._home.changed()
+        self.home.site.note_local_list(self.charger, None, self._clock.now())
+        self.home.changed()
 
     def hold(self, held: list[Held]) -> None:
         self.outbox.record.profiles = held
@@ -339,8 +228,8 @@ class Relay:
             self.outbox.save_record()
         found, again_at = profiles.ceilings(held, self.charger, now)
         for connector, ceiling in found.items():
-            self._home.site.limit_by_back_end(connector, ceiling, now)
-        self._home.changed()
+            self.home.site.limit_by_back_end(connector, ceiling, now)
+        self.home.changed()
         if again_at < inf:
             self._timer = self._clock.call_at(max(again_at, now + 1), self._apply_profiles)
 
@@ -357,8 +246,8 @@ class Relay:
             count = "a message" if len(aside) == 1 else f"{len(aside)} messages"
             text = f"has {count} set aside that its back end did not take. Its page says why."
             troubles.append(("back_end_refuses", text))
-        self._home.site.note_back_end(self.charger, tuple(troubles), now)
-        self._home.changed()
+        self.home.site.note_back_end(self.charger, tuple(troubles), now)
+        self.home.changed()
 
     def try_again(self) -> None:
         self.outbox.try_again()

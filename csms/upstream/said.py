@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from csms.protocol.fields import Payload
+from csms.protocol.fields import Payload, table, text
 
 V16 = "1.6"
 
@@ -11,6 +11,10 @@ class Said(NamedTuple):
     version: str
     action: str
     payload: Payload
+
+
+def tag_in(payload: Payload) -> str | None:
+    return text(payload.get("idTag") or table(payload.get("idToken")).get("idToken"))
 
 
 def tag_info_key(version: str) -> str:

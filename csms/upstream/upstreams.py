@@ -1,18 +1,14 @@
 """The relays of all the chargers that run here and have a back end."""
 
-import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
-from typing import Any
 
 from csms.clock import Clock
 from csms.protocol.knock import Knock
-from csms.protocol.link import Socket
-from csms.site.layout.upstream import Upstream
 from csms.store import upstream as store
 from csms.store.database import Database, StoreError
-from csms.upstream.relay import Home, Relay
+from csms.upstream.home import Dial, Home, Spawn
+from csms.upstream.relay import Relay
 from csms.upstream.verdicts import Verdicts
 from csms.upstream.wire import Dialler
 
@@ -20,14 +16,9 @@ log = logging.getLogger(__name__)
 
 
 class Upstreams:
-    def __init__(
-        self,
-        database: Database,
-        clock: Clock,
-        spawn: Callable[[Coroutine[Any, Any, None]], "asyncio.Task[None]"],
-    ) -> None:
+    def __init__(self, database: Database, clock: Clock, spawn: Spawn) -> None:
         self.database, self.clock, self.spawn = database, clock, spawn
-        self.dial: Callable[[Upstream, str, bytes], Awaitable[Socket]] = Dialler()
+        self.dial: Dial = Dialler()
         self.relays: dict[str, Relay] = {}
         self._verdicts: dict[str, Verdicts] = {}  # by site
 
@@ -46,11 +37,11 @@ class Upstreams:
 
     def _retire(self, charger: str) -> None:
         if relay := self.relays.get(charger):
-            relay.hold([])
-            if count := len(relay.outbox.messages):
+            if count := relay.retire():
                 text = "%s no longer has a back end. %d messages are kept in case it is put back"
                 log.warning(text, charger, count, extra={"charger": charger})
             self.let_go(charger)
+            self.spawn(self._keep_login(charger, None))
 
     def let_go(self, charger: str) -> None:
         if relay := self.relays.pop(charger, None):
@@ -63,7 +54,10 @@ class Upstreams:
         """Stored, since the link may be dialled by another node, or while the charger is away."""
         credentials, user = knock.credentials or b"", f"{charger}:".encode()
         password = credentials.removeprefix(user) if credentials.startswith(user) else b""
-        with suppress(StoreError):  # the charger must get in all the same
+        await self._keep_login(charger, password)
+
+    async def _keep_login(self, charger: str, password: bytes | None) -> None:
+        with suppress(StoreError):  # the charger must be served all the same
             await store.put_password(self.database, charger, "seen", password)
 
     async def set_password(self, relay: Relay, password: bytes | None) -> None:

@@ -6,7 +6,7 @@ from hashlib import sha256
 
 from csms.protocol import schemas
 from csms.protocol.adapter import Verdict
-from csms.protocol.fields import Payload, stamp, table, word
+from csms.protocol.fields import Payload, stamp, table, text, word
 from csms.site.layout.upstream import Upstream
 from csms.store import upstream as store
 from csms.store.database import Database
@@ -16,6 +16,7 @@ from csms.upstream.tidy import tidied
 
 FRESH_S = 300  # a start follows its authorisation within this
 MOST_TAGS = 10_000  # of one site. The one that has gone unused for longest makes way
+MOST_CHARACTERS = 2000  # of what is kept of one verdict
 _VERDICTS = {each.lower(): each for each in Verdict}
 
 
@@ -26,6 +27,8 @@ class Ruling:
     @classmethod
     def of(cls, reply: Payload, version: str) -> "Ruling | None":
         info = table(reply.get(tag_info_key(version)))
+        if len(str(info)) > MOST_CHARACTERS:
+            info = {"status": text(info.get("status"))}
         return cls(info) if word(info.get("status")) else None
 
     @property

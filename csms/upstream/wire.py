@@ -31,6 +31,10 @@ class LineError(Exception):
     """The back end cannot be spoken to. The message says why, to an operator."""
 
 
+class LoginError(LineError):
+    pass
+
+
 class _Connect(connect):
     def process_redirect(self, exc: Exception) -> Exception:
         return exc  # the password is for the host that the site file names
@@ -59,7 +63,9 @@ class Dialler:
                 logger=_QUIET,
             )
         except (OSError, ValueError, WebSocketException) as error:
-            raise LineError(_in_words(error, version, bool(password))) from None
+            status = error.response.status_code if isinstance(error, InvalidStatus) else None
+            kind = LoginError if status in (401, 403) else LineError
+            raise kind(_in_words(error, version, bool(password))) from None
 
 
 def _in_words(error: Exception, version: str, had_password: bool) -> str:

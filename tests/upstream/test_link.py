@@ -1,11 +1,15 @@
 import logging
 import ssl
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 import trustme
 
 from csms import sitefile
+from csms.emulator import Car, Charger, Fleet
+from csms.replay.twin import fleet_for
+from csms.store import upstream
 from tests.support import basic, site
 from tests.upstream.back_end import BackEnd, behind
 
@@ -134,6 +138,22 @@ async def test_tls_is_verified(start, tmp_path, monkeypatch, name, is_trusted, s
     assert state == "online" or "certificate is not trusted" in link["last_error"]
 
 
+async def test_a_charger_that_was_here_first_is_made_to_log_in_again_once(start, back_end):
+    world = await start(site(1, each='auth = "password"'))
+    await world.api.put("/chargers/CP1/password", json={"password": "its-own"})
+    fleet = Fleet([Charger("CP1", password="its-own")], clock=world.clock)
+    await world.stack.enter_async_context(fleet.connected(world.url))
+    back_end.status = 401
+    await world.central.configure(sitefile.parse(behind(back_end, each='auth = "password"')))
+    await world.sleep(100)
+    assert login(back_end) == basic("CP1", "its-own")
+    assert world.central.chargers["CP1"].presence.seen_at < world.clock.now() - 90
+
+    await world.central.configure(world.config)
+    await world.sleep(1)
+    assert await upstream.passwords(world.central.database, "CP1") == {}
+
+
 async def test_a_reload_puts_a_running_charger_behind_it_and_back(start, back_end):
     world = await start(site(1))
     fleet = await world.fleet()
@@ -145,6 +165,30 @@ async def test_a_reload_puts_a_running_charger_behind_it_and_back(start, back_en
     await world.sleep(2)
     assert (back_end.links, back_end.invalid, fleet["CP1"].online) == ({}, [], True)
     assert (await world.api.get("/chargers/CP1/upstream")).status_code == 404
+
+
+async def test_the_manuals_way_back_leaves_the_charger_free_to_charge(billed, back_end, version):
+    world = await billed()
+    async with (fleet := fleet_for(world.config, world.clock, versions=(version,))).connected(
+        world.url
+    ):
+        await world.sleep(60)
+        await world.central.configure(
+            sitefile.parse(behind(back_end, each='quirks.steering = "none"'))
+        )
+        await world.api.post("/chargers/CP1/calls/ClearChargingProfile", json={})
+        await world.sleep(60)
+    await world.central.configure(sitefile.parse(site(0)))
+    async with fleet.connected(back_end.url):
+        car = await fleet["CP1"].plug_in(Car(), tag="A")
+        await world.sleep(10)
+        assert (car.current_a, len(back_end.registers())) == (32, 1)
+
+
+def test_the_manuals_site_file_is_valid():
+    text = (Path(__file__).parents[2] / "docs/back-end.md").read_text()
+    (garage,) = sitefile.parse(text.split("```toml")[1].split("```")[0]).sites
+    assert garage.upstream_of(garage.chargers[0]).host == "billing.example.com"
 
 
 @pytest.mark.parametrize(

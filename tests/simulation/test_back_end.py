@@ -1,0 +1,15 @@
+import pytest
+
+from csms.upstream.outbox import Outbox
+from tests.simulation import back_end
+from tests.simulation.day import simulate
+from tests.simulation.test_simulation import fails_with
+
+
+@pytest.mark.figures
+def test_it_fails_if_a_backlog_does_not_outlive_a_crash(monkeypatch):
+    monkeypatch.setattr(back_end, "SHARE_OF_DAYS", 1)
+    monkeypatch.setattr(back_end, "FAULTS", ("down",))
+    monkeypatch.setattr(Outbox, "restore", lambda *_: None)
+    with fails_with("the back end lacks"):
+        simulate(64)
