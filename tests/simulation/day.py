@@ -24,6 +24,7 @@ from csms.runtime.central import Central
 from csms.site.cars.request import Request
 from csms.site.profiles.commands import ClearKind
 from csms.store.database import StoreError
+from tests.simulation.back_end import BackEnd
 from tests.simulation.breaches import Breaches
 from tests.simulation.limits import MovingLimits
 from tests.simulation.money import Money
@@ -94,6 +95,8 @@ class Day:
         self.config, self.habits = random_site(self.random)
         self.money = Money(self)
         self.config = self.money.config
+        self.back_end = BackEnd(self)
+        self.config = self.back_end.added_to(self.config)
         self.site = self.config.sites[0]
         self.faults = self.crashes = 0
         self.unsaved_wh = Counter()  # readings that were lost in crashes, by charger
@@ -152,6 +155,7 @@ class Day:
                 async with asyncio.TaskGroup() as self.group:
                     self.populate()
                 self.check_overloads()
+                await self.back_end.check()
                 self.money.check()
                 await check_sessions(self.network.central, self.fleet, self.unsaved_wh)
         finally:
@@ -186,6 +190,7 @@ class Day:
             for outlet in station.outlets.values():
                 begin(self.come_and_go, station, outlet)
         begin(self.trouble_server)
+        self.group.create_task(self.back_end.run(FAULTS_END))
         self.limits, self.breaches, self.watch = MovingLimits(self), Breaches(self), Watch(self)
         for job in (self.breaches.run, self.watch.run, self.operate):
             begin(job)
@@ -197,6 +202,7 @@ class Day:
     async def start_server(self):
         self.server = AsyncExitStack()
         central = Central(self.folder, self.clock, lazy_commit_s=LAZY_COMMIT_S)
+        central.upstreams.dial = self.back_end.dial
         self.network.central = await self.server.enter_async_context(central.running(self.config))
 
     async def crash_server(self):

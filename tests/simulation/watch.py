@@ -49,12 +49,15 @@ class Watch:
             if (central := day.network.central) is None:
                 continue
             site = central.runners["lot"].site
-            standing = alerts(site, day.clock.now())
+            standing = self._alerts(site)
             self.alerts_seen |= {(each.kind, each.subject) for each in standing}
             for station in self._fleet:
                 self.check_waiting(station, standing)
                 self.check_shares(station, site.chargers[station.id])
             await self.check_alerts(site, standing)
+
+    def _alerts(self, site):
+        return self._day.back_end.vetted(alerts(site, self._day.clock.now()))
 
     def note_causes(self):
         for station in self._fleet:
@@ -92,7 +95,7 @@ class Watch:
         if false := self._without_cause(standing):
             await self._day.clock.sleep(MOMENT_S)
             self.note_causes()
-            for alert in false & self._without_cause(alerts(site, self._day.clock.now())):
+            for alert in false & self._without_cause(self._alerts(site)):
                 raise AssertionError(f"false alert at {self._day.time_s:.0f} s: {alert.text}")
 
     def _without_cause(self, standing):
