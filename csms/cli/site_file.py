@@ -76,7 +76,7 @@ def _grow(tree: Tree, site: "SiteConfig", parent: str | None) -> None:
             branch = tree.add(_circuit(circuit))
             for charger in site.chargers:
                 if charger.circuit == circuit.id:
-                    branch.add(_charger(charger))
+                    branch.add(_charger(site, charger))
             _grow(branch, site, circuit.id)
 
 
@@ -103,10 +103,12 @@ def _circuit(circuit: "CircuitConfig") -> str:
     return f"{circuit.id}: {', '.join(notes)}"
 
 
-def _charger(charger: "ChargerConfig") -> str:
+def _charger(site: "SiteConfig", charger: "ChargerConfig") -> str:
     wiring = " | ".join(" ".join(phases) for phases in charger.connector_phases or [charger.phases])
     auth = {"none": "no password", "password": "password", "certificate": "certificate"}
     notes = [f"{charger.connectors} x {charger.max_a:g} A on {wiring}", auth[charger.auth]]
+    if upstream := site.upstream_of(charger):
+        notes.append(f"played to {upstream.host} as {upstream.id}")
     if charger.preset:
         notes.append(f"preset {charger.preset} (untested on hardware)")
     return f"{charger.full_name}: {', '.join(notes)}"

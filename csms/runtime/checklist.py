@@ -76,7 +76,12 @@ def _chargers(central: Central, connected: set[str], weak: Collection[str]) -> I
 
 
 def _tags(central: Central) -> Iterator[SetupStep]:
-    if strict := [site.id for site in central.config.sites if not site.accept_any_tag]:
+    judged_here = (
+        site
+        for site in central.config.sites
+        if not (site.chargers and all(map(site.upstream_of, site.chargers)))
+    )
+    if strict := [site.id for site in judged_here if not site.accept_any_tag]:
         tags = central.access.tags.values()
         if any(central.doors.verdict_on(tag) is Verdict.ACCEPTED for tag in tags):
             yield SetupStep("tags", True, True, "At least one tag may charge.")

@@ -110,13 +110,12 @@ class Tags:
 
     def hear(self, message: Message, ruling: Ruling | None) -> None:
         """The back end has replied to a message from the outbox."""
-        wait, tag = self._waits.get(message.number), tag_in(json.loads(message.payload))
-        self.remember(tag, ruling)
+        wait, payload = self._waits.get(message.number), json.loads(message.payload)
+        self.remember(tag_in(payload), ruling)
         sessions = self._asker.charger.sessions.values()
         session = next((each for each in sessions if each.id == message.session), None)
         deal = self._outbox.record.deals.get(message.session or 0)
-        # Another tag in mid-session is someone trying to stop it.
-        if ruling and session and deal and tag in (None, session.tag):
+        if ruling and session and deal and _bears_on(session, deal, payload):
             deal.tag, deal.info = session.tag, ruling.info
             if ruling.verdict is Verdict.ACCEPTED:
                 deal.must_stop = False
@@ -155,3 +154,10 @@ class Tags:
     def stop(self) -> None:
         if self._stopping is not None:
             self._stopping.cancel()
+
+
+def _bears_on(session: Session, deal: Deal, payload: Payload) -> bool:
+    """Whether a verdict in the reply to that message is on the session's own tag."""
+    if "idTag" in payload or "idToken" in payload:
+        return tag_in(payload) == (session.tag or None)  # another is someone trying to stop it
+    return deal.info is not None  # the reply to any later message can withdraw an acceptance

@@ -1,5 +1,6 @@
 """The relays of all the chargers that run here and have a back end."""
 
+import asyncio
 import logging
 from contextlib import suppress
 
@@ -13,6 +14,8 @@ from csms.upstream.verdicts import Verdicts
 from csms.upstream.wire import Dialler
 
 log = logging.getLogger(__name__)
+
+STORE_S = 2  # a database that hangs must not keep a charger from being steered
 
 
 class Upstreams:
@@ -54,7 +57,7 @@ class Upstreams:
         """Stored, since the link may be dialled by another node, or while the charger is away."""
         credentials, user = knock.credentials or b"", f"{charger}:".encode()
         password = credentials.removeprefix(user) if credentials.startswith(user) else b""
-        await self._keep_login(charger, password)
+        await asyncio.wait([self.spawn(self._keep_login(charger, password))], timeout=STORE_S)
 
     async def _keep_login(self, charger: str, password: bytes | None) -> None:
         with suppress(StoreError):  # the charger must be served all the same

@@ -217,6 +217,7 @@ async def test_a_slow_reply_to_its_call_reaches_it_and_keeps_no_cut_waiting(bill
 @pytest.mark.parametrize(
     "noise", ['[2, "N", "GetLocalListVersion", {}]', "[2, 'N'", '[3, "N", {}]']
 )
+@pytest.mark.figures
 async def test_a_babbling_back_end_is_dropped_and_costs_no_cut(billed, back_end, noise):
     world = await billed()
     script = await world.script()

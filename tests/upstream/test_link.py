@@ -73,6 +73,7 @@ async def test_nothing_is_sent_until_the_boot_is_accepted(billed, back_end):
     assert back_end.registers() == [1000]
 
 
+@pytest.mark.figures
 async def test_it_dials_ever_more_slowly_and_not_all_at_once(billed, back_end):
     world = await billed(2)
     back_end.status, times = 503, {"/ocpp/CP1": [], "/ocpp/CP2": []}
@@ -124,6 +125,7 @@ async def test_it_has_its_own_id_and_password_and_they_stay_secret(billed, back_
         ("x.test", True, "unreachable"),
     ],
 )
+@pytest.mark.figures
 async def test_tls_is_verified(start, tmp_path, monkeypatch, name, is_trusted, state):
     authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert(name).configure_cert(context)
@@ -138,6 +140,7 @@ async def test_tls_is_verified(start, tmp_path, monkeypatch, name, is_trusted, s
     assert state == "online" or "certificate is not trusted" in link["last_error"]
 
 
+@pytest.mark.figures
 async def test_a_charger_that_was_here_first_is_made_to_log_in_again_once(start, back_end):
     world = await start(site(1, each='auth = "password"'))
     await world.api.put("/chargers/CP1/password", json={"password": "its-own"})
@@ -167,6 +170,7 @@ async def test_a_reload_puts_a_running_charger_behind_it_and_back(start, back_en
     assert (await world.api.get("/chargers/CP1/upstream")).status_code == 404
 
 
+@pytest.mark.figures
 async def test_the_manuals_way_back_leaves_the_charger_free_to_charge(billed, back_end, version):
     world = await billed()
     async with (fleet := fleet_for(world.config, world.clock, versions=(version,))).connected(

@@ -63,6 +63,7 @@ async def test_only_a_message_whose_reply_was_lost_is_repeated_unchanged(billed,
     assert back_end.got("MeterValues")[0] == back_end.got("MeterValues")[1]
 
 
+@pytest.mark.figures
 async def test_a_chargers_own_repeats_arrive_once_even_across_a_restart(billed, back_end):
     world = await billed()
     start = {"connectorId": 1, "idTag": "A", "meterStart": 5, "timestamp": "2026-03-02T12:00:00Z"}
@@ -107,6 +108,7 @@ async def test_a_session_that_began_at_the_back_end_keeps_its_id(billed, back_en
 
 
 @pytest.mark.parametrize("how", [refuse, ignore])
+@pytest.mark.figures
 async def test_a_refused_reading_is_set_aside_and_holds_up_no_other(billed, back_end, version, how):
     world = await billed()
     script = await world.script(version=version)
@@ -126,6 +128,7 @@ async def test_a_refused_reading_is_set_aside_and_holds_up_no_other(billed, back
 
 
 @pytest.mark.parametrize("by_hand", [True, False])
+@pytest.mark.figures
 async def test_a_refused_start_keeps_its_session_until_it_is_taken(billed, back_end, by_hand):
     world = await billed(tags="")
     script = await world.script()
@@ -157,6 +160,7 @@ async def test_a_back_end_that_fails_on_everything_has_nothing_set_aside(billed,
     assert back_end.registers() == [1000, 1001, 1002, 1100]
 
 
+@pytest.mark.figures
 async def test_past_its_bound_only_readings_are_thinned(billed, back_end, version, monkeypatch):
     monkeypatch.setattr(outbox, "MOST_READINGS", 10)
     world = await billed(tags="")

@@ -16,6 +16,7 @@ async def show(script, tag):
 
 async def test_the_back_end_outranks_leeways_own_list(billed, back_end, version):
     world = await billed()
+    assert "tags" not in [each["kind"] for each in (await world.get("/setup"))["items"]]
     await world.api.put("/tags/OURS", json={})
     group = {
         "1.6": {"parentIdTag": "G"},
@@ -49,6 +50,7 @@ async def test_the_back_end_outranks_leeways_own_list(billed, back_end, version)
         ("refuse", set()),
     ],
 )
+@pytest.mark.figures
 async def test_the_sites_choice_applies_while_it_is_silent(billed, back_end, choice, accepted):
     world = await billed(upstream=f', when_silent = "{choice}"')
     for tag in ("OURS", "BARRED"):
@@ -95,6 +97,24 @@ async def test_one_that_will_not_stop_is_held_at_nothing(billed, back_end, versi
     assert [each["transactionId"] for each in script.sent(STOPS[version])] == [
         script.transaction
     ] * 2
+
+
+async def test_only_a_verdict_on_its_own_tag_ends_a_session(billed, back_end):
+    world = await billed()
+    script = await world.script(version="2.0.1")
+    no, own = {"status": "NoCredit"}, {"idToken": "OWN", "type": "ISO14443"}
+    back_end.tags["OTHER"] = no
+    back_end.answers["TransactionEvent"] = lambda _: back_end.answers.clear() or {"idTokenInfo": no}
+    await script.event("Started", "t", evse={"id": 1})  # the cable comes before the tag
+    await script.event("Updated", "t", idToken=own)
+    reply = await script.event("Updated", "t", idToken=own | {"idToken": "OTHER"})
+    await world.sleep(20)
+    assert (reply["idTokenInfo"], script.limits(), script.sent(STOPS["2.0.1"])) == (no, [32], [])
+
+    back_end.answers["TransactionEvent"] = lambda _: {"idTokenInfo": no}
+    await script.meter(1100, transaction="t")
+    await world.sleep(20)
+    assert (script.limits(), script.sent(STOPS["2.0.1"])) == ([32, 0], [{"transactionId": "t"}])
 
 
 async def test_a_cut_is_settled_while_a_tag_waits_for_the_back_end(billed, back_end):
