@@ -15,6 +15,11 @@ CALM_S = 16 * HOUR  # every link is back by then
 FOLLOW_S = 15
 
 
+def _is_at_the_cap(time_s):
+    """A car has 5 s to follow a raise that it was given just before."""
+    return CALM_S <= time_s <= CALM_S + 5
+
+
 class MovingLimits:
     """A scheduled drop is kept whatever fails. What comes unannounced takes time to answer."""
 
@@ -65,7 +70,7 @@ class MovingLimits:
         if any(id and end >= since_s for id, end in spans):
             return True
         since_s -= HOUR * any(end >= since_s for _, end in spans)  # the server was away
-        return time_s == CALM_S or any(since_s <= at <= time_s for at in self._rises_s)
+        return _is_at_the_cap(time_s) or any(since_s <= at <= time_s for at in self._rises_s)
 
     def _allowed_s(self, time_s):
         if meter := self._supply.meter:
@@ -73,7 +78,7 @@ class MovingLimits:
             # the leases run out that were given before the meter went stale.
             leases_s = 0 if time_s >= CALM_S else meter.stale_after_s + meter.lease_s
             return 2 * READING_S + FOLLOW_S + leases_s
-        return FOLLOW_S if time_s == CALM_S else -1
+        return CALM_S + FOLLOW_S - time_s if _is_at_the_cap(time_s) else -1
 
     def _set(self, circuit, limit_a):
         self._meter.set_limit(circuit.id, limit_a=limit_a, limit_kw=circuit.limit_kw)

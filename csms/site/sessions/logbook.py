@@ -53,7 +53,7 @@ class Bay:
     plugs: dict[int, Status] = field(default_factory=dict)  # 2.0.1: what each last said
     mentioned: bool = False  # in a status, since its charger or the server started
     served: bool = False  # a session has begun since it was last empty
-    lives_until: float = 0  # readings go on for its last session, which was taken to be over
+    lives_until: float = 0  # its last session was taken to be over, but may be going on
 
     @property
     def occupied_plug(self) -> int | None:

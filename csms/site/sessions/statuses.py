@@ -9,6 +9,7 @@ from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import plausible
 
 REOPEN_WITHIN_S = 300
+TRIAL_S = 420  # in which an offer of current can show that a session goes on
 _NOT_OCCUPIED = (*OUT_OF_ORDER, Status.AVAILABLE)
 
 
@@ -36,9 +37,13 @@ def handle(entry: Entry, event: StatusChanged) -> None:
             lifecycle.reopen(entry, bay, last, was_available)
     elif status is Status.AVAILABLE and (is_trusted or session.trace.unplugged):
         lifecycle.end(entry, session, at, "NoStop")
+        if not (session.car.limit_a or session.trace.unplugged):
+            bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
     elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
         lifecycle.end(entry, session, at, "Reboot")
         lifecycle.carry_over(bay, session, entry.now)
+    if status is Status.PREPARING:
+        bay.lives_until = 0
     if status is Status.AVAILABLE and bay.session is None:
         if bay.pending and bay.pending.tag is not None:
             bay.pending = None

@@ -56,6 +56,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         if event.accepted and event.kind != "start":
             session.accepted_at = now if live else at
         entry.replan |= session.refused == event.accepted
+        entry.durable |= session.tag != event.tag  # it says who pays, and is not said again
         session.tag, session.refused = event.tag, not event.accepted
     # Unless it reopens the session, a reading from after its end may be of the next car's energy.
     is_after_end = event.kind == "update" and taken_at > (session.ended_at or inf) + CLOSE_S

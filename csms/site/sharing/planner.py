@@ -26,6 +26,7 @@ from scheduler.slices import Sliced, mapped, slices
 
 REPLAN_S = 60
 START_S = 2  # a start normally follows its status or its authorisation within these
+STOP_S = 30  # and a stop its status
 AUTHORIZED_START_S = 10
 AUTHORIZATION_LASTS_S = 120
 UNANNOUNCED_START_S = 180  # a tag from its cache or its list comes with no message at all
@@ -210,7 +211,9 @@ def _review(grants: Grants, now: float) -> float:
     """Notice what time alone has changed. Returns when it next may."""
     bay, conduct = grants.bay, grants.conduct
     opens_at = inf if bay.session else _opens_at(grants)
-    bay.note_waiting(now >= opens_at or (now < bay.lives_until and not bay.is_blocked), now)
+    if now < bay.lives_until and not bay.is_blocked:
+        opens_at = min(opens_at, bay.status_at + STOP_S)
+    bay.note_waiting(now >= opens_at, now)
     times = [opens_at, bay.lives_until, *(each.retry_at for each in grants.profiles)]
     if conduct.floor_a:
         times.append(floors.review(grants, now))

@@ -107,3 +107,24 @@ async def test_a_session_that_its_charger_cuts_short_is_named(start):
     station.refresh()
     await world.sleep(400)
     assert await world.alerts() == {"not_starting"}
+
+
+async def test_a_paused_car_called_available_is_offered_current_though_no_reading_comes(start):
+    world = await start(site(1))
+    fleet = await world.fleet(["1.6"], CP1={"available_when_paused": True, "no_readings": True})
+    await set_limit(world, 0)
+    car = await fleet["CP1"].plug_in(Car())
+    await world.sleep(100)
+    await set_limit(world, 32)
+    await world.sleep(60)
+    assert (car.current_a, len(await world.sessions())) == (32, 1)
+
+
+async def test_a_tag_that_comes_after_the_start_is_stored_before_it_is_answered(start):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1")
+    await charger.event("Started", "T1", evse={"id": 1})
+    await charger.event("Updated", "T1", idToken={"idToken": "LATE", "type": "ISO14443"})
+    world.central.journal.abandon()
+    await world.restart()
+    assert (await world.session())["tag"] == "LATE"
