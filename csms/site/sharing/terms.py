@@ -76,7 +76,7 @@ def share(
     if off and any(each.reason in reasons.values() for each in shares.values()):
         # Their fallback was counted under the ceilings, and they do not use it.
         ceilings = [e._replace(cars=[c for c in e.cars if c not in off]) for e in terms.ceilings]
-        return share(bids, room, Terms(terms.waiting | off, ceilings), rules, now)
+        return (yield from share(bids, room, Terms(terms.waiting | off, ceilings), rules, now))
     for car, reason in terms.waiting.items():
         shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
     return [shares[car] for car in range(len(bids))]
