@@ -34,8 +34,9 @@ async def test_the_link_and_its_backlog_follow_the_sites_owner(cluster, back_end
         assert await cluster.owner() is owner
         owner.kill()
         back_end.status = None
-        await until(lambda: "CP1" in back_end.links)
         await until(lambda: "CP1 connected" in other.output)
+        # An earlier link may have been only for the backlog, while the charger was still away.
+        await until(lambda: other.api("GET", "/chargers/CP1/upstream").json()["state"] == "online")
         stop = ("RemoteStopTransaction", {"transactionId": FIRST_ID})
         assert await back_end.call("CP1", *stop) == {"status": "Accepted"}
         await until(lambda: back_end.got("StopTransaction"))
