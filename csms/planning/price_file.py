@@ -1,5 +1,6 @@
 """A table of prices: a column of start times, and one of prices whose name gives their unit."""
 
+import re
 from datetime import UTC, tzinfo
 from itertools import pairwise
 from math import isfinite
@@ -7,12 +8,13 @@ from pathlib import Path
 from statistics import median_low
 
 from csms.planning.logs import Hints, LogError, Stay
-from csms.site.money.prices import Price, at
+from csms.site.money.prices import DIGITS, Price, at
 from csms.tabular import Cell, Table, TableError, dates, plain, read_table, zones
 
 _START = ("start", "from", "time", "date", "hour", "mtu", "von", "datum", "fra")
 _PRICE = ("kwh", "mwh", "price", "preis", "pris", "prix", "prijs")
 _HUNDREDTHS = {"ct", "cent", "cents", "ore", "øre", "p", "pence", "rp"}
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
 LONGEST_S = 3600  # in a regular table, a longer step is a gap
 
 
@@ -57,7 +59,7 @@ def _per_kwh(name: str) -> float:
 
 def _prices(table: Table, start: int, price: int, hints: Hints) -> list[Price]:
     unit, lines = _per_kwh(table.header[price]), [line for line, _ in table.rows]
-    times = list(zip(lines, table.column(start), strict=True))
+    times = list(zip(lines, _starts(table, start), strict=True))
     seen = dates.evidence(times)
     order = next(iter(seen.proof), "day-first" if seen.all_dotted else None)
     if order is None and seen.doubtful:
@@ -68,7 +70,9 @@ def _prices(table: Table, start: int, price: int, hints: Hints) -> list[Price]:
     for (line, cell), amount in zip(times, table.column(price), strict=True):
         if str(amount).strip() not in ("", "-"):
             begins = _start(line, cell, order, zone, by_start)
-            by_start[begins] = _number(line, amount) * unit
+            per_kwh = round(_number(line, amount) * unit, DIGITS)
+            if by_start.setdefault(begins, per_kwh) != per_kwh:
+                raise TableError(f"line {line}: {str(cell)[:60]!r} has a second price")
     if len(starts := sorted(by_start)) < 2:
         raise TableError("it needs prices for at least two times")
     steps_s = [after - before for before, after in pairwise(starts)]
@@ -77,6 +81,16 @@ def _prices(table: Table, start: int, price: int, hints: Hints) -> list[Price]:
         Price(each, each + min(step_s, longest_s), by_start[each])
         for each, step_s in zip(starts, [*steps_s, steps_s[-1]], strict=True)
     ]
+
+
+def _starts(table: Table, start: int) -> list[Cell]:
+    """Whole times, also where the day is in one column and the time of day in the next."""
+    cells = table.column(start)
+    for days, times in [(start, start + 1), (start - 1, start)][: 1 + bool(start)]:
+        pairs = list(zip(table.column(days), table.column(times), strict=True))
+        if all(_CLOCK.fullmatch(str(time)) for _, time in pairs):
+            return [f"{str(day).removesuffix(' 00:00:00')} {time}" for day, time in pairs]
+    return cells
 
 
 def _start(

@@ -9,6 +9,8 @@ import pytest
 from csms.feeds import mqtt
 from tests.support import site
 
+PRICES = 'prices = { currency = "EUR", source = "mqtt", topic = "grid/prices" }'
+PRICE = {"start": "2030-01-01T00:00:00Z", "end": "2030-01-01T00:15:00Z", "per_kwh": -0.02}
 CIRCUITS = """
 meter.assume_a = 40
 meter.topic = "house/em"
@@ -25,7 +27,8 @@ meter = { assume_a = 20, stale_after_s = 600, topic = ["l/1", "l/2", "l/3"], uni
 @pytest.mark.slow
 async def test_meters_and_caps_come_from_a_real_broker_through_its_restart(process, nats):
     process.start(
-        site(limit_a=63, circuits=CIRCUITS) + f'[mqtt]\nhost = "127.0.0.1"\nport = {nats.mqtt_port}'
+        site(limit_a=63, circuits=CIRCUITS, settings=PRICES)
+        + f'[mqtt]\nhost = "127.0.0.1"\nport = {nats.mqtt_port}'
     )
 
     async def until(messages, circuit, key, expected):
@@ -41,7 +44,7 @@ async def test_meters_and_caps_come_from_a_real_broker_through_its_restart(proce
 
     await until(reading(10, 11, -5), 0, "building_a", [10, 11, -5])
     await until({"l/1": 2300, "l/2": 460, "l/3": -230}, 1, "building_a", [10, 2, -1])
-    await until({"grid/dim": "ON"}, 0, "limit_kw", 4.2)
+    await until({"grid/prices": json.dumps([PRICE]), "grid/dim": "ON"}, 0, "limit_kw", 4.2)
     await until({"l/1": 4600}, 1, "building_a", [20, 2, -1])
     nats.stop()
     async with asyncio.timeout(40):
@@ -53,6 +56,8 @@ async def test_meters_and_caps_come_from_a_real_broker_through_its_restart(proce
     await until({"house/em": "unavailable"}, 0, "building_a", [40, 40, 40])
     await until({"grid/dim": '{"limit_a": 50}'}, 0, "limit_a", 50)
     await until({"grid/dim": "off"}, 0, "limit_a", 63)
+    prices = process.api("GET", "/sites/lot/prices", params={"since": PRICE["start"]})
+    assert prices.json()["items"] == [PRICE]
     assert [cap["source"] for cap in process.api("GET", "/sites/lot/caps").json()["items"]] == [
         "mqtt"
     ] * 2
