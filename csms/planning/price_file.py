@@ -3,11 +3,12 @@
 import re
 from datetime import UTC, tzinfo
 from itertools import pairwise
-from math import isfinite
 from pathlib import Path
 from statistics import median_low
 
 from csms.planning.logs import Hints, LogError, Stay
+from csms.planning.logs.amounts import numbers_in
+from csms.site.layout.config import HIGHEST_PRICE
 from csms.site.money.prices import DIGITS, Price, at
 from csms.tabular import Cell, Table, TableError, dates, plain, read_table, zones
 
@@ -67,10 +68,13 @@ def _prices(table: Table, start: int, price: int, hints: Hints) -> list[Price]:
         raise TableError(f"line {line}: {text!r} can be read two ways. Write dates like 2027-01-31")
     zone = (hints.timezone and zones.named(hints.timezone)) or UTC
     by_start: dict[float, float] = {}
-    for (line, cell), amount in zip(times, table.column(price), strict=True):
+    amounts = table.column(price)
+    for (line, cell), amount, number in zip(times, amounts, numbers_in(amounts), strict=True):
         if str(amount).strip() not in ("", "-"):
+            if number is None or abs(number) > HIGHEST_PRICE:
+                raise TableError(f"line {line}: {str(amount)[:60]!r} is not a price")
             begins = _start(line, cell, order, zone, by_start)
-            per_kwh = round(_number(line, amount) * unit, DIGITS)
+            per_kwh = round(number * unit, DIGITS)
             if by_start.setdefault(begins, per_kwh) != per_kwh:
                 raise TableError(f"line {line}: {str(cell)[:60]!r} has a second price")
     if len(starts := sorted(by_start)) < 2:
@@ -102,13 +106,3 @@ def _start(
         return moment.timestamp()
     first = moment.replace(tzinfo=zone).timestamp()  # an hour comes twice when the clocks go back
     return moment.replace(tzinfo=zone, fold=1).timestamp() if first in taken else first
-
-
-def _number(line: int, cell: Cell) -> float:
-    try:
-        number = float(str(cell).replace("\N{MINUS SIGN}", "-").replace(",", "."))
-    except ValueError:
-        number = float("nan")
-    if not isfinite(number) or abs(number) > 1e9:
-        raise TableError(f"line {line}: {str(cell)[:60]!r} is not a price")
-    return number

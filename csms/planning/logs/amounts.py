@@ -64,6 +64,12 @@ def _unit_in(name: str) -> str | None:
     return named[0] if named else None
 
 
+def numbers_in(cells: list[Cell]) -> list[float | None]:
+    """With the decimal mark that the column as a whole shows."""
+    mark = _decimal_mark(cells, whole_thousands=False)
+    return [_number(cell, mark) for cell in cells]
+
+
 def differences(
     ends: list[Cell], starts: list[Cell], name: str, unit: str | None, mark: str | None
 ) -> list[Cell]:
