@@ -7,7 +7,7 @@ from rich.tree import Tree
 from csms.cli.common import SITE_FILE, Json, err, explaining, fail, out, print_json
 
 if TYPE_CHECKING:
-    from csms.site.layout.config import ChargerConfig, CircuitConfig, SiteConfig
+    from csms.site.layout.config import ChargerConfig, CircuitConfig, PricesConfig, SiteConfig
 
 File = Annotated[Path, typer.Argument(help="The site file.")]
 
@@ -59,6 +59,8 @@ def check(
         return
     for site in config.sites:
         tree = Tree(f"{site.id}: {site.voltage:g} V, {site.timezone}, fallback {site.fallback_a} A")
+        if site.prices:
+            tree.add(_prices(site.prices))
         _grow(tree, site, None)
         out.print(tree, soft_wrap=False)
     for each in shown:
@@ -80,6 +82,13 @@ def _grow(tree: Tree, site: "SiteConfig", parent: str | None) -> None:
             _grow(branch, site, circuit.id)
 
 
+def _prices(prices: "PricesConfig") -> str:
+    parts = [f"{prices.per_kwh:g} {prices.currency} a kWh"]
+    parts += ["a weekly tariff"] * bool(prices.tariff)
+    parts += [f"market prices from {prices.source or 'api'}"] * prices.expects_market
+    return f"prices: {' plus '.join(parts)}" + ", which cars follow" * prices.follow
+
+
 def _circuit(circuit: "CircuitConfig") -> str:
     limits = {"A per phase": circuit.limit_a, "kW": circuit.limit_kw}
     notes = [f"{limit:g} {unit}" for unit, limit in limits.items() if limit]
@@ -93,6 +102,8 @@ def _circuit(circuit: "CircuitConfig") -> str:
         notes.append(f"a meter on {' '.join(meter.phases)} ({source}; {assumed})")
     if circuit.cap_topic:
         notes.append(f"caps from {circuit.cap_topic}")
+    if peak := circuit.peak:
+        notes.append(f"a billed peak of {peak.target_kw:g} kW over {peak.window_min} minutes")
     for period in circuit.timetable:
         lower = {"A": period.limit_a, "kW": period.limit_kw}
         notes += [

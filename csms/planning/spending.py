@@ -15,6 +15,7 @@ from csms.site.money.thrift import Thrift, coming_cars
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.terms import Terms
 from scheduler.limits import Floats
+from scheduler.slices import Sliced
 
 PUBLISHED_S = 13 * 3600  # tomorrow's prices are known from this time of day
 RENEWED_S = 3600
@@ -61,7 +62,7 @@ class DayAhead:
         self._prices, self._habits, self._stays = prices, habits, stays
         self._thrift, self._hour = Thrift(), -1.0
 
-    def terms(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Terms:
+    def terms(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Sliced[Terms]:
         if (hour := now // RENEWED_S) != self._hour and any(b.car.idle_at is None for b in bids):
             last = bisect_right(self._stays, now, key=lambda stay: stay.arrival) - 1
             offset_s = self._stays[last].utc_offset_s

@@ -57,6 +57,11 @@ def _too_small(site: SiteConfig, circuit: CircuitConfig) -> Doubts:
         yield ("meter", "margin_a"), f"it leaves {left_a:g} A, and a car needs {site.min_a} A."
     if (circuit.limit_kw or inf) * 1000 < site.min_a * site.voltage:
         yield ("limit_kw",), f"it is only {circuit.limit_kw:g} kW, {never}"
+    if circuit.peak and circuit.peak.target_kw * 1000 < site.min_a * site.voltage:
+        yield (
+            ("peak", "target_kw"),
+            f"it is only {circuit.peak.target_kw:g} kW: one car needs more.",
+        )
 
 
 def _too_large(site: SiteConfig, circuit: CircuitConfig) -> Doubts:
@@ -68,6 +73,7 @@ def _too_large(site: SiteConfig, circuit: CircuitConfig) -> Doubts:
         ("limit_kw",): circuit.limit_kw,
         ("cap_when_on_kw",): circuit.cap_when_on_kw,
     }
+    powers["peak", "target_kw"] = circuit.peak.target_kw if circuit.peak else None
     powers |= {("timetable", n, "limit_kw"): p.limit_kw for n, p in enumerate(circuit.timetable)}
     for place, kw in powers.items():
         own_kw = inf if place == ("limit_kw",) else circuit.limit_kw or inf

@@ -7,7 +7,7 @@ import numpy as np
 
 from csms.site.sharing.bid import Bid, laxity_h, rate_w, top_a
 from csms.site.sharing.reasons import Reason
-from csms.site.sharing.terms import Ceiling
+from csms.site.sharing.terms import Ration
 
 IN_TIME_H = 1 / 6  # a peak is broken so that a car is ready this long before it leaves
 
@@ -22,23 +22,23 @@ class Allowance(NamedTuple):
     def at(self, time: float) -> float:
         return max(next(kw for since, kw in reversed(self.kw) if since <= time), 0)
 
-    def ceilings(self, bids: dict[int, Bid], now: float) -> list[Ceiling]:
+    def rations(self, bids: dict[int, Bid], now: float) -> list[Ration]:
         """Cars with no departure to meet give way first, so that they never raise the peak."""
         row, kw = self.row, self.at(now)
         cars = {car: bid for car, bid in bids.items() if bid.kw_per_a(row)}
         spare_h = {car: _spare_h(bid, now) for car, bid in cars.items() if self.departures_first}
         due = {car: hours for car, hours in spare_h.items() if hours is not None}
         if not due:
-            return [Ceiling([*cars], row, kw, Reason.PEAK)] if cars else []
-        late = {car for car, hours in due.items() if hours <= 0}  # no ceiling holds these
+            return [Ration([*cars], row, kw, Reason.PEAK)] if cars else []
+        late = {car for car, hours in due.items() if hours <= 0}  # no ration holds these
         late_kw = most_kw((cars[car] for car in late), row)
         needed_kw = max(_least_kw([(cars[car], due[car]) for car in due], row), late_kw)
         if needed_kw > max(kw, late_kw + 1e-6):  # it must come to whole amps that a car can run on
             steps = [(cars[car].kw_per_a(row), cars[car].min_a) for car in due.keys() - late]
             needed_kw = max(max(needed_kw + each, late_kw + each * min_a) for each, min_a in steps)
         return [
-            Ceiling(sorted(cars.keys() - late), row, max(kw, needed_kw) - late_kw, Reason.PEAK),
-            Ceiling(sorted(cars.keys() - due.keys()), row, kw - needed_kw, Reason.PEAK),
+            Ration(sorted(cars.keys() - late), row, max(kw, needed_kw) - late_kw, Reason.PEAK),
+            Ration(sorted(cars.keys() - due.keys()), row, kw - needed_kw, Reason.PEAK),
         ]
 
 
@@ -66,6 +66,9 @@ def _least_kw(cars: list[tuple[Bid, float]], row: int) -> float:
     ]
     spare_h, work_h, top_kw = np.array(facts).T
     left_h = np.maximum(spare_h + work_h, 1e-6)
-    starts_h, by_h = np.maximum(spare_h, 0), np.unique(left_h)
-    due_h = np.clip(by_h[:, None] - starts_h, 0, left_h - starts_h)
-    return float((due_h @ top_kw / by_h).max())
+    # If each began as late as it could: when the power changes, and the energy drawn by then.
+    times_h = np.concatenate([np.maximum(spare_h, 0), left_h])
+    order = times_h.argsort(kind="stable")
+    power_kw, by_h = np.concatenate([top_kw, -top_kw])[order].cumsum(), times_h[order]
+    due_kwh = (power_kw[:-1] * np.diff(by_h)).cumsum()
+    return float((due_kwh / np.maximum(by_h[1:], 1e-6)).max())

@@ -18,8 +18,9 @@ from csms.site.money.prices import Price
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.policy import MIN_REST_S
 from csms.site.sharing.reasons import Reason
-from csms.site.sharing.terms import Ceiling, Terms
+from csms.site.sharing.terms import Ration, Terms
 from scheduler.limits import Floats
+from scheduler.slices import Sliced, mapped
 
 
 @dataclass(frozen=True)
@@ -33,18 +34,20 @@ class Thrift:
     surplus_until: float = inf
     allowances: Sequence[Allowance] = ()
 
-    def terms(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Terms:
+    def terms(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Sliced[Terms]:
         if prices.at(self.prices, now):
-            terms = self._by_price(bids, room, rules, now)
+            terms = yield from self._by_price(bids, room, rules, now)
         else:
             later = prices.between(self.prices, now, inf)
             terms = Terms(until=later[0].start if later else inf)
         going = {car: bid for car, bid in enumerate(bids) if car not in terms.waiting}
-        peaks = [ceiling for each in self.allowances for ceiling in each.ceilings(going, now)]
-        return replace(terms, ceilings=[*terms.ceilings, *peaks])
+        peaks = [ration for each in self.allowances for ration in each.rations(going, now)]
+        return replace(terms, rations=[*terms.rations, *peaks])
 
-    def _by_price(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Terms:
-        needs = {car: need_of(bid, rules, now) for car, bid in enumerate(bids) if _is_hungry(bid)}
+    def _by_price(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Sliced[Terms]:
+        hungry = [car for car, bid in enumerate(bids) if _is_hungry(bid)]
+        found = yield from mapped(lambda car: need_of(bids[car], rules, now), hungry)
+        needs = dict(zip(hungry, found, strict=True))
         at_once = [bids[car] for car, need in needs.items() if need.by is None]
         until = min((_may_wait_at(bid, now) for bid in at_once), default=inf)
         if len(at_once) == len(needs):
@@ -60,15 +63,15 @@ class Thrift:
             for car in needs
             if 0 < bids[car].kw_per_a(row) * bids[car].min_a <= spare_kw
         }
-        cars, booked_until = booking.book(bids, needs, slots, sunny, now)
+        cars, booked_until = yield from booking.book(bids, needs, slots, sunny, now)
         waiting = {car: Reason.SURPLUS if car in sunny else Reason.CHEAPER_LATER for car in cars}
-        going, ceilings = [bids[car] for car in needs if car not in waiting], []
+        going, rations = [bids[car] for car in needs if car not in waiting], []
         for row, kw in surplus_kw.items():
             if own := [c for c in cars if sunny.get(c) == row and _has_rested(bids[c], now)]:
-                ceilings.append(Ceiling(own, row, kw - most_kw(going, row), Reason.SURPLUS))
+                rations.append(Ration(own, row, kw - most_kw(going, row), Reason.SURPLUS))
                 for car in own:
                     del waiting[car]
-        return Terms(waiting, ceilings, min(until, booked_until))
+        return Terms(waiting, rations, min(until, booked_until))
 
     def _within_peaks(self, room: Timeline) -> Timeline:
         changes = {at for each in self.allowances for at, _ in each.kw if at > room[0][0]}

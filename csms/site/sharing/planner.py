@@ -77,7 +77,8 @@ def replan(
         note_coming_limits(some_bids, outlook, now)
     rules, asked = Rules.of(config), terms.Terms()
     if saver and bids:
-        asked = saver(bids, [(at, np.maximum(e - reserved, 0)) for at, e in outlook], rules, now)
+        ahead = [(at, np.maximum(limits - reserved, 0)) for at, limits in outlook]
+        asked = yield from saver(bids, ahead, rules, now)
     shares = yield from terms.share(bids, np.maximum(room, 0), asked, rules, now)
     waits_s = yield from mapped(_aim, list(steered), bids, shares)
     for standing in (each for each, reason in others if reason is Reason.SAME_LIMIT):

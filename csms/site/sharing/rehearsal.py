@@ -85,7 +85,7 @@ def rehearse(
                 present[-1].bid.scenarios = habits.scenarios(present[-1].as_arrival)
         supply = supply[max(bisect_right(supply, now, key=lambda period: period[0]) - 1, 0) :]
         supply_until = supply[1][0] if len(supply) > 1 else inf
-        terms = saver([each.bid for each in present], supply, rules, now) if saver else Terms()
+        terms = whole(saver([e.bid for e in present], supply, rules, now)) if saver else Terms()
         until = min(_plan(present, supply, terms, rules, replan_s, now), terms.until)
         yield now, present
         until = max(min(until, *(_next_event(player, now) for player in present)), now + coarse_s)
@@ -104,13 +104,14 @@ def _plan(
     """Set the limits. Returns when they may next change."""
     room = supply[0][1]
     left = room.tolist()
+    for car in terms.delayed:
+        present[car].has_waited = True
     for car, player in enumerate(present):
-        player.has_waited |= terms.delays(car)
         if player.full_at is None and car not in terms.waiting:
             for row, weight in player.bid.column:
                 left[row] -= weight * (player.bid.max_a - player.bid.free_a)
     # While the limit cannot bind, the policy has nothing to decide and nothing needs stepping.
-    if min(left) >= -SLACK and not terms.ceilings:
+    if min(left) >= -SLACK and not terms.rations:
         for car, player in sorted(enumerate(present), key=lambda each: not each[1].bid.previous_a):
             if player.full_at is None:
                 _offer(player, 0 if car in terms.waiting else player.bid.max_a, now)
