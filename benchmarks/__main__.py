@@ -8,7 +8,7 @@ import sys
 
 import uvloop
 
-from benchmarks import arithmetic, logs, modbus, serving
+from benchmarks import arithmetic, cluster, logs, modbus, serving
 
 BENCHMARKS = {
     "scheduler": arithmetic.scheduler_alone,
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "cuts": serving.cuts,
     "modbus": modbus.cuts,
     "pages": serving.pages,
+    "cluster": cluster.one_and_two_nodes,
     "logs": logs.compare_and_size,
     "soak": serving.ten_minutes,
 }

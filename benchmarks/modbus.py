@@ -20,7 +20,7 @@ class Switchboard(Building):
 
 
 async def cuts():
-    """From a step in a Modbus meter until the chargers hold limits that fit; 8 steps each."""
+    """From a step in a Modbus meter until the first cut, and until the limits fit; 8 steps each."""
     random = Random(0)
     for size in (20, 100, 1000):
         board = Switchboard(Meter([Circuit("main")], Clock()), "main")
@@ -30,22 +30,33 @@ async def cuts():
             async with leeway(1, size, main=main) as (server, chargers):
                 board.chargers = chargers
                 await begin_charging(server, chargers)
-                reporting = asyncio.create_task(report_for(chargers, 5, 600))
+                reporting = asyncio.create_task(_keep_reporting(chargers, done := asyncio.Event()))
                 await asyncio.sleep(10)
                 waits_s = []
                 for _ in range(STEPS):
                     await asyncio.sleep(10 + random.random())  # to any moment between two polls
-                    waits_s.append(await _until_it_fits_s(board, size))
-                reporting.cancel()
-        print(f"{size:6} cars: {min(waits_s):.2f} to {max(waits_s):.2f} s", flush=True)
+                    waits_s.append(await _step(board, size))
+                done.set()
+                await reporting
+        for what, each in zip(("first cut", "all fit"), zip(*waits_s, strict=True), strict=True):
+            print(
+                f"{size:6} cars, {what}: {' '.join(f'{s:.2f}' for s in sorted(each))} s", flush=True
+            )
 
 
-async def _until_it_fits_s(board, size):
+async def _keep_reporting(chargers, done):
+    while not done.is_set():
+        await report_for(chargers, 5, 5)
+
+
+async def _step(board, size):
     """The building takes all that was free, and a third of an amp from every car."""
     limit_a = 10 * size
     board.own_a += limit_a - board.read()[0] + size / 3
-    began = time.perf_counter()
+    began, waits_s = time.perf_counter(), []
     async with asyncio.timeout(60):
-        while board.read()[0] > limit_a:  # noqa: ASYNC110
-            await asyncio.sleep(0.005)
-    return time.perf_counter() - began
+        for at_most_a in (board.read()[0] - 1, limit_a):
+            while board.read()[0] > at_most_a:  # noqa: ASYNC110
+                await asyncio.sleep(0.005)
+            waits_s.append(time.perf_counter() - began)
+    return waits_s

@@ -33,6 +33,7 @@ class Nats:
         with self._log.open("w") as log:
             command = [Path(sys.executable).with_name("nats-server"), "-c", self._config]
             self._popen = subprocess.Popen(command, stdout=log, stderr=log)
+        self.pid = self._popen.pid
         while "Server is ready" not in self._log.read_text():
             assert self._popen.poll() is None, self._log.read_text()
             time.sleep(0.02)
