@@ -37,7 +37,7 @@ class Forwarding:
             return
         if (scope["path"], scope["query_string"]) == ("/healthz", b"for=chargers"):
             fit = self._node.can_carry
-            status = {"status": "ok" if fit else "cannot reach the other nodes"}
+            status = {"status": "ok" if fit else "cut off from the cluster"}
             await JSONResponse(status, 200 if fit else 503)(scope, receive, send)
             return
         scope["ask_other_nodes"] = lambda method, path: self._ask_others(scope, method, path)

@@ -25,7 +25,7 @@ from csms.protocol.link import Socket
 MOST_WAITING = 64
 REPEAT_ATTACH_S = 1
 TRY_AGAIN_LATER = 1013
-STRANDED = "this node cannot reach the one that runs its site"
+STRANDED = "this node is cut off from its cluster, so try another"
 
 
 @dataclass(eq=False)
@@ -92,11 +92,11 @@ class Gateway:
             return False
         return lease.is_valid or not self._bus.connected
 
-    def review(self) -> None:
+    def review(self, send_all_away: bool) -> None:
         """Follow changes of owner, and repeat what may have been lost."""
         stranded = {site for site in self._leases.by_site if self.is_stranded(site)}
         for line in list(self._lines):
-            if line.site not in stranded:
+            if line.site not in stranded and not send_all_away:
                 self._attach(line)
             elif line.outbox.empty():
                 line.outbox.put_nowait(({"kind": "stranded"}, b""))

@@ -87,8 +87,15 @@ class Node(Central):
         return self.database.is_cut_off or time.monotonic() > self._renewed_at + LEASE_S
 
     @property
+    def _has_missed_passwords(self) -> bool:
+        """One may have been withdrawn, and this node cannot find out which."""
+        return self._lacks_database and self._peers.access_version > self._access_version
+
+    @property
     def can_carry(self) -> bool:
         """Whether chargers are as well off here as at any node. Relaying needs only the broker."""
+        if self._has_missed_passwords:
+            return False
         if self.bus.connected or self.leases.live_nodes == {self.id}:
             return True
         return self.id in self.leases.able_nodes and not self._lacks_database
@@ -126,9 +133,9 @@ class Node(Central):
         while True:
             try:
                 self._drop_lost_sites()
-                self._peers.beat(self._fences)
+                self._peers.beat(self._fences, self._access_version)
                 self._relays.review()
-                self._gateway.review()
+                self._gateway.review(self._has_missed_passwords)
             except Exception:
                 log.exception("a beat failed")
             await asyncio.sleep(BEAT_S)
@@ -161,7 +168,7 @@ class Node(Central):
             await self._hand_over_above(fair, until=now + LEASE_S / 4)
         if fair and now >= self._take_from:
             await self._take_up_to(fair, until=now + LEASE_S / 4)
-        self._gateway.review()
+        self._gateway.review(self._has_missed_passwords)
 
     async def _hand_over_above(self, fair: int, until: float) -> None:
         while len(self._fences) > fair and time.monotonic() < until:
@@ -258,7 +265,8 @@ class Node(Central):
                 log.debug("%s", failure)
 
     async def _answer_access(self, *_: object) -> Message:
-        await self._refresh_access()
+        with suppress(StoreError):  # the next round tries again
+            await self._refresh_access()
         return {}, b""
 
     async def _refresh_access(self) -> None:

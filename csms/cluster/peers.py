@@ -24,6 +24,7 @@ class Peers:
         self._bus, self._leases = bus, leases
         self._peers = defaultdict[str, _Peer](_Peer)
         self._beat_at, self._woke_at = time.monotonic(), float("-inf")
+        self.access_version = 0  # the newest that another node has loaded
         bus.listeners["beat"] = self._take_beat
 
     def is_heard(self, node: str) -> bool:
@@ -52,7 +53,7 @@ class Peers:
         now = time.monotonic()
         return now > self._beat_at + SETTLE_S or now < self._woke_at + SETTLE_S
 
-    def beat(self, fences: Mapping[str, int]) -> None:
+    def beat(self, fences: Mapping[str, int], access_version: int) -> None:
         """`fences` are those of the sites that run here."""
         now = time.monotonic()
         if now > self._beat_at + SETTLE_S:
@@ -70,7 +71,7 @@ class Peers:
             peer = self._peers[node]
             peer.silent_beats += 1
             about_it = {"after": peer.sent_at, "let_go": peer.let_go}
-            self._bus.send(node, said | about_it | {"sites": sites})
+            self._bus.send(node, said | about_it | {"sites": sites, "access": access_version})
 
     def _take_beat(self, head: Head, _: bytes) -> None:
         peer = self._peers[head["node"]]
@@ -78,6 +79,7 @@ class Peers:
             return  # it was held up in a connection that has since been replaced
         peer.silent_beats, peer.epoch, peer.sent_at = 0, head["epoch"], head["at"]
         peer.let_us_go = head["let_go"]
+        self.access_version = max(self.access_version, head["access"])
         if head["after"] is not None:
             # It was sent after that beat of ours, however long it has been on its way.
             for site, fence, left_s in head["sites"]:

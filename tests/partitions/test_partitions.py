@@ -3,13 +3,14 @@
 import asyncio
 
 import pytest
+from websockets.exceptions import InvalidStatus
 
 from csms.clock import Clock
 from csms.cluster.timing import LEASE_S
 from tests.cli.test_serve import connected, until
 from tests.partitions.drill import Partition, drill
 from tests.partitions.rig import HAPROXY, Rig
-from tests.support import Script, site
+from tests.support import Script, basic, site
 
 pytestmark = [pytest.mark.slow, pytest.mark.figures]
 
@@ -63,5 +64,30 @@ def test_without_the_database_cuts_go_only_where_no_successor_can_have_been(
             await asyncio.gather(stays.close(), returns.close())
         assert "lost site" not in node.output
         assert "Traceback" not in node.output
+
+    asyncio.run(play())
+
+
+def test_a_node_without_the_database_relays_until_a_password_changes(tmp_path, postgres, nats):
+    rig = Rig(tmp_path, postgres, nats)
+
+    async def play():
+        async with rig.running(site(each='auth = "password"')):
+            owner = await rig.until_whole()
+            (other,) = set(rig.nodes) - {owner}
+            made = await asyncio.to_thread(owner.api, "PUT", "/chargers/CP1/password", json={})
+            login = {"additional_headers": basic("CP1", made.json()["password"])}
+            await asyncio.sleep(1)
+            rig.cut([other], ["database"])
+            await until(lambda: "database cannot be reached" in other.output)
+            script = await connected(other.url, **login)
+
+            await asyncio.to_thread(owner.api, "PUT", "/chargers/CP1/password", json={})
+            await asyncio.wait_for(script.socket.wait_closed(), 10)
+            with pytest.raises(InvalidStatus, match="503"):
+                await connected(other.url, **login)
+            other.popen.terminate()
+            await until(lambda: other.popen.poll() == 0)
+        assert "Traceback" not in other.output
 
     asyncio.run(play())
