@@ -4,7 +4,7 @@ from collections import deque
 from random import Random
 from typing import Any
 
-from csms.clock import Clock
+from csms.clock import Clock, Timer
 from csms.emulator import profiles, samples
 from csms.emulator.cabinet import Cabinet
 from csms.emulator.car import Car
@@ -33,6 +33,7 @@ class Station(Cabinet):
         self.outlets = {n: Outlet(self, n) for n in range(1, charger.connectors + 1)}
         self._new = True
         self._drivers_tags: dict[int, str | None] = {}  # by connector
+        self._replugs: dict[int, Timer] = {}
         meter.path(charger.circuit)
 
     @property
@@ -71,6 +72,8 @@ class Station(Cabinet):
             self.show_tag(connector, tag)
 
     def leave(self, connector: int) -> None:
+        if replug := self._replugs.pop(connector, None):
+            replug.cancel()
         self._outlet(connector).unplug()
         self.refresh()
 
@@ -109,7 +112,7 @@ class Station(Cabinet):
             return
         tag = self._drivers_tags[connector]
         self.leave(connector)
-        self.clock.call_later(
+        self._replugs[connector] = self.clock.call_later(
             for_s, lambda: None if outlet.car else self.arrive(car, connector, tag)
         )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from math import inf
 
+from csms.site.events import Status
 from csms.site.grants import restarts
 from csms.site.grants.grants import Grants
 from csms.site.grants.ledger import Ledger
@@ -289,7 +290,8 @@ def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:
     """
     is_due = profile.failures > 0 and profile.failures % REFUSALS_BEFORE_DEFAULT == 0
     in_doubt = profile.held_a is None and profile.unanswered_a is not None
-    has_nothing_to_lose = grants.bay.is_blocked or profile.held_a == 0
+    gives_nothing = grants.bay.is_blocked or grants.bay.status is Status.PAUSED_BY_CHARGER
+    has_nothing_to_lose = gives_nothing or profile.held_a == 0
     is_dead = profile.was_refused and not profile.untouched and has_nothing_to_lose
     return is_due and (in_doubt or is_dead) and grants.default.confirmed
 

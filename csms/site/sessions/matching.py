@@ -101,7 +101,9 @@ def said(stop: SessionEvent) -> str:
 def _could_stop(event: SessionEvent, session: Session) -> bool:
     if session.ended_at is not None and not session.inferred:
         return False
-    if event.stamp and plausible(event.stamp) and event.stamp.at < (session.trace.start_stamp or 0):
-        return False
     offsets = session.register.offsets_wh
+    if event.stamp and plausible(event.stamp) and event.stamp.at < (session.trace.start_stamp or 0):
+        # A clock can be set back, but no earlier session ended on a higher register.
+        has_risen = bool(offsets) and (event.register_wh or 0) > offsets[0] + JITTER_WH
+        return has_risen and event.tag is not None and event.tag == session.tag
     return event.register_wh is None or event.register_wh >= min(offsets, default=0) - JITTER_WH

@@ -120,8 +120,17 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
     is_sure = log.station.quirks.trust_available and not any(_just_left(b, entry.now) for b in bays)
     if len(taken) == 1 and goes_on and has_car and is_sure:
         return taken[0]
+    silent = [each for each in bays if each.session and _fell_silent(entry, each.session, session)]
+    if len(silent) == 1 and goes_on and event.readings and not free:
+        return silent[0]
     is_alone = all(each is session for each in log.unplaced)
     return free[0] if len(free) == 1 and is_alone and event.plugged is not False else None
+
+
+def _fell_silent(entry: Entry, other: Session, session: Session) -> bool:
+    """Whether it has missed a reading since that session was first heard of."""
+    due_at = other.trace.heard_at + entry.log.station.site.meter_interval_s + TRAILING_S
+    return other.trace.heard_at < session.started_at and entry.now > due_at
 
 
 def _just_left(bay: Bay, now: float) -> bool:
@@ -133,6 +142,8 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
     """Take back an end that was our guess, if the message proves it wrong."""
     ended_at = session.ended_at or 0
     if not session.inferred or bay.session or event.offline or at < ended_at:
+        return
+    if event.sequence is not None and event.sequence < session.trace.sequence:
         return
     is_closed = session.stop_reason == lifecycle.CLOSED
     says_so = event.plugged and not is_closed and (at > ended_at or not event.readings)

@@ -29,7 +29,7 @@ def handle(entry: Entry, event: StatusChanged) -> None:
         and bay.occupied_plug not in (None, event.plug)
     ):
         return  # a car waits on another plug
-    was_available = bay.status is Status.AVAILABLE
+    was_available, was_blocked = bay.status is Status.AVAILABLE, bay.is_blocked
     note(entry, bay, status)
     is_trusted = entry.log.station.quirks.trust_available
     if session is None:
@@ -37,7 +37,7 @@ def handle(entry: Entry, event: StatusChanged) -> None:
             lifecycle.reopen(entry, bay, last, was_available)
     elif status is Status.AVAILABLE and (is_trusted or session.trace.unplugged):
         lifecycle.end(entry, session, at, "NoStop")
-        if not (session.car.limit_a or session.trace.unplugged):
+        if not (session.car.limit_a or session.trace.unplugged or was_blocked):
             bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
     elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
         lifecycle.end(entry, session, at, "Reboot")

@@ -242,6 +242,8 @@ def _opens_at(grants: Grants) -> float:
         return inf
     if bay.status is Status.PAUSED_BY_CHARGER:
         return bay.status_at + START_S
+    if bay.status is Status.PAUSED_BY_CAR:  # its start was lost, and it may need more
+        return bay.status_at + UNANNOUNCED_START_S
     if bay.status in (Status.PREPARING, Status.OCCUPIED):
         if not grants.station.quirks.starts_at_zero:
             return 0

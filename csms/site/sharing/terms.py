@@ -62,7 +62,7 @@ def share(
     shares = dict(zip(going, given, strict=True))
 
     for car, bid in going.items():
-        for row, weight in bid.column:
+        for row, weight in bid.column if bid.car.idle_at is None else ():  # which would give way
             left[row] -= weight * max(shares[car].limit_a - bid.free_a, 0)
     reasons = {row: each.reason for row, each in enumerate(terms.rations, len(room))}
     for car, bid in going.items():

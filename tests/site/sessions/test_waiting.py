@@ -128,3 +128,32 @@ async def test_a_tag_that_comes_after_the_start_is_stored_before_it_is_answered(
     world.central.journal.abandon()
     await world.restart()
     assert (await world.session())["tag"] == "LATE"
+
+
+async def test_a_stop_with_no_id_is_counted_although_the_clock_was_set_back(start):
+    world = await start(site(1))
+    station = (await world.fleet(["1.6"], CP1={"stops_without_id": True}))["CP1"]
+    car = await station.plug_in(Car(500))
+    await world.sleep(100)
+    station.faults.clock_offset_s = -5000
+    await station.unplug()
+    assert (await world.session())["energy_wh"] == pytest.approx(1000 * car.charged_kwh, abs=2)
+
+
+async def test_a_car_whose_start_was_lost_is_offered_more_than_the_fallback(start):
+    world = await start(site(1, settings="fallback_a = 6"))
+    charger = await world.script()
+    await charger.status("SuspendedEV")
+    await world.sleep(280)
+    assert max(charger.limits("TxDefaultProfile")) > 6
+
+
+async def test_a_reading_from_before_the_cable_came_out_does_not_bring_a_session_back(start):
+    world = await start(site(1))
+    habits = {"outlives_unplug_s": 900, "buffered_readings_s": 40, "zoneless_time": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    await station.plug_in(Car(500))
+    await world.sleep(5 * station.sampling_s + 5)
+    await station.unplug()
+    await world.sleep(300)
+    assert (station.limit_a(), (await world.session())["state"]) == (0, "ended")
