@@ -23,7 +23,13 @@ KEPT = [
     (forms.PEAK, Peak("lot", "main", 0.0, 9.0, 900.0, 1.0)),
     (forms.ROUTINE, Routine((None,), 1000.0, "claim")),
 ]
-NOT_STORED = {"presence.online", "trace.heard_at", "trace.queue_ends_by", "car.divided_by"}
+NOT_STORED = {
+    "presence.online",
+    "trace.heard_at",
+    "trace.queue_ends_by",
+    "trace.not_on",
+    "car.divided_by",
+}
 NOT_STORED |= {"default.given_up", "left.given_up"}
 NOT_STORED |= {f"{each}.failed_by" for each in ("default", "left", "profile")}
 

@@ -5,7 +5,7 @@ from csms.site.sessions.energy import could_add_wh
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.register import JITTER_WH, JUMP_WH
 from csms.site.sessions.session import Session
-from csms.site.sessions.timekeeping import plausible
+from csms.site.sessions.timekeeping import CLOSE_S, plausible
 
 
 def find(
@@ -33,7 +33,10 @@ def _among_known(log: Logbook, event: SessionEvent, now: float) -> Session | Non
         return _stopped_by(event, log, known, now)
     if (bay := bay_named(log, event)) is None:
         return None
-    last = bay.last_session  # Available may have been said of a pause
+    last, stamp = bay.last_session, event.stamp
+    if bay.session and stamp and 0 < (bay.session.trace.start_stamp or 0) - stamp.at <= CLOSE_S:
+        return last  # it was kept back
+    # Available may have been said of a pause.
     may_go_on = event.has_bad_id and last and last.inferred and bay.status is Status.AVAILABLE
     return bay.session or (last if may_go_on else None)
 

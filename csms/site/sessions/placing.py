@@ -91,9 +91,18 @@ def disown(entry: Entry, bay: Bay, session: Session) -> None:
         if len(heirs) == 1 and not heirs[0].register.start_known and bay.status in WITH_A_CAR:
             _inherit(entry, bay, heirs[0], session)
             lifecycle.seat(entry, bay, heirs[0])
-    elif trace.is_guessed and len(trace.not_on) + 1 < len(log.bays):
-        trace.not_on += (bay.outlet.number,)
-        lifecycle.unseat(entry, bay, session)
+    elif _may_be_misplaced(log, session):
+        _move_on(entry, bay, session)
+
+
+def _may_be_misplaced(log: Logbook, session: Session) -> bool:
+    """It was placed by a guess, and another outlet is left."""
+    return session.trace.is_guessed and len(session.trace.not_on) + 1 < len(log.bays)
+
+
+def _move_on(entry: Entry, bay: Bay, session: Session) -> None:
+    session.trace.not_on += (bay.outlet.number,)
+    lifecycle.unseat(entry, bay, session)
 
 
 def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | None:
@@ -141,9 +150,18 @@ def _just_left(bay: Bay, now: float) -> bool:
 def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: float) -> None:
     """Take back an end that was our guess, if the message proves it wrong."""
     ended_at = session.ended_at or 0
-    if not session.inferred or bay.session or event.offline or at < ended_at:
+    is_old = event.sequence is not None and event.sequence < session.trace.sequence
+    if not session.inferred or event.offline or at < ended_at or is_old:
         return
-    if event.sequence is not None and event.sequence < session.trace.sequence:
+    if rival := bay.session:
+        if (
+            bay.last_session is session
+            and event.plugged is not False
+            and at > ended_at
+            and _may_be_misplaced(entry.log, rival)
+        ):
+            _move_on(entry, bay, rival)
+            lifecycle.reopen(entry, bay, session, was_available=False)
         return
     is_closed = session.stop_reason == lifecycle.CLOSED
     says_so = event.plugged and not is_closed and (at > ended_at or not event.readings)

@@ -157,3 +157,17 @@ async def test_a_reading_from_before_the_cable_came_out_does_not_bring_a_session
     await station.unplug()
     await world.sleep(300)
     assert (station.limit_a(), (await world.session())["state"]) == (0, "ended")
+
+
+async def test_a_reading_with_no_id_from_before_a_start_is_not_counted_for_that_session(start):
+    world = await start(site(1))
+    habits = ("huge_transaction_ids", "samples_count_from_zero")
+    fleet = await world.fleet(
+        ["1.6"], CP1=dict.fromkeys(habits, True) | {"buffered_readings_s": 40}
+    )
+    await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(5 * fleet["CP1"].sampling_s + 5)
+    await fleet["CP1"].unplug()
+    await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(38)
+    assert (await world.session())["energy_wh"] < 100
