@@ -11,6 +11,7 @@ none is hedged, it is their laxity, and sLLF on it is plain sLLF.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,9 @@ CAUTION_H = 0.6
 HEDGE_H = 1.2
 UNASKED_H = 1.0  # the least laxity of energy that a car usually takes, but did not ask for
 LONGEST_H = 600 * CAUTION_H  # beyond this, the exponential would vanish
+
+# The whole need and half of it are worked out together.
+_SHARES, _SCALES_H = np.array([[1, 0.5], [-CAUTION_H, -HEDGE_H]])[:, :, None, None]
 
 
 class Scenarios(NamedTuple):
@@ -45,20 +49,18 @@ def expected_laxity(
     `asked_kwh` is infinite for a car with no request. `lost_h`, by car and scenario, is time
     before the departure that cannot be used.
     """
-    departure_h, need_kwh, weight, hedge = np.array(scenarios).transpose(1, 0, 2)
+    table = np.concatenate(list(chain.from_iterable(scenarios)))
+    departure_h, need_kwh, weight, hedge = table.reshape(len(scenarios), 4, -1).transpose(1, 0, 2)
     has_kwh, rate_kw = energy_kwh[:, None], max_kw[:, None]
     weight = weight * ((departure_h > now_h) & (need_kwh > has_kwh))
     left_h = departure_h - now_h - lost_h
     owed_kwh = asked_kwh[:, None] - has_kwh
-    floor_h = np.minimum(np.where(owed_kwh > 0, left_h - owed_kwh / rate_kw, np.inf), UNASKED_H)
+    floor_h = np.minimum(np.where(owed_kwh > 0.0, left_h - owed_kwh / rate_kw, np.inf), UNASKED_H)
 
-    def pressure(goal_kwh: Floats, scale_h: float) -> Floats:
-        laxity_h = np.maximum(left_h - (goal_kwh - has_kwh) / rate_kw, 0)
-        laxity_h = np.minimum(np.maximum(laxity_h, floor_h), LONGEST_H)
-        return np.where(goal_kwh > has_kwh, np.exp(laxity_h / -scale_h), 0)
-
-    pressures = pressure(need_kwh, CAUTION_H) + hedge * pressure(need_kwh / 2, HEDGE_H)
-    total, left = (weight * pressures).sum(axis=1), weight.sum(axis=1)
-    mean = np.divide(total, left, out=np.full_like(total, np.nan), where=left > 0)
-    laxity_h: Floats = np.log(mean) * -CAUTION_H
-    return laxity_h
+    goals_kwh = need_kwh * _SHARES
+    laxity_h = np.maximum(left_h - (goals_kwh - has_kwh) / rate_kw, np.maximum(floor_h, 0.0))
+    pressure = np.exp(np.minimum(laxity_h, LONGEST_H) / _SCALES_H) * (goals_kwh > has_kwh)
+    total = np.add.reduce(weight * (pressure[0] + hedge * pressure[1]), axis=1)
+    left = np.add.reduce(weight, axis=1)
+    expected_h: Floats = np.log(total / np.where(left > 0.0, left, np.nan)) * -CAUTION_H
+    return expected_h

@@ -5,32 +5,40 @@ load is therefore piecewise linear in the level, with corners at those 2n points
 finds the two corners between which the row fills, and interpolating the rates between them is
 exact. Rates are never derived from an interpolated level, which would lose digits whenever
 `start` is large beside `width`.
+
+On a few cars, a call to numpy costs more than its arithmetic, so all corners are tried at once.
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from math import inf, nextafter
+from sys import float_info
+from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.limits import Floats, Indices, Limits
 
+AT_ONCE = 6000  # rates; a larger table of them takes longer than a search
+_ENDLESS = np.array([inf])
 
-@dataclass(frozen=True)
-class Ramps:
+
+class Ramps(NamedTuple):
     start: Floats
     width: Floats
     most: Floats
 
     def rates_at(self, level: Floats | float) -> Floats:
-        return self.most * np.minimum(np.maximum((level - self.start) / self.width, 0), 1)
+        return self.most * np.minimum(np.maximum((level - self.start) / self.width, 0.0), 1.0)
 
     def pick(self, cars: Indices) -> "Ramps":
         return Ramps(self.start[cars], self.width[cars], self.most[cars])
 
     def corners(self) -> Floats:
-        ends = self.start + self.width
+        corners = np.concatenate((self.start, self.start + self.width, _ENDLESS))
+        corners.sort()
         # The last corner completes a ramp whose width vanished in that sum.
-        return np.sort(np.concatenate([self.start, ends, [np.nextafter(ends.max(), np.inf)]]))
+        corners[-1] = nextafter(corners[-2], inf)
+        return corners
 
 
 def fill(start: Floats, slope: Floats, most: Floats, limits: Limits) -> tuple[Floats, Floats]:
@@ -38,53 +46,57 @@ def fill(start: Floats, slope: Floats, most: Floats, limits: Limits) -> tuple[Fl
 
     A car stops when one of its rows is full. If none fills, its level is infinite.
     """
-    if (limits.load(most) <= limits.capacity).all():
-        return most.copy(), np.full(len(most), np.inf)
+    if not np.count_nonzero(limits.load(most) > limits.capacity):
+        return most.copy(), np.full(len(most), inf)
     with np.errstate(over="ignore"):
-        width = np.divide(most, slope, out=np.ones_like(most), where=most > 0)
-        ramps = Ramps(start, np.maximum(width, np.finfo(float).tiny), most)
+        width = np.divide(most, slope, out=np.ones(len(most)), where=most > 0.0)
+        ramps = Ramps(start, np.maximum(width, float_info.min), most)
         if len(limits.capacity) == 1 and len(limits.car) == limits.cars:
             return _fill_one_row(ramps, limits)
         return _fill_rows(ramps, limits)
 
 
 def _fill_one_row(ramps: Ramps, limits: Limits) -> tuple[Floats, Floats]:
-    def load_at(level: float) -> float:
-        return float((limits.weight * ramps.rates_at(level)).sum())
-
-    corners, capacity = ramps.corners(), float(limits.capacity[0])
-    above = bisect_left(corners, capacity, lo=1, hi=len(corners) - 1, key=load_at)
-    low, high = corners[above - 1], corners[above]
-    load, rise = load_at(low), load_at(high) - load_at(low)
-    part = min((capacity - load) / rise, 1) if rise else 0
-    rates = _between(ramps.rates_at(low), ramps.rates_at(high), part)
-    return rates, np.full(limits.cars, low + part * (high - low))
+    corners, capacity = ramps.corners(), limits.capacity.item()
+    while len(corners) > 2 and len(corners) * limits.cars > AT_ONCE:
+        middle = len(corners) // 2
+        fits = (limits.weight * ramps.rates_at(corners[middle])).sum() < capacity
+        corners = corners[middle:] if fits else corners[: middle + 1]
+    rates = ramps.rates_at(corners[:, None])
+    loads = np.add.reduce(limits.weight * rates, axis=1).tolist()
+    above = bisect_left(loads, capacity, 1, len(loads) - 1)
+    low, high = corners[above - 1 : above + 1].tolist()
+    load, rise = loads[above - 1], loads[above] - loads[above - 1]
+    part = min((capacity - load) / rise, 1.0) if rise else 0.0
+    level = np.full(limits.cars, low + part * (high - low))
+    return _between(rates[above - 1], rates[above], part), level
 
 
 def _fill_rows(ramps: Ramps, limits: Limits) -> tuple[Floats, Floats]:
-    corners = ramps.corners()
-    rates, level = ramps.most.copy(), np.full(limits.cars, np.inf)
+    corners, rows = ramps.corners(), len(limits.capacity)
+    rates, level = ramps.most.copy(), np.full(limits.cars, inf)
     stopped = np.zeros(limits.cars, bool)
     while True:
-        left = limits.after(np.where(stopped, rates, 0)).capacity
-        can_fill = limits.load(np.where(stopped, 0, rates)) > left
-        live = can_fill[limits.row] & ~stopped[limits.car]
-        if not live.any():
+        left = np.maximum(limits.capacity - limits.load(rates * stopped), 0.0)
+        can_fill = limits.load(rates * ~stopped) > left
+        live = (can_fill[limits.row] & ~stopped[limits.car]).nonzero()[0]
+        if not len(live):
             return rates, level
         row, car = limits.row[live], limits.car[live]
         below, part = _filling_points(ramps.pick(car), row, limits.weight[live], left, corners)
 
         # Stopping some cars only makes the other rows fill later. So a row is final as soon as
         # none of its cars meets a row that fills earlier, and many rows finish in one pass.
-        turn = np.argsort(np.lexsort((part, below)))
-        first_turn = np.full(limits.cars, len(left))
-        np.minimum.at(first_turn, car, turn[row])
-        overtaken = np.bincount(row, first_turn[car] < turn[row], len(left)) > 0
-        row, car = row[~overtaken[row]], car[~overtaken[row]]
+        turn = np.lexsort((part, below)).argsort()[row]
+        first_turn = np.full(limits.cars, rows)
+        np.minimum.at(first_turn, car, turn)
+        final = (np.bincount(row, first_turn[car] < turn, rows) == 0.0)[row]
+        row, car = row[final], car[final]
 
-        low, high, done = corners[below[row]], corners[below[row] + 1], ramps.pick(car)
-        rates[car] = _between(done.rates_at(low), done.rates_at(high), part[row])
-        level[car] = _between(low, high, part[row])
+        below, part, done = below[row], part[row], ramps.pick(car)
+        low, high = corners[below], corners[below + 1]
+        rates[car] = _between(done.rates_at(low), done.rates_at(high), part)
+        level[car] = _between(low, high, part)
         stopped[car] = True
 
 
@@ -92,7 +104,28 @@ def _filling_points(
     entries: Ramps, row: Indices, weight: Floats, left: Floats, corners: Floats
 ) -> tuple[Indices, Floats]:
     """For every row: the last corner with room left, and the part of the way to the next."""
+    search = _by_table if len(corners) * len(row) <= AT_ONCE else _by_halving
+    below, load, next_load = search(entries, row, weight, left, corners)
+    rise = next_load - load
+    part = np.divide(left - load, rise, out=np.zeros(len(left)), where=rise > 0.0)
+    return below, np.minimum(part, 1.0)
 
+
+def _by_table(
+    entries: Ramps, row: Indices, weight: Floats, left: Floats, corners: Floats
+) -> tuple[Indices, Floats, Floats]:
+    rows, cells = len(left), len(left) * len(corners)
+    cell = np.arange(0, cells, rows)[:, None] + row
+    taken = weight * entries.rates_at(corners[:, None])
+    loads = np.bincount(cell.ravel(), taken.ravel(), cells).astype(np.float64, copy=False)
+    below = np.add.reduce(loads.reshape(-1, rows)[1:-1] < left)
+    found = below * rows + np.arange(rows)
+    return below, loads[found], loads[found + rows]
+
+
+def _by_halving(
+    entries: Ramps, row: Indices, weight: Floats, left: Floats, corners: Floats
+) -> tuple[Indices, Floats, Floats]:
     def load_at(corner: Indices) -> Floats:
         load = np.bincount(row, weight * entries.rates_at(corners[corner][row]), len(left))
         return load.astype(np.float64, copy=False)
@@ -102,10 +135,7 @@ def _filling_points(
         middle = (below + above) // 2
         fits = load_at(middle) < left
         below, above = np.where(fits, middle, below), np.where(fits, above, middle)
-    load = load_at(below)
-    rise = load_at(below + 1) - load
-    part = np.divide(left - load, rise, out=np.zeros_like(left), where=rise > 0)
-    return below, np.minimum(part, 1)
+    return below, load_at(below), load_at(below + 1)
 
 
 def _between(low: Floats, high: Floats, part: Floats | float) -> Floats:

@@ -1,7 +1,6 @@
 """The constraints `A r <= P`. Wiring makes `A` sparse, so only its entries are kept."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from math import inf
 
@@ -17,7 +16,7 @@ Column = list[tuple[int, float]]
 SLACK = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Limits:
     """Entry `k` says that a unit of rate for `car[k]` takes `weight[k]` of `capacity[row[k]]`."""
 
@@ -26,6 +25,7 @@ class Limits:
     car: Indices
     weight: Floats
     cars: int
+    _columns: list[Column] | None = None
 
     @classmethod
     def single(cls, limit: float, cars: int) -> "Limits":
@@ -39,28 +39,24 @@ class Limits:
     @classmethod
     def from_columns(cls, columns: list[Column], capacity: Floats) -> "Limits":
         """Cars that are wired alike should share one list, which is then read only once."""
-        binds = np.isfinite(capacity).tolist()
-        kinds = {id(column): column for column in columns}
-        kept = {
-            key: [entry for entry in column if binds[entry[0]]] for key, column in kinds.items()
-        }
-        columns = [kept[id(column)] for column in columns]
-        numbers = chain.from_iterable(chain.from_iterable(columns))
-        entries = np.fromiter(numbers, float).reshape(-1, 2)
-        car = np.repeat(np.arange(len(columns)), [len(column) for column in columns])
-        limits = cls(
-            capacity, entries[:, 0].astype(np.intp), car, entries[:, 1].copy(), len(columns)
-        )
-        vars(limits)["columns"] = columns
-        return limits
+        if inf in (room := capacity.tolist()):
+            kept = {id(column): column for column in columns}
+            for key, column in kept.items():
+                kept[key] = [entry for entry in column if room[entry[0]] < inf]
+            columns = [kept[id(column)] for column in columns]
+        numbers = np.fromiter(chain.from_iterable(chain.from_iterable(columns)), float)
+        row, weight = numbers[::2].astype(np.intp), numbers[1::2].copy()
+        car = np.arange(len(columns)).repeat(list(map(len, columns)))
+        return cls(capacity, row, car, weight, len(columns), columns)
 
-    @cached_property
+    @property
     def columns(self) -> list[Column]:
-        columns: list[Column] = [[] for _ in range(self.cars)]
-        entries = zip(self.row.tolist(), self.weight.tolist(), strict=True)
-        for car, entry in zip(self.car.tolist(), entries, strict=True):
-            columns[car].append(entry)
-        return columns
+        if self._columns is None:
+            self._columns = [[] for _ in range(self.cars)]
+            entries = zip(self.row.tolist(), self.weight.tolist(), strict=True)
+            for car, entry in zip(self.car.tolist(), entries, strict=True):
+                self._columns[car].append(entry)
+        return self._columns
 
     def load(self, rates: Floats) -> Floats:
         load = np.bincount(self.row, self.weight * rates[self.car], len(self.capacity))
@@ -68,7 +64,7 @@ class Limits:
 
     def after(self, rates: Floats) -> "Limits":
         """What is left once `rates` are served."""
-        left = np.maximum(self.capacity - self.load(rates), 0)
+        left = np.maximum(self.capacity - self.load(rates), 0.0)
         return Limits(left, self.row, self.car, self.weight, self.cars)
 
 

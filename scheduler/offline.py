@@ -8,6 +8,7 @@ from scheduler.instance import Instance
 from scheduler.limits import Floats, Indices
 
 WINDOW_CARS = 100
+BATCH_RATES = 1000
 
 
 def is_feasible(instance: Instance, limit: ArrayLike) -> bool:
@@ -64,7 +65,8 @@ class _Problem:
             if keep.all():
                 break
             car, interval, top = car[keep], interval[keep], top[keep]
-        if (needs > np.bincount(car, top * self.length[interval], len(cars)) + 1e-7).any():
+        could_have = np.bincount(car, top * self.length[interval], len(cars))
+        if (needs > could_have + 1e-7).any():
             return np.inf
         if not len(car):
             return at_least
@@ -72,8 +74,15 @@ class _Problem:
         size = len(cars) + len(shape)
         graph = sparse.coo_array((np.ones(len(car)), (car, len(cars) + interval)), (size, size))
         piece = sparse.csgraph.connected_components(graph, directed=False)[1][car]
-        by_piece = np.argsort(piece, kind="stable")
-        for part in np.split(by_piece, np.flatnonzero(np.diff(piece[by_piece])) + 1):
+        # Most pieces fit even if each car takes an even share of its top rate throughout.
+        even = top * (needs / np.maximum(could_have, 1e-300))[car]
+        over = np.bincount(interval, even, len(shape)) > at_least * shape
+        tight = np.flatnonzero(np.isin(piece, piece[over[interval]]))
+        by_piece = tight[np.argsort(piece[tight], kind="stable")]
+        # Setting up a program takes longer than solving a small one, so pieces share them.
+        starts = np.flatnonzero(np.diff(piece[by_piece], prepend=-1))
+        firsts = np.unique(starts // BATCH_RATES, return_index=True)[1]
+        for part in np.split(by_piece, starts[firsts])[1:]:
             at_least = max(
                 at_least, self._solve(car[part], interval[part], top[part], needs, shape)
             )

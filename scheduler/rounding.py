@@ -16,7 +16,7 @@ from scheduler.limits import SLACK, Flags, Floats, Limits, Room
 from scheduler.slices import Sliced
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Claims:
     """One entry per car. `least`, `most` and `previous` are whole amps."""
 
@@ -35,16 +35,17 @@ class Claims:
 
 def allocate(claims: Claims, limits: Limits) -> Sliced[Floats]:
     """Pilots that keep every limit and leave no room that a car could take."""
-    order: list[int] = np.argsort(claims.start - claims.lead, kind="stable").tolist()
+    rank = claims.start - claims.lead
+    order: list[int] = rank.argsort(kind="stable").tolist()
     ideal, level = fill(claims.start, claims.slope, claims.most, limits)
     yield
-    running = _choose_running(claims, limits, order, ideal, level)
+    running = _choose_running(claims, limits, order, ideal, level > rank)
     yield
-    least = np.where(running, claims.least, 0)
+    least = claims.least * running
     above_least, _ = fill(
         claims.start + least / claims.slope,
         claims.slope,
-        np.where(running, claims.most - least, 0),
+        (claims.most - least) * running,
         limits.after(least),
     )
     yield
@@ -52,17 +53,17 @@ def allocate(claims: Claims, limits: Limits) -> Sliced[Floats]:
 
 
 def _choose_running(
-    claims: Claims, limits: Limits, order: list[int], ideal: Floats, level: Floats
+    claims: Claims, limits: Limits, order: list[int], ideal: Floats, is_reached: Flags
 ) -> Flags:
-    able = claims.most >= np.maximum(claims.least, 1)
+    able = claims.most >= np.maximum(claims.least, 1.0)
     # Python's own lists are several times faster than arrays for one car at a time.
-    due = (able & (level > claims.start - claims.lead) & ~claims.resting).tolist()
+    due = (able & is_reached & ~claims.resting).tolist()
     least, must_run = claims.least.tolist(), (able & claims.must_run).tolist()
-    running, is_new = (able & (claims.least == 0)).tolist(), (claims.previous == 0).tolist()
+    running, is_new = (able & (claims.least == 0.0)).tolist(), (claims.previous == 0.0).tolist()
     goes_first = claims.first.tolist()
-    above_least = np.maximum(ideal - claims.least, 0)
-    insists_on = np.where(claims.urgent, above_least, 0).tolist()
-    claims_more = np.where(ideal >= claims.most, above_least, 0).tolist()
+    above_least = np.maximum(ideal - claims.least, 0.0)
+    insists_on = (above_least * claims.urgent).tolist()
+    claims_more = (above_least * (ideal >= claims.most)).tolist()
 
     # A car runs only if its minimum fits, and starts only if the cars ahead leave anything at all.
     room, unclaimed = Room(limits), Room(limits)
@@ -89,7 +90,8 @@ def _choose_running(
     for car in order:
         if due[car] and not running[car] and not (is_new[car] and unclaimed.for_car(car) < 1):
             start(car)
-        insist(car)
+        if insists_on[car]:
+            insist(car)
         if running[car] and claims_more[car]:
             unclaimed.take(car, claims_more[car])
     return np.array(running, bool)
@@ -108,7 +110,7 @@ def _round(
         room.take(car, amps)
 
     # `fair` fits, so bringing cars down to it mends every row.
-    ahead = np.argsort(ideal - first, kind="stable")
+    ahead = (ideal - first).argsort(kind="stable")
     for car in ahead[(first > fair)[ahead]].tolist():
         if (over := -room.for_car(car)) > 0:
             change(car, -min(ceil(over), pilots[car] - float(fair[car])))

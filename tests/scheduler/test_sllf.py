@@ -124,3 +124,17 @@ def test_bad_input_names_the_argument(name, value):
     good = {"time_left": [1, 2], "energy_left": [1, 2], "max_rate": [1, 1], "limit": 1}
     with pytest.raises(ValueError, match=f"^{name}"):
         sllf(**good | {name: value})
+
+
+@pytest.mark.parametrize("rows", [0, 5])
+def test_trying_all_corners_at_once_finds_what_a_search_does(rows, monkeypatch):
+    rng = np.random.default_rng(rows)
+    for cars in rng.integers(1, 20, 40):
+        problem = (rng.integers(1, 5, cars), rng.integers(0, 9, cars) * 10, 16)
+        limit = rng.integers(0, 10 * cars, rows or 1)
+        usage = rng.integers(0, 2, (rows, cars)) if rows else None
+        found = []
+        for at_once in (0, 60, 10**6):
+            monkeypatch.setattr("scheduler.filling.AT_ONCE", at_once)
+            found.append(sllf(*problem, limit, dt=0.5, usage=usage).tolist())
+        assert found[0] == found[1] == found[2]
