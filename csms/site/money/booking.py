@@ -26,7 +26,7 @@ HORIZON_S = 48 * 3600
 MOST_SLOTS = 400
 CARS_IN_A_SLICE = 50
 AGAIN_S = 3600
-LATER_SHARE = 0.9  # of a later slot's room may be booked: whole amps never fill it all
+LATER_SHARE = 0.95  # of a later slot's room may be booked: whole amps never fill it all
 # A car that is charging goes on unless a pause saves this share of the span of its prices.
 WORTH_A_PAUSE = 0.05
 UNKNOWN = 1e12  # a slot with no price is the last resort

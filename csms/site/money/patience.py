@@ -6,8 +6,8 @@ from csms.site.sharing.bid import Bid, Rules, top_a
 from csms.site.sharing.policy import UNSTATED_WH
 from scheduler.limits import Floats
 
-EARLY_S = 1800  # a car that waits is to be ready this long before it leaves
-PACE = 0.9  # of the rate that it has shown, since it may slow down as it fills
+EARLY_S = 1800  # it is to be ready this long before it leaves, since it slows down as it fills
+PACE = 0.97  # of the rate that it has shown, since the voltage may sag
 LEAST_WH = 3000  # what a car that charges on with no plan is taken to need still
 # Of the outcomes that history suggests, these shares may leave sooner, or need more.
 LEAVES_SOONER, NEEDS_MORE = 0.002, 0.05
