@@ -23,6 +23,7 @@ DEARER_FROM_H = 21  # so that no car has a reason to wait beyond the day
 WAITING = (Reason.CHEAPER_LATER, Reason.SURPLUS)
 AT_ITS_BEST = (Reason.FULL_RATE, Reason.CAR_LIMIT, *WAITING)
 SHORT_WH = 300
+UNREPORTED = ("no_readings", "no_usable_samples")
 
 
 def _least_kw(site, habits):
@@ -259,5 +260,8 @@ class Money:
                 limit_a = station.max_a if grants.trouble else grants.planned_a
                 if station.id == connector.station.id:
                     limit_a = max(limit_a + 1, 30 if station.faults.watts_only else 10)
-                total_kw += limit_a * len(outlet.phases) * KW_PER_A / 3
+                # What a meter shows and no charger has reported counts as the building's as well.
+                is_unreported = any(getattr(station.faults, name) for name in UNREPORTED)
+                times = 2 if is_unreported and self._day.limits.building else 1
+                total_kw += times * limit_a * len(outlet.phases) * KW_PER_A / 3
         return total_kw

@@ -1,6 +1,6 @@
 """What one connector has been granted, and so the most that it could draw."""
 
-from csms.site.events import PAUSED
+from csms.site.events import PAUSED, Status
 from csms.site.grants.parts import Conduct, Evidence, Holdings, Restart, Step, Trouble
 from csms.site.layout.wiring import ALL_TERMINALS, Feed
 from csms.site.profiles.commands import Answer
@@ -96,7 +96,8 @@ class Grants:
     def is_disowned(self) -> bool:
         """Whether its charger keeps saying that it has no such session there."""
         own = self.profiles[-1]
-        return own.failed_by is Answer.NO_TRANSACTION and own.failures > 2
+        is_empty = own.was_refused and self.bay.status is Status.AVAILABLE and own.accepted_at > 0
+        return (own.failed_by is Answer.NO_TRANSACTION or is_empty) and own.failures > 2
 
     @property
     def may_be_outranked(self) -> bool:

@@ -13,7 +13,7 @@ from csms.site.sharing import policy
 from csms.site.sharing.bid import Bid, Rules, laxity_h, top_a
 from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import Reason
-from scheduler.limits import SLACK, Floats
+from scheduler.limits import SLACK, Column, Floats
 from scheduler.slices import Sliced
 
 
@@ -67,7 +67,9 @@ def share(
     reasons = {row: each.reason for row, each in enumerate(terms.rations, len(room))}
     for car, bid in going.items():
         could_take_more = shares[car].held_back and shares[car].limit_a < top_a(bid)
-        if could_take_more and (row := _holding(bid, shares[car], left)) in reasons:
+        # A dropped fallback is still reserved on the wiring, which so has more room than it seems.
+        rows = bid.column if bid.free_a == bids[car].free_a else bid.column[::-1]
+        if could_take_more and (row := _holding(bid, rows, shares[car], left)) in reasons:
             shares[car] = shares[car]._replace(reason=reasons[row])
     off = {
         car: shares[car].reason
@@ -103,7 +105,7 @@ def _drop_fallbacks(bids: dict[int, Bid], rations: list[Ration]) -> None:
                 bid.free_a *= not bid.can_pause
 
 
-def _holding(bid: Bid, share: Share, left: Floats) -> int:
-    """The first row that has no room for its next step. Those of the wiring come first. Or -1."""
+def _holding(bid: Bid, rows: Column, share: Share, left: Floats) -> int:
+    """The first of those rows that has no room for its next step, or -1."""
     step_a = 1 if share.limit_a else bid.min_a - bid.free_a
-    return next((row for row, weight in bid.column if left[row] + SLACK < weight * step_a), -1)
+    return next((row for row, weight in rows if left[row] + SLACK < weight * step_a), -1)

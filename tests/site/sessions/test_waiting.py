@@ -171,3 +171,14 @@ async def test_a_reading_with_no_id_from_before_a_start_is_not_counted_for_that_
     await fleet["CP1"].plug_in(Car(500))
     await world.sleep(38)
     assert (await world.session())["energy_wh"] < 100
+
+
+async def test_a_session_whose_limits_are_refused_on_an_available_outlet_is_ended(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(10)
+    charger.answers["SetChargingProfile"] = lambda _: {"status": "Rejected"}
+    await charger.status("Available")
+    await world.sleep(400)
+    assert (await world.session())["state"] == "ended"
