@@ -35,6 +35,7 @@ class Claims:
 
 def allocate(claims: Claims, limits: Limits) -> Sliced[Floats]:
     """Pilots that keep every limit and leave no room that a car could take."""
+    yield
     rank = claims.start - claims.lead
     order: list[int] = rank.argsort(kind="stable").tolist()
     ideal, level = fill(claims.start, claims.slope, claims.most, limits)

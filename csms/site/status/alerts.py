@@ -1,6 +1,8 @@
 """What an operator should know, in plain words. An alert stands for as long as its cause does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from csms.site.charger import Charger
 from csms.site.connector import Connector
@@ -9,7 +11,7 @@ from csms.site.grants import ledger
 from csms.site.grants.trouble import holds_maximum
 from csms.site.layout.config import LINES
 from csms.site.layout.quirks import combine
-from csms.site.layout.wiring import Row
+from csms.site.layout.wiring import Row, Wiring
 from csms.site.profiles.profile import SLOW_S
 from csms.site.site import Site
 from csms.site.status import caution, money, outlets
@@ -25,15 +27,19 @@ def alerts(site: Site, now: float) -> list[Alert]:
 
 def finding_alerts(site: Site, now: float) -> Sliced[list[Alert]]:
     limits, wiring = site.supply.limits(now), site.wiring
-    # One alert of a kind for each circuit: what is measured says more than what could be.
-    by_circuit = [*_circuits(site, limits, now), *_meters(site, now), *money.alerts(site, now)]
-    found = list({(each.kind, each.subject): each for each in by_circuit}.values())
+    exposures, found = np.zeros(len(limits)), list[Alert]()
     for chargers in slices(list(site.chargers.values())):
         yield
         if site.wiring is not wiring:
             return (yield from finding_alerts(site, now))
+        exposures += _exposures(wiring, chargers, now)
         found += [each for charger in chargers for each in _named(charger, limits, now)]
-    return list(dict.fromkeys([*found, *caution.alerts(site, limits, now)]))
+    # A sum over several moments is only a reason to add up again at one.
+    over = _circuits(site, limits, now) if (exposures > limits + SLACK).any() else ()
+    # One alert of a kind for each circuit: what is measured says more than what could be.
+    by_circuit = [*over, *_meters(site, now), *money.alerts(site, now)]
+    circuits = {(each.kind, each.subject): each for each in by_circuit}.values()
+    return list(dict.fromkeys([*circuits, *found, *caution.alerts(site, limits, now)]))
 
 
 def _named(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
@@ -45,13 +51,19 @@ def _named(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
 def _is_being_protected(connector: Connector, now: float) -> bool:
     presence = connector.grants.presence
     just_connected = presence.online and now < (presence.seen_at or 0) + 2 * SLOW_S
-    is_untried = connector.grants.is_unlimited and not holds_maximum(connector.grants)
-    return just_connected and is_untried and not connector.session
+    if connector.session or not just_connected:
+        return False
+    return connector.grants.is_unlimited and not holds_maximum(connector.grants)
+
+
+def _exposures(wiring: Wiring, chargers: Iterable[Charger], now: float) -> Floats:
+    connectors = (each for charger in chargers for each in charger.connectors.values())
+    counted = [each.grants for each in connectors if not _is_being_protected(each, now)]
+    return ledger.exposure(wiring, counted, now)
 
 
 def _circuits(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
-    connectors = [each.grants for each in site.connectors if not _is_being_protected(each, now)]
-    exposures, named = ledger.exposure(site.wiring, connectors, now), set()
+    exposures, named = _exposures(site.wiring, site.chargers.values(), now), set()
     for row, exposure, limit in zip(site.wiring.rows, exposures, limits, strict=True):
         if exposure > limit + SLACK and row.circuit not in named:
             named.add(row.circuit)
