@@ -8,6 +8,7 @@ from typing import Any, Protocol, cast
 
 from websockets import Request, Response
 from websockets.asyncio.server import Server, ServerConnection, serve
+from websockets.protocol import State
 
 from csms.protocol import versions
 from csms.protocol.fields import text
@@ -56,6 +57,17 @@ class _Connection(ServerConnection):
                 self.transport.close()
                 return
         super().data_received(data)
+
+    async def send(self, message: Any, *arguments: Any, **options: Any) -> None:
+        """The library's care for slow and closing peers costs a tenth of a whole meter message."""
+        protocol, transport = self.protocol, self.transport
+        is_free = not (transport.is_closing() or transport.get_write_buffer_size())
+        if is_free and protocol.state is State.OPEN and type(message) is str:
+            protocol.send_text(message.encode())
+            for data in protocol.data_to_send():
+                transport.write(data)
+        else:
+            await super().send(message, *arguments, **options)
 
     def connection_lost(self, exc: Exception | None) -> None:
         # The library's own words are left out, since they may quote a header with a password.

@@ -95,14 +95,14 @@ def _transaction(call: Payload) -> str | None:
 
 
 def _meter_values(call: Payload) -> SessionEvent:
-    values = readings(call.get("meterValue"))
+    values, transaction = readings(call.get("meterValue")), _transaction(call)
     return SessionEvent(
         "update",
-        _transaction(call),
+        transaction,
         connector=whole(call.get("connectorId")) or None,
         stamp=values[-1].stamp if values else None,
         readings=values,
-        has_bad_id=_transaction(call) is None and call.get("transactionId") not in (None, 0, "0"),
+        has_bad_id=transaction is None and call.get("transactionId") not in (None, 0, "0"),
     )
 
 

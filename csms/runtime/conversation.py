@@ -167,8 +167,10 @@ class Conversation:
             await self._doors.token_types.note(tag, event.token_type)
         if isinstance(event, SessionEvent) and event.tag is None and event.start_key is None:
             # It is not asking for a verdict. A start with no tag runs only where any tag would.
+            if event.kind != "start":
+                return event
             may_run = self._doors.verdict(self._charger, "") is Verdict.ACCEPTED
-            return replace(event, accepted=may_run) if event.kind == "start" else event
+            return replace(event, accepted=may_run)
         if ruling:
             self._rule(ruling, outcome)
         else:
