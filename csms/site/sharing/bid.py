@@ -60,7 +60,8 @@ class Rules:
 
 
 def top_a(bid: Bid) -> float:
-    return min(bid.car.top_a or bid.max_a, bid.car.max_a or bid.max_a, bid.max_a)
+    car, max_a = bid.car, bid.max_a
+    return min(car.top_a or max_a, car.max_a or max_a, max_a) if car.top_a or car.max_a else max_a
 
 
 def rate_w(bid: Bid) -> float:
