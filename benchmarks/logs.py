@@ -10,10 +10,11 @@ ACN = [
     f"{site}-2019-{season}.csv" for site in ("caltech", "jpl") for season in ("summer", "autumn")
 ]
 NORWAY = "norway-residential.csv"
+LAST = 400  # sessions
 
 
 def compare_and_size():
-    """csms compare and csms size on the public logs in $LOGS, and on logs twice as long."""
+    """csms compare and csms size on the public logs in $LOGS, and on longer ones."""
     folder = Path(os.environ.get("LOGS", "."))
     if missing := [name for name in [*ACN, NORWAY] if not (folder / name).exists()]:
         print(f"skipped: set LOGS to a folder that has {', '.join(missing)}")
@@ -22,22 +23,25 @@ def compare_and_size():
     _run("compare, all four", "compare", *(folder / n for n in ACN), "--max-kw", "6.656")
     _run("size, ASK", "size", folder / NORWAY, "--site", "ASK")
     with TemporaryDirectory() as scratch:
-        _run("size, ASK twice over", "size", _twice_over(folder / NORWAY, Path(scratch)))
+        for times in (1, 10):
+            log = _repeated(folder / NORWAY, Path(scratch), times)
+            _run(f"size, {times} x {LAST} of ASK", "size", log)
 
 
-def _twice_over(log, folder):
-    """The site grew, so its own halves would differ in more than their length."""
+def _repeated(log, folder, times):
+    """The site grew, so a part of its log and the whole would differ in more than their length."""
     with log.open(newline="") as file:
         stays = [row for row in csv.DictReader(file, delimiter=";") if row["location"] == "ASK"]
-    with (longer := folder / "twice.csv").open("w", newline="") as file:
+    stays = [stay for stay in stays if "NA" not in (stay["plugin_time"], stay["plugout_time"])]
+    stays.sort(key=lambda stay: stay["plugin_time"])
+    with (longer := folder / "repeated.csv").open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["arrival", "departure", "energy_kwh"])
-        for shift in (timedelta(0), timedelta(weeks=52 * 4)):
-            for stay in stays:
-                times = (stay["plugin_time"], stay["plugout_time"])
-                if "NA" not in times:
-                    shifted = (datetime.fromisoformat(time) + shift for time in times)
-                    writer.writerow([*shifted, stay["energy_session"].replace(",", ".")])
+        for copy in range(times):
+            for stay in stays[-LAST:]:
+                ends = (stay["plugin_time"], stay["plugout_time"])
+                shifted = (datetime.fromisoformat(at) - timedelta(weeks=26 * copy) for at in ends)
+                writer.writerow([*shifted, stay["energy_session"].replace(",", ".")])
     return longer
 
 
