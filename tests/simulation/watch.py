@@ -30,8 +30,8 @@ def _is_announced(outlet):
 
 
 def _may_wait(outlet):
-    """A car that is offered nothing cannot show that it is full."""
-    return outlet.car and not outlet.offered_a
+    """A car that is offered less than some need to start cannot show that it is full."""
+    return outlet.car and not outlet.car.current_a and outlet.offered_a < 10
 
 
 class Watch:

@@ -13,7 +13,13 @@ from csms.site.status.outlets import WATTS_NEED_ROOM
 from scheduler.limits import SLACK, Column, Floats
 
 WAIT_S = MIN_REST_S + 60
-SHORT_OF_ROOM = (Reason.WAITING, Reason.TAKING_TURNS, Reason.SATISFIED, Reason.NO_ROOM)
+SHORT_OF_ROOM = (
+    Reason.WAITING,
+    Reason.TAKING_TURNS,
+    Reason.SATISFIED,
+    Reason.NO_ROOM,
+    Reason.SAME_LIMIT,
+)
 
 
 def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
@@ -27,13 +33,14 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         grants, car = connector.grants, connector.bay.car
         assert car is not None
         bid = empty_bid(grants, car, grants.outlet.fallback_a)
-        room_a = _room_a(bid.column, spare) + bid.free_a
+        own_a = max(bid.free_a, grants.offered_a)
+        room_a = _room_a(bid.column, spare) + own_a
         if usual_a <= room_a < bid.min_a:
             kind, text = _why_more(grants, bid.min_a, int(room_a))
             id, name = connector.station.id, connector.station.config.full_name
             outlet = f"connector {connector.number}"
             yield Alert(kind, f"{id} {outlet}", f"{name} {outlet} {text}")
-        elif room_a < usual_a <= _room_a(bid.column, at_best) + bid.free_a:
+        elif room_a < usual_a <= _room_a(bid.column, at_best) + own_a:
             named |= {id for id, rows in unsure.items() if any(rows[n] for n, _ in bid.column)}
     for id in sorted(named):
         yield Alert(
@@ -48,7 +55,7 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
 
 def _has_waited(connector: Connector, now: float) -> bool:
     bay, grants = connector.bay, connector.grants
-    if grants.offered_a or (car := bay.car) is None or car.idle_at is not None:
+    if (car := bay.car) is None or car.idle_at is not None or grants.offered_a >= max(car.min_a, 1):
         return False
     since = max(car.switched_at, bay.session.started_at if bay.session else bay.status_at)
     return connector.standing.reason in SHORT_OF_ROOM and now > since + WAIT_S

@@ -180,5 +180,5 @@ async def test_a_session_whose_limits_are_refused_on_an_available_outlet_is_ende
     await world.sleep(10)
     charger.answers["SetChargingProfile"] = lambda _: {"status": "Rejected"}
     await charger.status("Available")
-    await world.sleep(400)
+    await world.sleep(600)
     assert (await world.session())["state"] == "ended"

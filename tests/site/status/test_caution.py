@@ -30,3 +30,11 @@ async def test_room_that_is_lost_in_the_doubt_about_a_building_is_named(start):
     building.draw(46)
     await world.sleep(700)
     assert (min(car.current_a for car in cars), await world.alerts()) == (0, {"building_unsure"})
+
+
+async def test_a_car_that_needs_more_than_the_limit_that_it_shares_is_named(start):
+    world = await start(site(1, limit_a=14, each="connectors = 2"))
+    station = (await world.fleet(["1.6"], CP1={"max_stack_level": 0}))["CP1"]
+    cars = [await station.plug_in(Car(500, min_a=a), n) for n, a in ((1, 6), (2, 8))]
+    await world.sleep(900)
+    assert ([car.current_a for car in cars], await world.alerts()) == ([7, 0], {"needs_more_room"})
