@@ -1,12 +1,15 @@
 """A charger's recent frames, for the operator to read."""
 
+import marshal
 import re
+import zlib
 from typing import Literal, NamedTuple
 
 from csms.protocol.frames import Call
 
 MOST_CHARACTERS = 2000
 MOST_UNSAVED = 100
+PACK = 20
 ROUTINE_KEPT = 4
 
 _SECRET = re.compile(r'AuthorizationKey|Password|passwd|"(apn|vpn|simPin)"', re.IGNORECASE)
@@ -38,14 +41,28 @@ def is_routine(call: Call) -> bool:
 
 
 class Trail:
-    """Routine frames would drown the rest and fill the disk, so only the last few are kept."""
+    """Routine frames would drown the rest and fill the disk, so only the last few are kept.
 
-    __slots__ = ("count", "routine", "unsaved")
+    The others wait to be stored. A new charger's set-up brings so many that they would double the
+    memory that it takes, so they are compressed meanwhile.
+    """
+
+    __slots__ = ("_loose", "_packs", "count", "routine")
 
     def __init__(self) -> None:
         self.count = 0
         self.routine: list[Entry] = []
-        self.unsaved: list[Entry] = []
+        self._loose: list[Entry] = []
+        self._packs: tuple[bytes, ...] = ()
+
+    @property
+    def unsaved(self) -> list[Entry]:
+        packed = (each for pack in self._packs for each in marshal.loads(zlib.decompress(pack)))
+        return [*map(Entry._make, packed), *self._loose][-MOST_UNSAVED:]
+
+    def take_unsaved(self) -> list[Entry]:
+        entries, self._packs, self._loose = self.unsaved, (), []
+        return entries
 
     def add(
         self, at: float, direction: Literal["in", "out"], data: bytes | str, routine: bool
@@ -54,7 +71,11 @@ class Trail:
         entry = Entry(at, direction, data)
         if len(data) > MOST_CHARACTERS:  # what names a secret may come after the cut
             entry = Entry(at, direction, entry.text)
-        entries = self.routine if routine else self.unsaved
-        entries.append(entry)
-        if len(entries) > (ROUTINE_KEPT if routine else MOST_UNSAVED):
-            del entries[0]
+        if routine:
+            self.routine.append(entry)
+            del self.routine[:-ROUTINE_KEPT]
+            return
+        self._loose.append(entry)
+        if len(self._loose) == PACK:
+            pack = zlib.compress(marshal.dumps([tuple(each) for each in self._loose]), 1)
+            self._packs, self._loose = (*self._packs, pack)[-MOST_UNSAVED // PACK :], []

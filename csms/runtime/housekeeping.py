@@ -53,7 +53,7 @@ class Housekeeping:
     async def _save_frames(self) -> None:
         rows: list[records.Frame] = []
         for charger, trail in list(self._central.trails.items()):
-            entries, trail.unsaved = trail.unsaved, []
+            entries = trail.take_unsaved()
             rows += [records.Frame(charger, each.at, each.direction, each.text) for each in entries]
             if len(rows) >= records.BATCH:  # so that no start waits long for the disk
                 await records.add_frames(self._central.database, rows)
