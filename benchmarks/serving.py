@@ -12,6 +12,7 @@ from csms.site.sessions.session import Session
 from csms.store import sites
 
 IN_FLIGHT = 100
+ROUNDS = 12
 
 
 def milliseconds(waits_s):
@@ -20,32 +21,38 @@ def milliseconds(waits_s):
 
 
 async def _cpu_us(server, chargers):
-    async def keep_busy(some, rounds):
-        for charger in some * rounds:
+    async def keep_busy(some):
+        for charger in some:
             await charger.report()
 
     async def run(rounds):
-        await asyncio.gather(*(keep_busy(chargers[n::IN_FLIGHT], rounds) for n in range(IN_FLIGHT)))
-        await asyncio.sleep(1.5)  # for the last readings to be stored
+        for _ in range(rounds):
+            await asyncio.gather(*(keep_busy(chargers[n::IN_FLIGHT]) for n in range(IN_FLIGHT)))
+            await asyncio.sleep(1)  # for the readings to be stored, and the next to be newer
 
     await run(1)
     before_s = server.cpu_s()
-    await run(3)
-    return (server.cpu_s() - before_s) / (3 * len(chargers)) * 1e6
+    await run(ROUNDS)
+    return (server.cpu_s() - before_s) / (ROUNDS * len(chargers)) * 1e6
+
+
+async def _settle(chargers):
+    """Until set-up is over, its frames are stored, and the cars' phases and currents are known."""
+    await report_for(chargers, 10, 80)
 
 
 async def cpu_per_message():
-    """CPU for a five-sample meter message, from 5,000 chargers in turn with 100 in flight."""
+    """CPU for a five-sample meter message, from 1,000 chargers in turn with 100 in flight."""
     for version in ("1.6", "2.0.1"):
-        async with leeway(50, 100, (version,)) as (server, chargers):
+        async with leeway(10, 100, (version,)) as (server, chargers):
             await begin_charging(server, chargers)
-            await report_for(chargers, 5, 15)  # until the cars' phases and currents are known
+            await _settle(chargers)
             print(
                 f"{version:6} {'Leeway':24} {await _cpu_us(server, chargers):5.0f} us", flush=True
             )
         for name in BASELINES:
             async with baseline(name) as server:
-                chargers = [Charger(f"c{n}", version) for n in range(5000)]
+                chargers = [Charger(f"c{n}", version) for n in range(1000)]
                 for charger in chargers:
                     await charger.connect(server.port)
                 print(
@@ -83,7 +90,7 @@ async def _active_sessions(server):
 async def _fleet(site_count, minutes, empty_kb):
     async with leeway(site_count, 100) as (server, chargers):
         await begin_charging(server, chargers)
-        await report_for(chargers, 10, 20)
+        await _settle(chargers)
         before_s, waits_s, memory_kb = server.cpu_s(), [], []
         for _ in range(max(int(minutes), 1)):
             waits_s += await report_for(chargers, 10, 60 * min(minutes, 1))
