@@ -120,6 +120,7 @@ async def _a_back_end_that_is_owed_a_reading(world):
         text = (HERE / "site.toml").read_text()
         text = text.replace('"BILLED",', f'"BILLED", upstream.url = "{back_end.url}",')
         await world.central.configure(sitefile.parse(text))
+        await _ask(world, "PUT", "/chargers/BILLED/upstream/password", password="for the back end")
         script = await world.script("BILLED")
         await script.start()
         back_end.answers["MeterValues"] = refuse

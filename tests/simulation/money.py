@@ -257,7 +257,8 @@ class Money:
                 grants = (
                     self._day.network.central.chargers[station.id].connectors[outlet.number].grants
                 )
-                limit_a = station.max_a if grants.trouble else grants.planned_a
+                shared_a = max(each.planned_a for each in grants.on_its_default)
+                limit_a = station.max_a if grants.trouble else shared_a
                 if station.id == connector.station.id:
                     limit_a = max(limit_a + 1, 30 if station.faults.watts_only else 10)
                 # What a meter shows and no charger has reported counts as the building's as well.

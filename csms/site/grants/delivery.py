@@ -99,9 +99,10 @@ class Delivery:
     def _ask_status(self, grants: Grants) -> Order | None:
         if self._not_before(status_is_doubted_at(grants)):
             return None
+        # A refusal shows that it is over, or has a new id. Once only, to spare the charger's flash.
+        if (session := grants.bay.session) and grants.status_asked_at < session.trace.heard_at:
+            session.profile.unconfirm()
         grants.status_asked_at = self._now
-        if session := grants.bay.session:
-            session.profile.unconfirm()  # a refusal shows that it is over, or has a new id
         return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
 
     def _take_back(self, grants: Grants, left: Profile) -> Order | None:

@@ -12,15 +12,19 @@ ASK_SOON_S = 30
 def status_is_doubted_at(grants: Grants) -> float:
     """A status may be lost: the one that ends a fault, or the only sign that a car has left."""
     bay, wait_s = grants.bay, ASK_STATUS_S
-    heard_at = max(bay.status_at, grants.status_asked_at, grants.presence.seen_at or 0)
+    linked_at = grants.presence.seen_at or 0
+    heard_at = max(bay.status_at, grants.status_asked_at, linked_at)
     if not grants.station.quirks.setup:
         if "setup" not in grants.station.learnt:
             return inf
-        if grants.status_asked_at < (grants.presence.seen_at or 0):
+        if grants.status_asked_at < linked_at:
             return heard_at + ASK_SOON_S  # as set-up would have
     if bay.session and not bay.is_blocked:
         wait_s += 2 * grants.station.site.meter_interval_s
-        return max(heard_at, bay.session.trace.heard_at) + wait_s
+        due_at = max(bay.status_at, bay.session.trace.heard_at) + wait_s
+        if grants.status_asked_at < linked_at:  # the last question may never have arrived
+            return max(due_at, linked_at + ASK_STATUS_S)
+        return max(due_at, grants.status_asked_at + wait_s)
     last = bay.last_session
     ended_at = (last and last.ended_at) or 0
     if bay.status is None and not bay.session and grants.status_asked_at < ended_at:

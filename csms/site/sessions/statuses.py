@@ -1,6 +1,6 @@
 """What a status says about a bay, and about the session in it."""
 
-from csms.site.cars.car import Car
+from csms.site.cars.car import HIGHEST_START_A, Car
 from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status, StatusChanged
 from csms.site.sessions import lifecycle
 from csms.site.sessions.entry import Entry
@@ -37,7 +37,7 @@ def handle(entry: Entry, event: StatusChanged) -> None:
             lifecycle.reopen(entry, bay, last, was_available)
     elif status is Status.AVAILABLE and (is_trusted or session.trace.unplugged):
         lifecycle.end(entry, session, at, "NoStop")
-        if not (session.car.limit_a or session.trace.unplugged or was_blocked):
+        if session.car.limit_a < HIGHEST_START_A and not (session.trace.unplugged or was_blocked):
             bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
     elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
         lifecycle.end(entry, session, at, "Reboot")

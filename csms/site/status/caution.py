@@ -65,7 +65,7 @@ def _in_use_a(grants: Grants, now: float) -> tuple[float, ...]:
     """An idle car gives way to one that waits."""
     if (car := grants.bay.car) and car.idle_at is not None and grants.trouble is None:
         return grants.outlet.on_all(grants.outlet.fallback_a)
-    return grants.exposure_a(now)
+    return tuple(max(amps, grants.outlet.fallback_a) for amps in grants.exposure_a(now))
 
 
 def _room_a(column: Column, spare: Floats) -> float:
