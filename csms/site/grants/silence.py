@@ -21,7 +21,8 @@ def status_is_doubted_at(grants: Grants) -> float:
             return heard_at + ASK_SOON_S  # as set-up would have
     if bay.session and not bay.is_blocked:
         wait_s += 2 * grants.station.site.meter_interval_s
-        due_at = max(bay.status_at, bay.session.trace.heard_at) + wait_s
+        shown_at = 0 if bay.status is Status.AVAILABLE else bay.status_at  # that a car is there
+        due_at = max(shown_at, bay.session.trace.heard_at) + wait_s
         if grants.status_asked_at < linked_at:  # the last question may never have arrived
             return max(due_at, linked_at + ASK_STATUS_S)
         return max(due_at, grants.status_asked_at + wait_s)

@@ -10,7 +10,7 @@ from csms.site.layout.config import MOST_CONNECTORS
 from csms.site.layout.station import Outlet, Station
 from csms.site.sessions.places import Places
 from csms.site.sessions.session import Session
-from csms.site.sessions.timekeeping import ChargerClock
+from csms.site.sessions.timekeeping import CLOSE_S, ChargerClock
 
 MOST_PLUGS = 8
 
@@ -116,6 +116,11 @@ class Logbook:
     def remove(self, number: int) -> None:
         del self.bays[number]
         self.station.remove(number)
+
+    @property
+    def overdue_s(self) -> float:
+        """A session that is not heard of for this long has missed two readings."""
+        return 2 * self.station.site.meter_interval_s + CLOSE_S
 
     def bay_of(self, session: Session) -> Bay | None:
         """Where the session is going on, if it is."""

@@ -169,7 +169,7 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
         lifecycle.reopen(entry, bay, session, bay.status is Status.AVAILABLE)
     elif bay.last_session is session and not is_closed and _is_still_read(session, event, at):
         # Some say Available of a paused car. Only an offer of current can tell.
-        bay.lives_until = entry.now + _overdue_s(entry.log)
+        bay.lives_until = entry.now + entry.log.overdue_s
         entry.touch(bay)
 
 
@@ -193,13 +193,9 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
 
 
 def _inherit(entry: Entry, bay: Bay, session: Session, before: Session) -> None:
-    is_soon = entry.now < before.trace.heard_at + _overdue_s(entry.log)  # so no other car has come
+    is_soon = entry.now < before.trace.heard_at + entry.log.overdue_s  # so no other car has come
     if is_soon and session.tag in (None, before.tag):
         lifecycle.succeed(bay, session, before, entry.now)
-
-
-def _overdue_s(log: Logbook) -> float:
-    return 2 * log.station.site.meter_interval_s + CLOSE_S
 
 
 def _is_older(session: Session, rival: Session, event: SessionEvent) -> bool:

@@ -6,7 +6,7 @@ from csms.site.sessions import lifecycle
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay
 from csms.site.sessions.session import Session
-from csms.site.sessions.timekeeping import plausible
+from csms.site.sessions.timekeeping import CLOSE_S, plausible
 
 REOPEN_WITHIN_S = 300
 TRIAL_S = 420  # in which an offer of current can show that a session goes on
@@ -31,11 +31,10 @@ def handle(entry: Entry, event: StatusChanged) -> None:
         return  # a car waits on another plug
     was_available, was_blocked = bay.status is Status.AVAILABLE, bay.is_blocked
     note(entry, bay, status)
-    is_trusted = entry.log.station.quirks.trust_available
     if session is None:
         if status is Status.CHARGING and last and _may_go_on(bay, last, at, was_available):
             lifecycle.reopen(entry, bay, last, was_available)
-    elif status is Status.AVAILABLE and (is_trusted or session.trace.unplugged):
+    elif status is Status.AVAILABLE and _is_empty(entry, session):
         lifecycle.end(entry, session, at, "NoStop")
         if session.car.limit_a < HIGHEST_START_A and not (session.trace.unplugged or was_blocked):
             bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
@@ -49,6 +48,16 @@ def handle(entry: Entry, event: StatusChanged) -> None:
             bay.pending = None
         bay.served = False
         entry.witnesses[bay].emptied()
+
+
+def _is_empty(entry: Entry, session: Session) -> bool:
+    """Whether Available means that its car has gone. Some chargers say it of a paused one."""
+    log, car = entry.log, session.car
+    if log.station.quirks.trust_available or session.trace.unplugged:
+        return True
+    has_no_queue = entry.now > (log.presence.seen_at or 0) + CLOSE_S
+    is_silent = has_no_queue and entry.now > session.trace.heard_at + log.overdue_s
+    return is_silent and car.idle_at is not None and car.limit_a > 0
 
 
 def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:

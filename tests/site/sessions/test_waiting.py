@@ -182,3 +182,16 @@ async def test_a_session_whose_limits_are_refused_on_an_available_outlet_is_ende
     await charger.status("Available")
     await world.sleep(600)
     assert (await world.session())["state"] == "ended"
+
+
+async def test_a_silent_session_that_takes_no_offer_on_an_available_outlet_is_ended(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    charger = await world.script()
+    await charger.start()
+    await charger.status("Available")
+    await world.sleep(100)
+    await charger.status("Available")
+    assert (await world.session())["state"] == "active"
+    await world.sleep(200)
+    await charger.status("Available")
+    assert (await world.session())["state"] == "ended"
