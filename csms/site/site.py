@@ -35,6 +35,7 @@ from csms.site.profiles.commands import Reply
 from csms.site.saved import Commissioning, Saved
 from csms.site.sessions import lifecycle, matching, needs, statuses, transactions
 from csms.site.sessions.session import Session
+from csms.site.sessions.timekeeping import CLOSE_S
 from csms.site.sessions.transactions import History
 from csms.site.sharing import planner
 from csms.site.sharing.ceiling import Ceiling
@@ -217,7 +218,7 @@ class Site:
         self, charger: Charger, event: Event, now: float, history: History = NO_HISTORY
     ) -> Handled:
         session, log, quirks = None, charger.log, charger.station.quirks
-        entry = charger.entry(now)
+        entry, lag_s = charger.entry(now), log.clock.known_lag_s
         match event:
             case SessionEvent():
                 if session := transactions.handle(entry, event, history):
@@ -247,6 +248,9 @@ class Site:
                 entry.touch(log, *log.sessions.values())
         if charger.station.quirks is not quirks:
             entry.changed.append(log)
+        if abs(log.clock.known_lag_s - lag_s) > CLOSE_S and self.supply.can_fall:
+            charger.steering.doubt_profiles()  # their steps were timed by another clock
+            entry.replan = True
         self._agenda.note_entry(entry, charger)
         return Handled(session, entry.durable)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from math import inf
+from zoneinfo import ZoneInfo
 
 from csms.site.events import Status
 from csms.site.grants import restarts
@@ -12,6 +13,7 @@ from csms.site.grants.ledger import Ledger
 from csms.site.grants.parts import Step
 from csms.site.grants.silence import status_is_doubted_at
 from csms.site.grants.steering import Steering
+from csms.site.layout.days import utc_offset_s
 from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.commands import (
     AskStatus,
@@ -244,7 +246,9 @@ def _command(
 ) -> SetLimit:
     outlet, kind, second = grants.outlet, grants.station.quirks.profile_kind, None
     if step is not None:
-        at = grants.log.clock.shows(step.at)
+        at = grants.log.clock.shows(
+            step.at, utc_offset_s(now, ZoneInfo(grants.station.site.timezone))
+        )
         if kind != "absolute" and session:
             at = step.at - (now if kind == "from_receipt" else session.trace.ready_at or now)
         step_w = outlet.in_watts(step.limit_a, _spreads(grants, session))

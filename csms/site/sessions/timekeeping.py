@@ -5,6 +5,7 @@ from csms.site.events import Stamp
 CLOSE_S = 120
 QUEUE_GAP_S = 2  # a session that began long ago is steered once its charger's queue falls silent
 LONGEST_BUFFER_S = 900  # readings that are all later than this show a clock that was set back
+NEAREST_ZONE_S = 1800
 PLAUSIBLE_FROM = 1_420_070_400  # 2015; a clock that was never set starts long before
 
 
@@ -54,10 +55,20 @@ class ChargerClock:
     def trusted(self) -> bool:
         return not self.zoneless and abs(self.lag_s) <= CLOSE_S
 
-    def shows(self, at: float) -> float:
-        """What the charger's clock will show at that time."""
-        known = self._all.steady and not self.zoneless and not self.trusted
-        return at - self.lag_s if known else at
+    @property
+    def known_lag_s(self) -> float:
+        """0 unless it is steady, and large enough to matter."""
+        lag_s = self._all.least_s or 0
+        return lag_s if self._all.steady and abs(lag_s) > CLOSE_S else 0
+
+    def shows(self, at: float, utc_offset_s: float) -> float:
+        """What the charger's clock will show at that time. In doubt, the earlier."""
+        lag_s = self.known_lag_s
+        if self.zoneless and lag_s:
+            # Its stamps may be in UTC, in the site's zone, or in some other.
+            lag_s = min(lag_s, lag_s + utc_offset_s, key=abs)
+            lag_s *= CLOSE_S < lag_s < NEAREST_ZONE_S - CLOSE_S
+        return at - lag_s
 
     def read(self, stamp: Stamp | None, now: float) -> tuple[float, float]:
         """When it happened, as well as can be told, and how long the message waited."""

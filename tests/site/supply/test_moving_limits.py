@@ -168,6 +168,21 @@ async def test_a_scheduled_drop_is_kept_with_or_without_the_server(
     assert car.current_a == (8 if server_dies else 32)
 
 
+@pytest.mark.parametrize("zoneless", [False, True])
+async def test_a_step_down_allows_for_a_slow_clock_that_shows_only_later(start, zoneless):
+    world = await start(site(circuits=DIP, settings="meter_interval_s = 300"))
+    fleet = await world.fleet(CP1={"zoneless_time": zoneless})
+    car = await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(600)
+    fleet["CP1"].faults.clock_offset_s = -900
+    await world.sleep(1200)
+    await world.stop()
+    await world.clock.sleep_until(NOON + 3500)
+    assert car.current_a == 32
+    await world.clock.sleep_until(NOON + 3600)
+    assert car.current_a == 8
+
+
 async def test_on_a_metered_circuit_a_lease_runs_out_when_the_server_is_gone(start):
     world, fleet, _, cars = await metered(start, 10)
     before = fleet["CP1"].profiles_received
