@@ -13,39 +13,46 @@ SLOW_RETRY_S = 600
 OWN_TAG = "LEEWAY"  # for an adopted session, where any tag will do
 
 
-def stopping(grants: Grants, session: Session, reason: str | None, now: float) -> bool:
-    """Returns whether it is to be started again."""
+def stopping(grants: Grants, session: Session, reason: str | None, at: float, now: float) -> bool:
+    """It stopped `at` that time. Returns whether it is to be started again."""
     restart = grants.restart
     was_asked = now < restart.stop_asked_at + 2 * RETRY_S
     if reason not in (None, "Other", "Remote") and not (was_asked and reason == "Local"):
         restart.tag = None
-    elif reason != "Remote" and _ended_by_zero(grants, session, now):
+    elif reason != "Remote" and _ended_by_zero(grants, session, at, now):
         if reason == "Other":
             grants.station.learn(pauses_at_zero=False)
         # With no reason it may be the driver's own stop, unless a status shows the car to stay.
-        if reason == "Other" or _had_only_what_it_was_offered(session):
+        is_meant = reason == "Other" or _had_only_what_it_was_offered(session)
+        if is_meant and not _may_be_another_car(grants, at):
             restart.tag = _tag_of(grants, session)
             restart.guessed = grants.station.quirks.pauses_at_zero
     return restart.tag is not None
 
 
-def _ended_by_zero(grants: Grants, session: Session, now: float) -> bool:
-    profile = grants.steering_profile
+def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> bool:
+    """Whether it ended just as 0 A came into force: at its start, by a call, or by a step."""
+    car, profile, lapse = session.car, grants.steering_profile, grants.evidence.lapse
+    if session.refused or session.trace.booted:
+        return False
+    is_young = at - (session.trace.ready_at or at) < ZERO_ENDS_WITHIN_S and not car.drew_at
+    if is_young and (grants.restart.began_at_zero or grants.limit_a == 0):
+        return True
+    if car.first_offer_at is None and not session.energy_wh:
+        return False  # it bore 0 A for longer than that
     is_being_paused = profile.sent_at is not None and not grants.evidence.lowest_a
     if not grants.station.quirks.pauses_at_zero:
         is_being_paused |= now < grants.zero_sent_at + ZERO_ENDS_WITHIN_S
-    just_now = now - max(session.car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
-    is_young = now - session.started_at < ZERO_ENDS_WITHIN_S or not session.energy_wh
-    if session.refused or session.trace.booted:
-        return False
-    # A pause that came while it was away is heard of only later.
-    lapse = grants.evidence.lapse
+    just_now = now - max(car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
+    # A step that came while it was away is heard of only later.
     stepped = lapse is not None and not lapse.limit_a and now < lapse.until + ZERO_ENDS_WITHIN_S
-    # Its first limit may have crossed the stop on the wire.
-    never_ran = grants.restart.began_at_zero and not session.energy_wh and not session.car.drew_at
-    crossed = never_ran and now < (session.car.first_offer_at or now) + ZERO_ENDS_WITHIN_S
-    unsteered = crossed or (profile.untouched and grants.default.held_a == 0 and is_young)
-    return is_being_paused or stepped or unsteered or (grants.limit_a == 0 and just_now)
+    return is_being_paused or stepped or (grants.limit_a == 0 and just_now)
+
+
+def _may_be_another_car(grants: Grants, stopped_at: float) -> bool:
+    """Starting that one with this session's tag would bill the wrong driver."""
+    was_away = stopped_at < (grants.presence.seen_at or 0) - ZERO_ENDS_WITHIN_S
+    return was_away and grants.bay.status is Status.PREPARING
 
 
 def _had_only_what_it_was_offered(session: Session) -> bool:

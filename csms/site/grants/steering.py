@@ -89,6 +89,8 @@ class Steering:
         """The server has started again, with these sessions going on."""
         for session in self.log.sessions.values():
             session.profile.forget_call()
+            if self.log.presence.version != "1.6" and session.car.idle_at is None:
+                session.car.excuse()  # that it has started since may be lost, and cannot be asked
             if grants := self.connectors.get(session.connector or 0):
                 if grants.restored:
                     session.profile.may_hold(grants.outlet.max_a)

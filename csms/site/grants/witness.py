@@ -32,8 +32,8 @@ class GrantsWitness:
         profile.doubt()
         return profile
 
-    def stopping(self, session: Session, reason: str | None, now: float) -> bool:
-        return restarts.stopping(self._grants, session, reason, now)
+    def stopping(self, session: Session, reason: str | None, at: float, now: float) -> bool:
+        return restarts.stopping(self._grants, session, reason, at, now)
 
     def ending(self, session: Session, now: float) -> None:
         """An end that we only infer frees nothing: the charger may still hold its profile."""

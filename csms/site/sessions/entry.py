@@ -28,7 +28,7 @@ class Witness(Protocol):
     def stopped_late(self) -> None:
         """The charger has confirmed the end of the last session."""
 
-    def stopping(self, session: Session, reason: str | None, now: float) -> bool:
+    def stopping(self, session: Session, reason: str | None, at: float, now: float) -> bool:
         """The charger has sent its stop. Returns whether it is to be started again."""
 
     def ending(self, session: Session, now: float) -> None: ...

@@ -91,7 +91,7 @@ def stop(entry: Entry, session: Session, event: SessionEvent, at: float) -> None
     if is_outdated(session.register, event):
         at = max(at, session.register.last_at or 0)
     bay, was_at = entry.log.bay_of(session), entry.log.bays.get(session.connector or 0)
-    restarts = bay and entry.witnesses[bay].stopping(session, event.reason, entry.now)
+    restarts = bay and entry.witnesses[bay].stopping(session, event.reason, at, entry.now)
     end(entry, session, at, event.reason or "Local", inferred=False)
     if bay:
         if bay.status in IN_SESSION:  # which was about the session

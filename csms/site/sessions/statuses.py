@@ -36,7 +36,8 @@ def handle(entry: Entry, event: StatusChanged) -> None:
             lifecycle.reopen(entry, bay, last, was_available)
     elif status is Status.AVAILABLE and _is_empty(entry, session):
         lifecycle.end(entry, session, at, "NoStop")
-        if session.car.limit_a < HIGHEST_START_A and not (session.trace.unplugged or was_blocked):
+        is_untried = session.car.limit_a < HIGHEST_START_A and session.car.idle_at is None
+        if is_untried and not (session.trace.unplugged or was_blocked):
             bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
     elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
         lifecycle.end(entry, session, at, "Reboot")

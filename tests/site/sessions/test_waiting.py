@@ -195,3 +195,17 @@ async def test_a_silent_session_that_takes_no_offer_on_an_available_outlet_is_en
     await world.sleep(200)
     await charger.status("Available")
     assert (await world.session())["state"] == "ended"
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_the_next_car_is_not_started_with_the_tag_of_one_that_left_unheard(start, version):
+    world = await start(site(1))
+    station = (await world.fleet([version], CP1={"stops_without_reason": True}))["CP1"]
+    await world.sleep(30)
+    station.drop_link(300)
+    station.arrive(Car(), 1, "GONE")
+    await world.sleep(100)
+    station.leave(1)
+    station.arrive(car := Car(), 1, None)
+    await world.sleep(600)
+    assert (car.charged_kwh, len(await world.sessions())) == (0, 1)
