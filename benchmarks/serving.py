@@ -223,6 +223,8 @@ async def pages():
         await begin_charging(server, chargers)
         random, root = Random(0), str(server.api.base_url).removesuffix("/api/v1/")
         for session in (await server.api.get("/sessions?state=active&limit=500")).json()["items"]:
+            if session["charger"] == "c0-1":  # its driver may not change a plan that another made
+                continue
             leaves = datetime.now(UTC) + timedelta(hours=random.uniform(1, 9))
             body = {"departure": leaves.isoformat(), "energy_kwh": random.uniform(5, 40)}
             await server.api.put(f"/sessions/{session['id']}/request", json=body)
