@@ -31,4 +31,4 @@ for name in sys.argv[1:] or BENCHMARKS:
     gc.collect()
     gc.disable()  # a pause here would be taken for the server's
     if inspect.iscoroutine(job := BENCHMARKS[name]()):
-        uvloop.run(asyncio.wait_for(job, 1200))
+        uvloop.run(asyncio.wait_for(job, 2400))
