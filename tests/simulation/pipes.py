@@ -46,14 +46,18 @@ class Network:
         self.clock, self.random = clock, random
         self.central = None
         self.frames = 0
-        self._links = {}
+        self._links, self._newest = {}, {}
+
+    def is_open(self, id):
+        """At the server's end, which a charger may learn only minutes later."""
+        return id in self._newest and self._newest[id].open
 
     async def dial(self, charger):
         if self.central is None:
             raise ConnectionRefusedError
         delay_s = self.random.choice([0.002, 0.05, 0.4])
         near, far = Pipe(self, delay_s), Pipe(self, delay_s)
-        near.peer, far.peer = far, near
+        near.peer, far.peer, self._newest[charger.id] = far, near, far
         self._links[
             asyncio.create_task(self.central.converse(charger.id, charger.version, far))
         ] = far

@@ -70,7 +70,7 @@ class Watch:
         cars = [each.car for each in outlets if each.car]
         renamed = any(each.transaction and each.transaction.continues for each in outlets)
         causes = {
-            "offline": not station.online,
+            "offline": not (station.online and self._day.network.is_open(station.id)),
             "unprotected": not station.online,
             "limit_refused": self._day.is_unsteered(station) or renamed,
             "foreign_limit": any(each.id >= LEFTOVER_ID for each in station.profiles.installed),

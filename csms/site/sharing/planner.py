@@ -133,7 +133,7 @@ def gather(
             reserved.append((outlet.feed, obedience.feared_a(grants, now)))
             others.append((standing, Reason[trouble.name]))
             continue
-        if free_a := grants.station.config.max_a if holds_maximum(grants) else outlet.fallback_a:
+        if free_a := _free_a(grants):
             reserved.append((outlet.feed, outlet.on_all(free_a)))
         if (car := bay.car) is None:
             others.append((standing, None))
@@ -153,6 +153,15 @@ def gather(
                 del steered[standing]
                 others.append((standing, Reason.BACK_END))
     return steered, others, wiring.load(reserved)
+
+
+def _free_a(grants: Grants) -> float:
+    """What a connector holds whatever the plan gives it."""
+    if holds_maximum(grants):
+        return grants.station.config.max_a
+    if grants.station.quirks.pauses_at_zero:
+        return grants.outlet.fallback_a
+    return max(grants.outlet.fallback_a, grants.conduct.floor_a)
 
 
 def _lead(grants: Grants) -> Grants:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from csms.site.connector import Connector
+from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.sharing.planner import empty_bid
 from csms.site.sharing.policy import MIN_REST_S
@@ -56,6 +57,8 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
 def _has_waited(connector: Connector, now: float) -> bool:
     bay, grants = connector.bay, connector.grants
     if (car := bay.car) is None or car.idle_at is not None or grants.offered_a >= max(car.min_a, 1):
+        return False
+    if bay.status is Status.CHARGING:
         return False
     since = max(car.switched_at, bay.session.started_at if bay.session else bay.status_at)
     return connector.standing.reason in SHORT_OF_ROOM and now > since + WAIT_S
