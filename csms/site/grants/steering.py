@@ -61,6 +61,7 @@ class Steering:
             grants.evidence.cap_a = grants.evidence.lower_a = None
             if car := grants.bay.car:
                 car.forget_top(now)
+                car.try_again(now)
 
     def note_stack_levels(self, highest: int) -> bool:
         """Returns whether they are too few. Some refuse levels that they say they have."""
