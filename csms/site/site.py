@@ -250,7 +250,7 @@ class Site:
             entry.changed.append(log)
         if abs(log.clock.known_lag_s - lag_s) > CLOSE_S and self.supply.can_fall:
             charger.steering.doubt_profiles()  # their steps were timed by another clock
-            entry.replan = True
+            entry.touch()
         self._agenda.note_entry(entry, charger)
         return Handled(session, entry.durable)
 
