@@ -5,13 +5,17 @@ from csms.site.events import IN_SESSION, Status
 from csms.site.grants import floors
 from csms.site.grants.delivery import REFUSALS_BEFORE_DEFAULT, Order
 from csms.site.grants.grants import Grants
-from csms.site.profiles.commands import Answer, Reply, SetLimit
+from csms.site.profiles.commands import Answer, Reply, SetLimit, StartSession
 from csms.site.profiles.profile import Profile
 
 
 def record(order: Order, reply: Reply, now: float) -> bool:
     """Returns whether the plan has to be made again."""
     command, answer = order.command, reply.answer
+    if isinstance(command, StartSession) and (
+        at := order.steering.connectors.get(command.connector)
+    ):
+        at.restart.was_refused = answer.is_refusal
     if order.about is None:
         order.steering.survey.hear(command, reply, now)
         return False

@@ -66,7 +66,8 @@ def _tag_of(grants: Grants, session: Session) -> str | None:
 
 
 def began(grants: Grants, session: Session) -> None:
-    if grants.restart.guessed and grants.restart.tag is not None and grants.restart.tries:
+    restart = grants.restart
+    if restart.guessed and restart.tag is not None and restart.tries and not restart.was_refused:
         grants.station.learn(pauses_at_zero=False)  # the car was still there
     grants.restart = Restart(began_at_zero=grants.limit_a == 0)
 
