@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from csms.site.cars.car import FIRST_CHARGE_S
+from csms.site.cars.car import FIRST_CHARGE_S, RAMP_S
 from csms.site.habits.habits import Habits
 from csms.site.habits.usual import DAY_S, DAYS_BACK, Expected, still_to_come
 from csms.site.layout.timetable import Timeline
@@ -101,7 +101,10 @@ def coming_cars(habits: Habits | None, now: float, utc_offset_s: float) -> list[
 
 
 def _is_hungry(bid: Bid) -> bool:
-    return bid.car.idle_at is None and (bid.car.suspended_at is None or not bid.previous_a)
+    """One that stops right after a cut may only need more, and would undo its own cut."""
+    car = bid.car
+    has_stopped = car.suspended_at is not None and car.suspended_at >= car.limit_at + RAMP_S
+    return car.idle_at is None and not (has_stopped and bid.previous_a)
 
 
 def _may_wait_at(bid: Bid, now: float) -> float:

@@ -91,6 +91,8 @@ def disown(entry: Entry, bay: Bay, session: Session) -> None:
         if len(heirs) == 1 and not heirs[0].register.start_known and bay.status in WITH_A_CAR:
             _inherit(entry, bay, heirs[0], session)
             lifecycle.seat(entry, bay, heirs[0])
+        elif bay.status in IN_SESSION and bay.occupied_plug:  # which was about that session
+            bay.status, bay.status_at = Status.OCCUPIED, entry.now
     elif _may_be_misplaced(log, session):
         _move_on(entry, bay, session)
 

@@ -1,6 +1,6 @@
 """What money may ask of a plan: that some cars wait, and that others keep to less power."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from math import inf
@@ -13,7 +13,7 @@ from csms.site.sharing import policy
 from csms.site.sharing.bid import Bid, Rules, laxity_h, top_a
 from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import Reason
-from scheduler.limits import SLACK, Column, Floats
+from scheduler.limits import SLACK, Floats
 from scheduler.slices import Sliced
 
 
@@ -47,17 +47,29 @@ Saver = Callable[[list[Bid], Timeline, Rules, float], Sliced[Terms]]
 
 
 def share(
-    bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float
+    bids: list[Bid],
+    room: Floats,
+    terms: Terms,
+    rules: Rules,
+    now: float,
+    off: Set[int] = frozenset(),
 ) -> Sliced[list[Share]]:
-    """The policy, on the cars that do not wait, with a row of its own for each ration."""
+    """The policy, on the cars that do not wait, with a row of its own for each ration.
+
+    The cars in `off` are known not to run on their fallback, so no ration has to keep it.
+    """
     if not terms:
         return (yield from policy.share(bids, room, rules, now))
     going = {car: replace(bid) for car, bid in enumerate(bids) if car not in terms.waiting}
+    for car in off:
+        going[car].free_a = 0
     _drop_fallbacks(going, terms.rations)
     spare_kw = [max(each.kw - _free_kw(going, each), 0) for each in terms.rations]
     for row, ration in enumerate(terms.rations, len(room)):
         _add_row([going[car] for car in ration.cars], ration.row, row)
-    left = np.r_[room, spare_kw]
+    dropped = [car for car, bid in going.items() if bid.free_a < bids[car].free_a]
+    own_room = _on_wiring(((bids[car], bids[car].free_a) for car in dropped), len(room))
+    left = np.r_[room + own_room, spare_kw]
     given = yield from policy.share([*going.values()], left, rules, now)
     shares = dict(zip(going, given, strict=True))
 
@@ -67,22 +79,32 @@ def share(
     reasons = {row: each.reason for row, each in enumerate(terms.rations, len(room))}
     for car, bid in going.items():
         could_take_more = shares[car].held_back and shares[car].limit_a < top_a(bid)
-        # A dropped fallback is still reserved on the wiring, which so has more room than it seems.
-        rows = bid.column if bid.free_a == bids[car].free_a else bid.column[::-1]
-        if could_take_more and (row := _holding(bid, rows, shares[car], left)) in reasons:
+        if not shares[car].limit_a and bid.min_a <= bids[car].free_a:  # the wiring has its room
+            bid.column = [each for each in bid.column if each[0] in reasons]
+        if could_take_more and (row := _holding(bid, shares[car], left)) in reasons:
             shares[car] = shares[car]._replace(reason=reasons[row])
-    off = {
-        car: shares[car].reason
-        for car, bid in going.items()
-        if bid.free_a and bid.can_pause and not shares[car].limit_a
-    }
-    if off and any(each.reason in reasons.values() for each in shares.values()):
-        # Their fallback was counted under the rations, and they do not use it.
-        rations = [e._replace(cars=[c for c in e.cars if c not in off]) for e in terms.rations]
-        return (yield from share(bids, room, Terms(terms.waiting | off, rations), rules, now))
+    more = {c for c, bid in going.items() if bid.free_a and bid.can_pause and not shares[c].limit_a}
+    if more and any(each.reason in reasons.values() for each in shares.values()):
+        return (yield from share(bids, room, terms, rules, now, off | more))
+    # The wiring keeps the fallback of a car that does not run, so others cannot have that room.
+    paused = {car: shares[car].reason for car in dropped if not shares[car].limit_a}
+    above_a = ((bid, max(shares[c].limit_a - bids[c].free_a, 0)) for c, bid in going.items())
+    if paused and (_on_wiring(above_a, len(room)) > room + SLACK).any():
+        rations = [e._replace(cars=[c for c in e.cars if c not in paused]) for e in terms.rations]
+        without = Terms(terms.waiting | paused, rations)
+        return (yield from share(bids, room, without, rules, now, off - paused.keys()))
     for car, reason in terms.waiting.items():
         shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
     return [shares[car] for car in range(len(bids))]
+
+
+def _on_wiring(currents_a: Iterable[tuple[Bid, float]], rows: int) -> Floats:
+    load = np.zeros(rows)
+    for bid, current_a in currents_a:
+        for row, weight in bid.column:
+            if row < rows:
+                load[row] += weight * current_a
+    return load
 
 
 def _add_row(bids: list[Bid], like: int, row: int) -> None:
@@ -105,7 +127,7 @@ def _drop_fallbacks(bids: dict[int, Bid], rations: list[Ration]) -> None:
                 bid.free_a *= not bid.can_pause
 
 
-def _holding(bid: Bid, rows: Column, share: Share, left: Floats) -> int:
-    """The first of those rows that has no room for its next step, or -1."""
+def _holding(bid: Bid, share: Share, left: Floats) -> int:
+    """The first row that has no room for its next step. Those of the wiring come first. Or -1."""
     step_a = 1 if share.limit_a else bid.min_a - bid.free_a
-    return next((row for row, weight in rows if left[row] + SLACK < weight * step_a), -1)
+    return next((row for row, weight in bid.column if left[row] + SLACK < weight * step_a), -1)

@@ -30,7 +30,6 @@ WATTS_NEED_ROOM = (
     "If this charger spreads it over the phases, set watts_on_one_phase = false."
 )
 _SAYS_NOTHING = (None, Status.OCCUPIED, Status.PREPARING)  # of whether current flows
-_STAYS = (Status.OCCUPIED, Status.FINISHING)
 _UNASKED_ENDS = ("Other", DISOWNED)
 
 Troubles = Iterator[tuple[Kind, str]]
@@ -102,6 +101,8 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
 def _starts_nothing(grants: Grants, now: float) -> bool:
     bay, at = grants.bay, grants.log.authorized_for(grants.bay)
     was_offered = bay.waiting_car is not None and bay.waiting_car.idle_at is not None
+    if bay.status is Status.AVAILABLE:
+        return False
     if at is None or bay.served or not (was_offered or bay.status is Status.FINISHING):
         return False
     due_at = at + HELD_BACK_S + grants.station.site.meter_interval_s  # a reading would show one
@@ -110,9 +111,10 @@ def _starts_nothing(grants: Grants, now: float) -> bool:
 
 def _was_cut_short(bay: Bay, now: float) -> bool:
     last = bay.last_session
-    if bay.session or last is None or not bay.served or bay.status not in _STAYS:
+    stays = bay.status is Status.FINISHING or (bay.served and bay.status is Status.OCCUPIED)
+    if bay.session or last is None or not stays:
         return False
-    was_hungry = last.car.idle_at is None and last.car.suspended_at is None
+    was_hungry = last.car.idle_at is None and not (last.car.suspended_at and last.car.drew_at)
     is_late = now > max(last.ended_at or 0, bay.status_at) + HELD_BACK_S
     return last.stop_reason in _UNASKED_ENDS and was_hungry and is_late
 

@@ -88,3 +88,12 @@ def test_an_hour_goes_by_the_sites_clocks_and_an_outage_sets_no_record():
     peak.draw(50, 60)
     peak.count_to(NOON + 1200, zone)
     assert (peak.highest_kw, peak.most_kwh) == (0, 20)
+
+
+async def test_a_car_that_a_peak_lets_run_has_its_fallback_on_the_wiring(start):
+    circuits = "peak = { target_kw = 8.6 }"
+    world = await start(site(3, limit_a=18, settings="fallback_a = 6", circuits=circuits))
+    cars = [await station.plug_in(Car(60)) for station in await world.fleet()]
+    await world.sleep(1000)
+    assert sorted(car.current_a for car in cars) == [0, 6, 6]
+    assert any("billed peak" in each["reason"] for each in await world.sessions())
