@@ -4,6 +4,7 @@ from csms.site.grants import restarts
 from csms.site.grants.ledger import Ledger
 from csms.site.grants.past import Past
 from csms.site.sessions import placing
+from csms.site.status import outlets
 from tests.simulation import scenario
 from tests.simulation.day import simulate
 from tests.simulation.watch import Watch
@@ -23,16 +24,20 @@ def test_a_seed_replays():
 @pytest.mark.parametrize(
     ("habit", "taken_out", "words"),
     [
-        ({"buffered_readings_s": 100}, (Past, "highest_a", 0), "false alert"),
-        ({"zero_ends_session": True}, (restarts, "stopping", False), "waits in silence"),
-        ({"phantom_readings_s": 200}, (placing, "can_open", True), "for no car"),
+        ({"buffered_readings_s": 100}, [(Past, "highest_a", 0)], "false alert"),
+        (
+            {"zero_ends_session": True},
+            [(restarts, "stopping", False), (outlets, "_was_cut_short", False)],
+            "waits in silence",
+        ),
+        ({"phantom_readings_s": 200}, [(placing, "can_open", True)], "for no car"),
     ],
     ids=["false alert", "waiting", "share"],
 )
 def test_a_check_fails_without_its_fix(monkeypatch, habit, taken_out, words):
-    owner, name, result = taken_out
     monkeypatch.setattr(scenario, "HABITS", [(1, habit)])
-    monkeypatch.setattr(owner, name, lambda *_: result)
+    for owner, name, result in taken_out:
+        monkeypatch.setattr(owner, name, lambda *_, result=result: result)
     with fails_with(words):
         simulate(2)
 
