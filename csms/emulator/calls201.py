@@ -26,6 +26,7 @@ _CONTEXTS = {
 }
 _STOP_TRIGGERS = {
     "EVDisconnected": "EVDeparted",
+    "Local": "StopAuthorized",
     "Remote": "RemoteStop",
     "DeAuthorized": "Deauthorized",
     "Timeout": "EVConnectTimeout",

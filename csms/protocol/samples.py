@@ -1,7 +1,7 @@
 """Meter values of either version, brought to watt-hours, watts and amps."""
 
-from csms.protocol.fields import number, stamp, tables, word
-from csms.site.events import Place, Reading
+from csms.protocol.fields import Payload, number, stamp, tables, word
+from csms.site.events import Place, Reading, Stamp
 
 ENERGY = "Energy.Active.Import.Register"
 POWER = "Power.Active.Import"
@@ -22,6 +22,7 @@ Source = tuple[Place, bool]  # where a sample was taken, and whether by the cloc
 Meaning = tuple[Source, str, str, float]  # then its kind, its phase, and the factor to our unit
 
 MOST_LABELS = 1000
+_CLOCK = "sample.clock"
 _MEANINGS: dict[tuple[object, ...], Meaning | None] = {}
 
 
@@ -31,7 +32,7 @@ def readings(meter_values: object) -> tuple[Reading, ...]:
     for meter_value in tables(meter_values):
         time = meter_value.get("timestamp")
         found = moments.setdefault(time if isinstance(time, str) else "", {})
-        for sample in tables(meter_value.get("sampledValue") or meter_value.get("values")):
+        for sample in _samples(meter_value):
             get = sample.get
             unit, multiplier = get("unit"), None
             if isinstance(measure := get("unitOfMeasure"), dict):
@@ -65,6 +66,23 @@ def readings(meter_values: object) -> tuple[Reading, ...]:
     return tuple(result)
 
 
+def last_stamp(meter_values: object) -> Stamp | None:
+    """For a message with no usable sample."""
+    stamps = (stamp(each.get("timestamp")) for each in tables(meter_values))
+    return max(filter(None, stamps), default=None)
+
+
+def is_by_the_clock(meter_values: object) -> bool:
+    """Whether all samples that name a context are, also those that are of no use."""
+    samples = (each for value in tables(meter_values) for each in _samples(value))
+    contexts = filter(None, (word(each.get("context")) for each in samples))
+    return next(contexts, None) == _CLOCK and all(each == _CLOCK for each in contexts)
+
+
+def _samples(meter_value: Payload) -> list[Payload]:
+    return tables(meter_value.get("sampledValue") or meter_value.get("values"))
+
+
 def _learn(label: tuple[object, ...]) -> Meaning | None:
     """A fleet uses a few dozen labels, millions of times."""
     meaning = _meaning(*label)
@@ -86,7 +104,7 @@ def _meaning(*label: object) -> Meaning | None:
     if kind is None or unit not in _UNITS[kind] or abs(multiplier) > 9:
         return None
     factor = _UNITS[kind][unit] * 10**multiplier
-    source = (_PLACES.get(location, Place.OUTLET), context == "sample.clock")
+    source = (_PLACES.get(location, Place.OUTLET), context == _CLOCK)
     if context == "transaction.begin":
         return (source, _BEGIN, phase[:2], factor) if kind is ENERGY else None
     return source, kind, phase[:2], factor
@@ -104,7 +122,7 @@ def _total(by_phase: ByPhase | None) -> float | None:
 def _reading(time: str, source: Source, found: dict[str, ByPhase]) -> Reading:
     get = found.get
     reading = Reading(stamp(time), _total(get(ENERGY)), _total(get(_BEGIN)), _total(get(POWER)))
-    reading.place, reading.by_the_clock = source
+    reading.place = source[0]
     currents = get(CURRENT, {})
     if (lines := (currents.get("l1"), currents.get("l2"), currents.get("l3"))) != (
         None,

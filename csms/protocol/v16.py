@@ -14,7 +14,7 @@ from csms.protocol.adapter import (
     empty,
 )
 from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word
-from csms.protocol.samples import readings
+from csms.protocol.samples import is_by_the_clock, last_stamp, readings
 from csms.protocol.schemas import InvalidPayloadError
 from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
 from csms.site.profiles.commands import (
@@ -100,8 +100,9 @@ def _meter_values(call: Payload) -> SessionEvent:
         "update",
         transaction,
         connector=whole(call.get("connectorId")) or None,
-        stamp=values[-1].stamp if values else None,
+        stamp=values[-1].stamp if values else last_stamp(call.get("meterValue")),
         readings=values,
+        by_the_clock=is_by_the_clock(call.get("meterValue")),
         has_bad_id=transaction is None and call.get("transactionId") not in (None, 0, "0"),
     )
 

@@ -15,7 +15,7 @@ from csms.protocol.adapter import (
     empty,
 )
 from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word
-from csms.protocol.samples import readings
+from csms.protocol.samples import is_by_the_clock, last_stamp, readings
 from csms.site.events import (
     Booted,
     NeedsReported,
@@ -55,6 +55,13 @@ _CHARGING_STATES = {
     "charging": Status.CHARGING,
     "suspendedev": Status.PAUSED_BY_CAR,
     "suspendedevse": Status.PAUSED_BY_CHARGER,
+}
+_STOP_REASONS = {  # by triggerReason, for a stop that gives none
+    "evdeparted": "EVDisconnected",
+    "evcommunicationlost": "EVDisconnected",
+    "remotestop": "Remote",
+    "deauthorized": "DeAuthorized",
+    "abnormalcondition": "Other",
 }
 _KINDS: dict[str, Literal["start", "update", "stop"]] = {"started": "start", "ended": "stop"}
 _PHASES = {"ac_single_phase": 1, "ac_two_phase": 2, "ac_three_phase": 3}
@@ -134,6 +141,7 @@ def _transaction_event(call: Payload) -> SessionEvent:
     kind = _KINDS.get(word(call.get("eventType")), "update")
     values = readings(call.get("meterValue"))
     state = word(info.get("chargingState"))
+    implied = _STOP_REASONS.get(word(call.get("triggerReason")))
     return SessionEvent(
         kind,
         text(info.get("transactionId")),
@@ -146,9 +154,10 @@ def _transaction_event(call: Payload) -> SessionEvent:
         token_type=_token_type(call),
         register_wh=None if kind == "update" else _register_wh(values, first=kind == "start"),
         readings=values,
+        by_the_clock=is_by_the_clock(call.get("meterValue")),
         status=_CHARGING_STATES.get(state),
         plugged=state != "idle" if state else None,
-        reason=text(info.get("stoppedReason")),
+        reason=text(info.get("stoppedReason")) or (implied if kind == "stop" else None),
     )
 
 
@@ -157,8 +166,9 @@ def _meter_values(call: Payload) -> SessionEvent:
     return SessionEvent(
         "update",
         connector=whole(call.get("evseId")) or None,
-        stamp=values[-1].stamp if values else None,
+        stamp=values[-1].stamp if values else last_stamp(call.get("meterValue")),
         readings=values,
+        by_the_clock=is_by_the_clock(call.get("meterValue")),
     )
 
 

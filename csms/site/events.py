@@ -52,7 +52,6 @@ class Reading:
     phases_a: tuple[float | None, ...] | None = None  # as tagged L1, L2, L3
     current_a: float | None = None  # tagged with no phase
     place: Place = Place.OUTLET
-    by_the_clock: bool = False  # such readings come with or without a car
 
     @property
     def has_energy(self) -> bool:
@@ -94,6 +93,7 @@ class SessionEvent:
     kind: Literal["start", "update", "stop"]
     transaction: str | None = None  # None: the charger has no id for it, or we choose one
     has_bad_id: bool = False  # it is about a transaction, but does not say which
+    by_the_clock: bool = False  # such readings come with or without a car
     start_key: str | None = None  # the same in every repeat of a start that has no id yet
     connector: int | None = None
     plug: int | None = None

@@ -244,10 +244,13 @@ class BackEnd:
         for place, text in enumerate(self._heard[id]):
             places.setdefault(_key_in(*json.loads(text)), place)
         taken = {_key_in(*json.loads(text)) for text in self._taken[id]}
-        reached = defaultdict(int)
+        reached, newest = defaultdict(int), defaultdict(int)
         for key, (report, is_owed) in reports.items():
             assert key in taken or not is_owed, f"the back end lacks {key} of {id}"
-            if is_owed and report.kind != "clock":
+            # Of one that was confirmed only as a repeat, the first copy may have come or not.
+            is_repeat = report.sequence < newest[report.transaction]
+            newest[report.transaction] = max(newest[report.transaction], report.sequence)
+            if is_owed and report.kind != "clock" and not is_repeat:
                 assert places[key] >= reached[report.transaction], f"{key} of {id} is out of order"
                 reached[report.transaction] = places[key]
 

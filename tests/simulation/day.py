@@ -277,9 +277,12 @@ class Day:
             yield length_s
 
     async def trouble_charger(self, random, station):
-        if first_s := station.faults.first_dial_s:
+        if station.faults.first_dial_s:
             with self.breach():
-                await self.at(first_s + 5 * SETTLE_S)
+                for _ in range(5):  # the server may be away when it first dials
+                    while not self.network.is_open(station.id):
+                        await self.clock.sleep(10)
+                    await self.clock.sleep(SETTLE_S)
         async for length_s in self.episodes(random, 1.5 * HOUR):
             kind, number = random.choice(TROUBLES), random.choice(list(station.outlets))
             if kind == "change_transaction_id":

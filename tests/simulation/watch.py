@@ -59,6 +59,9 @@ class Watch:
     def _alerts(self, site):
         return self._day.back_end.vetted(alerts(site, self._day.clock.now()))
 
+    def _is_linked(self, station):
+        return station.online and self._day.network.is_open(station.id)
+
     def note_causes(self):
         for station in self._fleet:
             for kind in self._causes(station):
@@ -70,7 +73,7 @@ class Watch:
         cars = [each.car for each in outlets if each.car]
         renamed = any(each.transaction and each.transaction.continues for each in outlets)
         causes = {
-            "offline": not (station.online and self._day.network.is_open(station.id)),
+            "offline": not self._is_linked(station),
             "unprotected": not station.online,
             "limit_refused": self._day.is_unsteered(station) or renamed,
             "foreign_limit": any(each.id >= LEFTOVER_ID for each in station.profiles.installed),
@@ -185,7 +188,7 @@ class Watch:
             grants = charger.connectors[number].grants
             sharing = [station.outlets[each.outlet.number] for each in grants.on_its_default]
             is_empty = all(each.car is None and each.state != "Preparing" for each in sharing)
-            if not is_empty or day.is_unsteered(station) or not station.online:
+            if not is_empty or day.is_unsteered(station) or not self._is_linked(station):
                 self._empty_since.pop(outlet, None)
                 continue
             left, since_s = self._empty_since.get(outlet, (None, 0))

@@ -101,13 +101,13 @@ class Car:
         if watts_per_a and self.watts_per_a is None:
             self.watts_per_a = watts_per_a
 
-    def shows_spread(self, draw: Draw, max_a: int, now: float) -> bool:
+    def shows_spread(self, draw: Draw, is_limit_ours: bool, now: float) -> bool:
         """Note whether its charger divides a limit in watts among all its phases."""
         phases = len(draw.least_a)
         if draw.terminals is not None and draw.terminals.bit_count() == phases:
             spreads = min(draw.least_a) >= 4
         else:
-            divided = self.limit_a < max_a and abs(draw.most_a - self.limit_a / phases) < 0.5
+            divided = is_limit_ours and abs(draw.most_a - self.limit_a / phases) < 0.5
             # This may instead be all that the car can take. Granting no less is safe in both cases.
             if spreads := divided and draw.most_a >= 4:
                 self.min_a = max(self.min_a, ceil(draw.most_a - 0.1))
@@ -118,8 +118,9 @@ class Car:
     def confirm_spread(self) -> None:
         self.spreads_watts = True
 
-    def forget_phases(self) -> None:
-        """It may be another car from now on."""
+    def may_be_another(self) -> None:
+        """Forget what is true only of the car that has been seen so far."""
+        self.drew_on_a = None
         self.terminals, self.terminals_seen, self.agreeing_readings = ALL_TERMINALS, 0, 0
 
     def forget_top(self, now: float) -> None:
@@ -144,8 +145,10 @@ class Car:
         self.drew_at, self.highest_a = now, max(self.highest_a, draw.most_a)
         self._note_terminals(draw)
         if self.limit_a and now >= self.limit_at + RAMP_S and now >= self.switched_at + RAMP_S:
-            if max(draw.least_a) < self.limit_a + 1:  # or the limit is ignored
-                self.drew_on_a = min(self.drew_on_a or self.surely_a, self.surely_a)
+            if (drawn_a := max(draw.least_a)) < self.limit_a + 1:  # or the limit is ignored
+                # Between a divided limit and a whole one, it is not known what it was offered.
+                on_a = max(self.surely_a, int(drawn_a) if drawn_a < self.limit_a - 1 else 0)
+                self.drew_on_a = min(self.drew_on_a or on_a, on_a)
             self.watts_per_a = draw.power_w / min(draw.most_a, self.limit_a)
             self._note_top(draw.most_a, now)
 

@@ -56,7 +56,7 @@ def _record_clearing(grants: Grants, profile: Profile, answer: Answer, now: floa
         return
     # Only on 1.6 does Available say that the transaction is over, as its refusal bears out.
     is_over = grants.presence.version == "1.6" and grants.bay.status is Status.AVAILABLE
-    is_over |= profile.failed_by is Answer.NO_TRANSACTION
+    is_over |= profile.names_nothing
     is_harmless = not (profile.held_a or profile.unanswered_a) or (is_over and profile.was_refused)
     if answer is Answer.ACCEPTED or (answer.is_refusal and is_harmless):
         grants.default.fade(max(each.ceiling_a(now) for each in grants.profiles), now)
@@ -103,9 +103,12 @@ def _accept(
 ) -> None:
     is_default = profile is grants.default
     was_unlimited = is_default and grants.is_unlimited
+    before_a = {each: each.limit_a for each in (grants.on_its_default if is_default else [grants])}
     profile.accept(command.limit_a, command.limit_w, step, now)
-    for each in grants.on_its_default if is_default else [grants]:
+    for each, limit_a in before_a.items():
         bay, max_a = each.bay, each.outlet.max_a
+        if each.limit_a == 0 != limit_a:
+            each.restart.paused_at = now
         if was_unlimited and (bay.session or bay.status in IN_SESSION):
             profile.fade(max_a, now)
         if is_default and each.restored:
@@ -114,5 +117,5 @@ def _accept(
                 # A session that began after the backup shows itself with its next meter report.
                 profile.fade(max_a, now + 2 * each.station.site.meter_interval_s)
         each.offer(now)
-        if bay.session and (each.limit_a or 0) > each.evidence.reached_a + 1:
+        if bay.car and (each.limit_a or 0) > each.evidence.reached_a + 1:
             each.holdings.ask_by(now + RAMP_S)

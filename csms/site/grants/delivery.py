@@ -102,7 +102,8 @@ class Delivery:
         if self._not_before(status_is_doubted_at(grants)):
             return None
         # A refusal shows that it is over, or has a new id. Once only, to spare the charger's flash.
-        if (session := grants.bay.session) and grants.status_asked_at < session.trace.heard_at:
+        heard_at = session.trace.heard_at if (session := grants.bay.session) else 0
+        if session and grants.status_asked_at < heard_at < self._now - grants.log.late_s:
             session.profile.unconfirm()
         grants.status_asked_at = self._now
         return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
@@ -189,6 +190,8 @@ class Delivery:
             # The raise must wait, but a charger that may hold too much, or nothing, must not.
             in_doubt = profile.unanswered_a or (held_a is not None and not profile.confirmed)
             in_doubt = in_doubt or (held_a is None and grants.is_unlimited)
+            if not in_doubt and held_a and limit_a > held_a and profile.step_at is not None:
+                return self._set(grants, session, held_a)  # nor must a lease run out meanwhile
             if not in_doubt or self._not_before(profile.retry_at):
                 return None
             limit_a, raises = held_a or 0, False
@@ -207,7 +210,7 @@ class Delivery:
         profile.send(limit_a, self._now)
         for each in [grants] if session else grants.on_its_default:
             each.zero_sent_at = each.zero_sent_at if limit_a else self._now
-            each.evidence.lowest_a = min(each.evidence.lowest_a, limit_a)
+            each.note_low(limit_a)
             if each.evidence.lapse is not None:
                 each.evidence.lapse.until = min(each.evidence.lapse.until, self._now)
         return order

@@ -3,7 +3,6 @@
 from csms.site.events import PAUSED, Status
 from csms.site.grants.parts import Conduct, Evidence, Holdings, Restart, Step, Trouble
 from csms.site.layout.wiring import ALL_TERMINALS, Feed
-from csms.site.profiles.commands import Answer
 from csms.site.profiles.profile import FOLLOW_S, Profile
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.timekeeping import CLOSE_S
@@ -97,7 +96,7 @@ class Grants:
         """Whether its charger keeps saying that it has no such session there."""
         own = self.profiles[-1]
         is_empty = own.was_refused and self.bay.status is Status.AVAILABLE and own.accepted_at > 0
-        return (own.failed_by is Answer.NO_TRANSACTION or is_empty) and own.failures > 2
+        return (own.names_nothing or is_empty) and own.failures > 2
 
     @property
     def may_be_outranked(self) -> bool:
@@ -160,9 +159,16 @@ class Grants:
     def offer(self, now: float) -> None:
         """Tell its car's record what it is offered."""
         if car := self.bay.car:
-            gathers = self.outlet.watts_may_gather(self.spreads_watts)
-            is_whole = (self.limit_a or 0) >= self.outlet.max_a or not gathers
-            car.offer(self.offered_a, now, 1 if is_whole else len(self.feed.phases))
+            car.offer(self.offered_a, now, self._divided_by(self.limit_a or 0))
+
+    def note_low(self, limit_a: int) -> None:
+        """That limit may be in force, so its last reading proves no more than it lets through."""
+        self.evidence.lowest_a = min(self.evidence.lowest_a, limit_a / self._divided_by(limit_a))
+
+    def _divided_by(self, limit_a: int) -> int:
+        """A cautious limit in watts may be spread over the phases after all."""
+        gathers = limit_a < self.outlet.max_a and self.outlet.watts_may_gather(self.spreads_watts)
+        return len(self.feed.phases) if gathers else 1
 
     def drawn_a(self, now: float) -> tuple[float, ...]:
         """The last reading, brought down by any cut that has been followed since."""
@@ -189,6 +195,7 @@ class Grants:
             if profile.step_at is not None and now >= profile.step_at:
                 for each in self.on_its_default if profile is self.default else [self]:
                     each.evidence.note_step(profile, profile.step_at, now)
+                    each.note_low(profile.step_a)
                 stepped = True
                 believed = self.station.quirks.follows_steps and self.log.clock.trusted
                 profile.step_down(CLOSE_S if believed else None)

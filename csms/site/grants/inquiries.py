@@ -45,6 +45,8 @@ class Inquirer:
         was_out = is_out or (self.unanswered and now < self.now + CLOSE_S)
         is_soon = was_out or now < self._asked_at + RESTART_S
         self._suspicion = STRIKES if was_out and not self._has_answered else 2 * is_soon
+        if self._has_answered:  # so its silence may have been the link's
+            self.unanswered = 0
 
     def note_boot(self, now: float) -> None:
         """Some chargers restart when they are asked. One that never answered is asked no more."""

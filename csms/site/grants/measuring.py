@@ -51,12 +51,18 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     if may_gather and grants.conduct.takes_spread:
         if at >= car.limit_at + RAMP_S and FLOWING_A <= max(draw.least_a) <= car.limit_a + 1:
             car.confirm_spread()
-    elif may_gather and at >= car.limit_at and car.shows_spread(draw, grants.outlet.max_a, at):
+    elif may_gather and at >= car.limit_at and _shows_spread(grants, car, draw, at):
         return True
     car.measure(draw, at)
     if grants.station.quirks.outlives_cable:  # another car could take over while the link is down
-        car.forget_phases()
+        car.may_be_another()
     return before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
+
+
+def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
+    """Under a limit that is not ours, a third of our limit may be a coincidence."""
+    is_capped = grants.holdings.station_a is not None or grants.evidence.lower_a is not None
+    return car.shows_spread(draw, not is_capped and car.limit_a < grants.outlet.max_a, at)
 
 
 def take_flow(grants: Grants, flow: Flow, live: bool, now: float) -> bool:

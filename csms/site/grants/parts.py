@@ -60,7 +60,6 @@ class Evidence:
     def note_step(self, profile: Profile, at: float, now: float) -> None:
         """That profile's second period began at that time."""
         self.lapse = Lapse(profile.step_a, at, now if profile.sent_at else inf)
-        self.lowest_a = min(self.lowest_a, profile.step_a)
         self.past.note(profile.held_a or 0, at + CLOSE_S + FOLLOW_S)
 
     def forget(self) -> None:
@@ -107,6 +106,7 @@ class Restart:
     was_refused: bool = False  # the last remote start
     began_at_zero: bool = False  # of the session that is going on
     stop_asked_at: float = -inf
+    paused_at: float = -inf  # when 0 A last took the place of another limit
 
 
 @dataclass(slots=True)

@@ -4,34 +4,51 @@ from math import inf
 
 from csms.site.events import Status
 from csms.site.grants.grants import Grants
+from csms.site.sessions.session import Session
 
 ASK_STATUS_S = 300
 ASK_SOON_S = 30
+DOUBT_S = 240  # sooner than an alert says that a car is held back
 
 
 def status_is_doubted_at(grants: Grants) -> float:
     """A status may be lost: the one that ends a fault, or the only sign that a car has left."""
-    bay, wait_s = grants.bay, ASK_STATUS_S
-    linked_at = grants.presence.seen_at or 0
+    bay, linked_at = grants.bay, grants.presence.seen_at or 0
     heard_at = max(bay.status_at, grants.status_asked_at, linked_at)
     if not grants.station.quirks.setup:
         if "setup" not in grants.station.learnt:
             return inf
         if grants.status_asked_at < linked_at:
             return heard_at + ASK_SOON_S  # as set-up would have
+    if bay.status is None and (last := bay.last_session):  # it may have come before that stop
+        can_tell = bay.session is None or grants.presence.version == "1.6"
+        if can_tell and grants.status_asked_at < max(last.ended_at or 0, linked_at):
+            return max(heard_at, last.ended_at or 0) + ASK_SOON_S
     if bay.session and not bay.is_blocked:
-        wait_s += 2 * grants.station.site.meter_interval_s
-        shown_at = 0 if bay.status is Status.AVAILABLE else bay.status_at  # that a car is there
-        due_at = max(shown_at, bay.session.trace.heard_at) + wait_s
+        due_at, again_s = _in_a_session(grants, bay.session)
         if grants.status_asked_at < linked_at:  # the last question may never have arrived
             return max(due_at, linked_at + ASK_STATUS_S)
-        return max(due_at, grants.status_asked_at + wait_s)
-    last = bay.last_session
-    ended_at = (last and last.ended_at) or 0
-    if bay.status is None and not bay.session and grants.status_asked_at < ended_at:
-        return max(heard_at, ended_at) + ASK_SOON_S  # it may have come before the stop
-    is_meant = bay.status is Status.UNAVAILABLE and not bay.served
+        return max(due_at, grants.status_asked_at + again_s)
+    return heard_at + ASK_STATUS_S if _is_unsure(grants) else inf
+
+
+def _in_a_session(grants: Grants, session: Session) -> tuple[float, float]:
+    """When to ask first, and how long to wait before asking again."""
+    bay = grants.bay
+    if bay.status is Status.AVAILABLE or session.profile.names_nothing:
+        return session.trace.heard_at + grants.log.late_s + 1, ASK_STATUS_S
+    # On 2.0.1 a pause is told in the transaction's events, and no status ends it.
+    is_paused = bay.status is Status.PAUSED_BY_CHARGER and grants.presence.version == "1.6"
+    if is_paused and grants.limit_a:
+        return max(bay.status_at, session.car.switched_at) + DOUBT_S, ASK_STATUS_S
+    wait_s = ASK_STATUS_S + 2 * grants.station.site.meter_interval_s
+    return max(bay.status_at, session.trace.heard_at) + wait_s, wait_s
+
+
+def _is_unsure(grants: Grants) -> bool:
+    bay, last = grants.bay, grants.bay.last_session
+    if bay.is_blocked:
+        return bay.status is not Status.UNAVAILABLE or bay.served  # or else that is meant
     # Where sessions begin only on an offer, the status is the only sign that a car has come.
     may_hide_a_car = not grants.limit_a and (last is None or last.trace.needed_offer)
-    is_unsure = not is_meant if bay.is_blocked else bay.waiting_car or may_hide_a_car
-    return heard_at + wait_s if is_unsure else inf
+    return bay.waiting_car is not None or may_hide_a_car

@@ -115,8 +115,10 @@ class Survey:
         more = False
         for grants in list(self._outlets.values()):
             evidence, limit_a = grants.evidence, grants.limit_a or 0
-            if grants.bay.session is None or limit_a <= evidence.reached_a + 1:
+            if grants.bay.car is None or limit_a <= evidence.reached_a + 1:
                 continue
+            if _may_hold_a_stray_cut(grants):
+                yield from self._clear([ClearOne(profile_id(grants.outlet.number, "session"))])
             finding, said_a = yield from self._inquirer.compare(grants)
             more |= finding is Finding.HIGHER
             if finding is Finding.UNKNOWN and self._inquirer.unanswered:
@@ -127,6 +129,7 @@ class Survey:
                 grants.note_reached(limit_a)
             elif finding is Finding.LOWER and evidence.lower_a is None:
                 evidence.lower_a, more = said_a, True  # its session may just have ended
+                grants.steering_profile.unconfirm()  # or be going on under another id
                 if not (grants.has_own_profile or self._swept_for_a_cap):
                     self._holdings.cleared, self._swept_for_a_cap = False, True
                 self._holdings.ask_by(self._now + CONFIRM_S)
@@ -244,6 +247,13 @@ class Survey:
             for profile in grants.profiles:
                 profile.doubt()
         yield None
+
+
+def _may_hold_a_stray_cut(grants: Grants) -> bool:
+    """A cut goes out before its session is stored, so a crash can leave one that nobody knows."""
+    bay = grants.bay
+    is_unheard_of = bay.session is None and grants.left is None
+    return is_unheard_of and bay.status in (Status.OCCUPIED, Status.PAUSED_BY_CHARGER)
 
 
 def _can_spare_its_default(grants: Grants) -> bool:

@@ -22,6 +22,7 @@ class GrantsWitness:
         if grants.left and not grants.left.untouched:  # this session's profile will replace it
             session.profile.may_hold(grants.left.ceiling_a(now))
         restarts.began(grants, session)
+        grants.evidence.reached_a = 0
         grants.left = None
         session.car.offer(grants.limit_a or 0, now)
 

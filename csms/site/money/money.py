@@ -20,6 +20,7 @@ from csms.site.money.peak import AIM, Peak
 from csms.site.money.prices import Price
 from csms.site.money.thrift import Thrift, coming_cars
 from csms.site.sharing.terms import Saver
+from csms.site.supply.building import Lines
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
 
@@ -105,9 +106,17 @@ class Money:
             changed += self._count_to(circuit, now)
             row, own = wiring.rows_of(circuit)[-1], supply.buildings.get(circuit)
             reading_a = own and own.whole_reading_a
-            measured_kw = supply.meters.kw(circuit, reading_a) if reading_a else measured[row]
+            measured_kw = (
+                self._metered_kw(circuit, reading_a, allowed) if reading_a else measured[row]
+            )
             self.peaks[circuit].draw(float(measured_kw), float(building[row] + allowed[row]))
         return changed
+
+    def _metered_kw(self, circuit: str, reading_a: Lines, cars: Floats) -> float:
+        """A car between two lines shows in the amps of both, and draws its power once."""
+        rows, meters = self._wiring.rows_of(circuit), self._supply.meters
+        twice_kw = meters.kw(circuit, tuple(cars[rows[:3]])) - float(cars[rows[-1]])
+        return meters.kw(circuit, reading_a) - max(twice_kw, 0)
 
     def _count_to(self, circuit: str, now: float) -> list[Peak]:
         old, window_s = self.peaks.get(circuit), self.targets[circuit].window_min * 60

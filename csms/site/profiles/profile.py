@@ -38,6 +38,11 @@ class Profile:
     def was_refused(self) -> bool:
         return self.failed_by is not None and self.failed_by.is_refusal
 
+    @property
+    def names_nothing(self) -> bool:
+        """Whether the charger has said that it has no such transaction."""
+        return self.failed_by is Answer.NO_TRANSACTION
+
     def likely_a(self, now: float) -> int:
         """What it allows if nothing that is in doubt has happened."""
         return max(self.held_a or 0, self.fading_a if now < self.fading_until else 0)

@@ -8,7 +8,7 @@ from csms.site.events import IN_SESSION, SessionEvent, Status
 from csms.site.profiles.profile import Profile
 from csms.site.sessions.energy import POWER_CUT, is_outdated
 from csms.site.sessions.entry import Entry
-from csms.site.sessions.logbook import Bay
+from csms.site.sessions.logbook import TRAILING_S, Bay
 from csms.site.sessions.matching import said
 from csms.site.sessions.session import Session, Trace
 from csms.site.sessions.timekeeping import QUEUE_GAP_S, plausible
@@ -35,6 +35,7 @@ def begin(entry: Entry, event: SessionEvent, number: int, at: float) -> Session:
         trace=Trace(event.start_key, None, stamp, stamp, read_at=now, reckoned_at=now),
     )
     session.trace.queue_ends_by = now + LONGEST_QUEUE_S
+    session.trace.needed_offer = event.kind != "start" or now > at + TRAILING_S  # for all we know
     entry.log.sessions[session.transaction] = session
     return session
 
@@ -48,9 +49,9 @@ def seat(entry: Entry, bay: Bay, session: Session) -> None:
     elif bay.status is Status.PAUSED_BY_CAR:
         session.car.suspend(entry.now)  # it may not be said again
     entry.witnesses[bay].began(session, entry.now)
-    session.trace.needed_offer = session.car.limit_a > 0
+    session.trace.needed_offer |= session.car.limit_a > 0
     bay.pending = bay.waiting_car = bay.authorized_at = entry.log.authorized_at = None
-    bay.lives_until = 0
+    bay.lives_until = bay.stray_until = 0
     entry.touch(bay)
 
 
@@ -70,10 +71,8 @@ def reopen(entry: Entry, bay: Bay, session: Session, was_available: bool) -> Non
     said_available = was_available or entry.now < bay.lives_until
     if said_available and session.stop_reason == "NoStop" and not session.trace.unplugged:
         entry.log.station.learn(trust_available=False)
-    session.ended_at, session.stop_reason, session.inferred = None, None, False
-    session.trace.booted, session.trace.reckoned_at = False, entry.now
-    session.register.final = False
-    entry.log.sessions[session.transaction] = bay.session = session
+    _take_back_end(entry, session)
+    bay.session = session
     session.connector, bay.served, bay.lives_until = bay.outlet.number, True, 0
     bay.last_session = bay.pending = bay.status = bay.waiting_car = None
     session.profile = entry.witnesses[bay].reopened()
@@ -81,6 +80,22 @@ def reopen(entry: Entry, bay: Bay, session: Session, was_available: bool) -> Non
     if session.trace.unplugged:
         session.car = Car()  # it may be another
     entry.touch(bay)
+
+
+def reopen_elsewhere(entry: Entry, bay: Bay, session: Session) -> None:
+    """Both its end and that bay were wrong guesses. Its next message places it."""
+    _take_back_end(entry, session)
+    _forget_place(entry, session)
+    if bay.last_session is session:
+        bay.last_session = None
+    entry.touch(bay)
+
+
+def _take_back_end(entry: Entry, session: Session) -> None:
+    session.ended_at, session.stop_reason, session.inferred = None, None, False
+    session.trace.booted, session.trace.reckoned_at = False, entry.now
+    session.register.final = False
+    entry.log.sessions[session.transaction] = session
 
 
 def stop(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
@@ -124,8 +139,12 @@ def vacate(entry: Entry, session: Session) -> Bay | None:
 def unseat(entry: Entry, bay: Bay, session: Session) -> None:
     """It was put there on a wrong guess, so what its messages said was not about that bay."""
     vacate(entry, session)
-    session.connector, session.car, session.profile = None, Car(), Profile()
+    _forget_place(entry, session)
     bay.status, bay.served = None, False
+
+
+def _forget_place(entry: Entry, session: Session) -> None:
+    session.connector, session.car, session.profile = None, Car(), Profile()
     entry.changed.append(session)
 
 

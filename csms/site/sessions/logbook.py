@@ -13,6 +13,7 @@ from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S, ChargerClock
 
 MOST_PLUGS = 8
+TRAILING_S = 30  # a reading may come this much after its time
 
 
 @dataclass(slots=True)
@@ -54,6 +55,7 @@ class Bay:
     mentioned: bool = False  # in a status, since its charger or the server started
     served: bool = False  # a session has begun since it was last empty
     lives_until: float = 0  # its last session was taken to be over, but may be going on
+    stray_until: float = 0  # readings come of a transaction that has shown no car so far
 
     @property
     def occupied_plug(self) -> int | None:
@@ -94,6 +96,7 @@ class Bay:
         self, status: Status | None, at: float, pending: Pending | None, last: Session | None
     ) -> None:
         self.status, self.status_at, self.pending, self.last_session = status, at, pending, last
+        self.served = status is Status.OCCUPIED and last is not None and at < (last.ended_at or 0)
 
 
 class Logbook:
@@ -118,6 +121,11 @@ class Logbook:
         self.station.remove(number)
 
     @property
+    def late_s(self) -> float:
+        """A session that is not heard of for this long has missed a reading."""
+        return self.station.site.meter_interval_s + TRAILING_S
+
+    @property
     def overdue_s(self) -> float:
         """A session that is not heard of for this long has missed two readings."""
         return 2 * self.station.site.meter_interval_s + CLOSE_S
@@ -129,11 +137,11 @@ class Logbook:
 
     @property
     def plugs(self) -> list[tuple[int, int]]:
-        """Each outlet with each plug that it is known to have."""
+        """Each outlet with each plug that it is known to have, or on which a car may wait."""
         return [
             (number, plug)
             for number, bay in self.bays.items()
-            for plug in sorted({1, bay.plug, *bay.plugs})
+            for plug in sorted({1, 1 if bay.session else 2, bay.plug, *bay.plugs})
         ]
 
     def authorize(self, now: float, connector: int | None = None) -> None:
@@ -144,6 +152,11 @@ class Logbook:
 
     def authorized_for(self, bay: Bay) -> float | None:
         return max(filter(None, (bay.authorized_at, self.authorized_at)), default=None)
+
+    def may_be_a_cable(self, bay: Bay) -> bool:
+        """One that is left in an outlet looks like a car whose driver has shown no tag."""
+        is_plugged = bay.status in (Status.PREPARING, Status.OCCUPIED)
+        return is_plugged and not (bay.session or bay.served or self.authorized_for(bay))
 
     @property
     def unplaced(self) -> list[Session]:
@@ -161,4 +174,4 @@ class Logbook:
         self.sessions[session.transaction], session.steer_from = session, 0
         session.trace.heard_at = max(session.trace.read_at, session.register.last_at or 0)
         if bay := self.bay(session.connector):
-            bay.session = session
+            bay.session, bay.served = session, True

@@ -37,8 +37,8 @@ def _among_known(log: Logbook, event: SessionEvent, now: float) -> Session | Non
     if bay.session and stamp and 0 < (bay.session.trace.start_stamp or 0) - stamp.at <= CLOSE_S:
         return last  # it was kept back
     # Available may have been said of a pause.
-    may_go_on = event.has_bad_id and last and last.inferred and bay.status is Status.AVAILABLE
-    return bay.session or (last if may_go_on else None)
+    may_go_on = event.has_bad_id and last and last.inferred and not last.trace.is_named
+    return bay.session or (last if may_go_on and bay.status is Status.AVAILABLE else None)
 
 
 def bay_named(log: Logbook, event: SessionEvent) -> Bay | None:

@@ -4,13 +4,12 @@ from csms.site.events import IN_SESSION, WITH_A_CAR, SessionEvent, Status
 from csms.site.sessions import lifecycle
 from csms.site.sessions.energy import shows_current
 from csms.site.sessions.entry import Entry
-from csms.site.sessions.logbook import Bay, Logbook
+from csms.site.sessions.logbook import TRAILING_S, Bay, Logbook
 from csms.site.sessions.matching import bay_named, continues
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S
 
 SILENT_S = 900  # a transaction with no outlet is ended after this long without a word
-TRAILING_S = 30  # readings may trail the end of a session by this much
 
 
 def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
@@ -23,7 +22,7 @@ def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
     if event.kind == "stop":
         return event.sequence is not None or any(r.begin_wh is not None for r in event.readings)
     bay = bay_named(log, event)
-    says_little = _is_by_the_clock(event) or not (event.readings or event.plugged or event.tag)
+    says_little = event.by_the_clock or not (event.readings or event.plugged or event.tag)
     if bay and bay.session and says_little:
         return False
     if event.tag or _shows_a_car(log, event) or (event.offline and not says_little):
@@ -35,12 +34,37 @@ def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
     return any(each.status is None or each.status in WITH_A_CAR for each in bays)
 
 
-def _is_by_the_clock(event: SessionEvent) -> bool:
-    return bool(event.readings) and all(each.by_the_clock for each in event.readings)
-
-
 def _shows_a_car(log: Logbook, event: SessionEvent) -> bool:
     return bool(event.plugged) or shows_current(bay_named(log, event) or log.bays[1], event)
+
+
+def note_stray(entry: Entry, event: SessionEvent) -> None:
+    """Its car may be paused, and called Available. Only an offer of current can tell."""
+    log, named = entry.log, bay_named(entry.log, event)
+    is_running = event.kind == "update" and (event.transaction is not None or event.has_bad_id)
+    says_no_car = event.plugged is False or event.by_the_clock
+    is_doubtful = event.has_bad_id or not log.station.quirks.trust_available
+    if says_no_car or not (is_running and is_doubtful):
+        return
+    for bay in (each for each in log.bays.values() if each.session is None):
+        last = bay.last_session
+        if last and (last.trace.unplugged or entry.now < (last.ended_at or 0) + CLOSE_S):
+            continue  # it may be that one's
+        if bay is named or (not named and last and last.stop_reason == lifecycle.DISOWNED):
+            bay.stray_until, entry.replan = entry.now + log.overdue_s, True
+
+
+def end_if_replaced(entry: Entry, event: SessionEvent) -> None:
+    """A 1.6 charger whose start was never answered reports a transaction that has no id.
+
+    If its readings named the session that we have there, then that one's stop was lost as well.
+    """
+    if not event.has_bad_id or event.kind != "update" or event.by_the_clock:
+        return
+    if (bay := bay_named(entry.log, event)) and (session := bay.session):
+        trace = session.trace
+        if trace.is_named and event.stamp and event.stamp.at > (trace.read_stamp or 0):
+            lifecycle.end(entry, session, trace.heard_at, "NoStop")
 
 
 def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
@@ -91,10 +115,15 @@ def disown(entry: Entry, bay: Bay, session: Session) -> None:
         if len(heirs) == 1 and not heirs[0].register.start_known and bay.status in WITH_A_CAR:
             _inherit(entry, bay, heirs[0], session)
             lifecycle.seat(entry, bay, heirs[0])
-        elif bay.status in IN_SESSION and bay.occupied_plug:  # which was about that session
-            bay.status, bay.status_at = Status.OCCUPIED, entry.now
+        elif bay.status in IN_SESSION and trace.sequence >= 0:  # on 2.0.1 it was that session's
+            bay.status, bay.status_at = Status.OCCUPIED if bay.occupied_plug else None, entry.now
     elif _may_be_misplaced(log, session):
-        _move_on(entry, bay, session)
+        _rule_out(entry, bay, session)
+
+
+def _rule_out(entry: Entry, bay: Bay, session: Session) -> None:
+    session.trace.not_on += (bay.outlet.number,)
+    lifecycle.unseat(entry, bay, session)
 
 
 def _may_be_misplaced(log: Logbook, session: Session) -> bool:
@@ -102,20 +131,20 @@ def _may_be_misplaced(log: Logbook, session: Session) -> bool:
     return session.trace.is_guessed and len(session.trace.not_on) + 1 < len(log.bays)
 
 
-def _move_on(entry: Entry, bay: Bay, session: Session) -> None:
-    session.trace.not_on += (bay.outlet.number,)
-    lifecycle.unseat(entry, bay, session)
-
-
 def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | None:
     log = entry.log
-    bays = [bay for number, bay in log.bays.items() if number not in session.trace.not_on]
+    bays = [
+        bay
+        for number, bay in log.bays.items()
+        if number not in session.trace.not_on and not _runs_beside(bay.session, session)
+    ]
     has_car = _shows_a_car(log, event)
     goes_on = event.kind != "start" and event.plugged is not False
     if len(bays) == 1:
         rival = bays[0].session
         follows = rival and goes_on and event.readings
         is_empty = bays[0].status is Status.AVAILABLE and event.kind != "start"
+        is_empty &= not session.trace.not_on or event.plugged is False
         return bays[0] if has_car or follows or not (rival or is_empty) else None
     free = [each for each in bays if each.session is None and each.status in WITH_A_CAR]
     by_meter = [
@@ -138,10 +167,17 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
     return free[0] if len(free) == 1 and is_alone and event.plugged is not False else None
 
 
+def _runs_beside(other: Session | None, session: Session) -> bool:
+    """Whether it has been read since that one began, so that one is not its new id."""
+    read_at, began_at = other and other.trace.read_stamp, session.trace.start_stamp
+    return bool(read_at and began_at and read_at > began_at)
+
+
 def _fell_silent(entry: Entry, other: Session, session: Session) -> bool:
     """Whether it has missed a reading since that session was first heard of."""
-    due_at = other.trace.heard_at + entry.log.station.site.meter_interval_s + TRAILING_S
-    return other.trace.heard_at < session.started_at and entry.now > due_at
+    due_at = other.trace.heard_at + entry.log.late_s
+    has_no_queue = entry.now > (entry.log.presence.seen_at or 0) + CLOSE_S
+    return other.trace.heard_at < session.started_at and entry.now > due_at and has_no_queue
 
 
 def _just_left(bay: Bay, now: float) -> bool:
@@ -155,19 +191,17 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
     is_old = event.sequence is not None and event.sequence < session.trace.sequence
     if not session.inferred or event.offline or at < ended_at or is_old:
         return
-    if rival := bay.session:
-        if (
-            bay.last_session is session
-            and event.plugged is not False
-            and at > ended_at
-            and _may_be_misplaced(entry.log, rival)
-        ):
-            _move_on(entry, bay, rival)
-            lifecycle.reopen(entry, bay, session, was_available=False)
-        return
     is_closed = session.stop_reason == lifecycle.CLOSED
     says_so = event.plugged and not is_closed and (at > ended_at or not event.readings)
-    if says_so or (at > ended_at and shows_current(bay, event)):
+    goes_on = says_so or (at > ended_at and shows_current(bay, event))
+    if goes_on and _is_elsewhere(entry.log, bay, session):
+        lifecycle.reopen_elsewhere(entry, bay, session)
+    elif rival := bay.session:
+        is_back = bay.last_session is session and event.plugged is not False and at > ended_at
+        if is_back and _may_be_misplaced(entry.log, rival):
+            _rule_out(entry, bay, rival)
+            lifecycle.reopen(entry, bay, session, was_available=False)
+    elif goes_on:
         lifecycle.reopen(entry, bay, session, bay.status is Status.AVAILABLE)
     elif bay.last_session is session and not is_closed and _is_still_read(session, event, at):
         # Some say Available of a paused car. Only an offer of current can tell.
@@ -175,10 +209,24 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
         entry.touch(bay)
 
 
+def _is_elsewhere(log: Logbook, bay: Bay, session: Session) -> bool:
+    """It was only guessed to be in that bay, which is now empty or has a surer session."""
+    if (
+        not _may_be_misplaced(log, session)
+        or session.profile.accepted_at
+        or session.trace.unplugged
+    ):
+        return False
+    if rival := bay.session:
+        return not (bay.last_session is session and _may_be_misplaced(log, rival))
+    others = (each for each in log.bays.values() if each is not bay)
+    return bay.status is Status.AVAILABLE and any(each.status in WITH_A_CAR for each in others)
+
+
 def _is_still_read(session: Session, event: SessionEvent, at: float) -> bool:
     says_nothing = event.plugged is None and not session.trace.unplugged
     is_late = at > (session.ended_at or 0) + TRAILING_S
-    return says_nothing and is_late and not _is_by_the_clock(event)
+    return says_nothing and is_late and not event.by_the_clock
 
 
 def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: float) -> None:
@@ -186,6 +234,10 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
     if rival and _is_older(session, rival, event):
         lifecycle.end(entry, session, rival.started_at, "NoStop")
         return
+    is_surer = event.kind == "start" and not session.trace.is_guessed
+    if rival and is_surer and _may_be_misplaced(entry.log, rival) and not rival.profile.accepted_at:
+        lifecycle.unseat(entry, bay, rival)
+        rival = None
     before = rival or (last if last and last.stop_reason == lifecycle.DISOWNED else None)
     if before and event.kind != "start":
         _inherit(entry, bay, session, before)

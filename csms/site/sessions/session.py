@@ -23,9 +23,11 @@ class Trace:
     ready_at: float | None = None  # since when its car is both connected and authorised
     unplugged: bool = False  # it last said that no car is connected
     needed_offer: bool = False  # or may have: its outlet had current on offer when it began
+    is_named: bool = False  # a reading has had its id
     is_guessed: bool = False  # its outlet was not named, and the charger has several
     not_on: tuple[int, ...] = ()  # the outlets on which its charger says that it is not
     heard_at: float = 0
+    gap_at: float = 0  # when its sequence numbers last showed that a message is missing
     queue_ends_by: float = 0  # no queue of old messages keeps it from being steered for longer
     booted: bool = False  # the charger has restarted and not yet shown that the session survived
 

@@ -37,13 +37,15 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     elif status is Status.AVAILABLE and _is_empty(entry, session):
         lifecycle.end(entry, session, at, "NoStop")
         is_untried = session.car.limit_a < HIGHEST_START_A and session.car.idle_at is None
-        if is_untried and not (session.trace.unplugged or was_blocked):
+        has_gone = session.trace.unplugged or session.profile.names_nothing
+        has_gone |= session.trace.booted and not entry.log.station.quirks.trust_available
+        if is_untried and not (has_gone or was_blocked):
             bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
     elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
         lifecycle.end(entry, session, at, "Reboot")
         lifecycle.carry_over(bay, session, entry.now)
     if status is Status.PREPARING:
-        bay.lives_until = 0
+        bay.lives_until = bay.stray_until = 0
     if status is Status.AVAILABLE and bay.session is None:
         if bay.pending and bay.pending.tag is not None:
             bay.pending = None
@@ -57,8 +59,8 @@ def _is_empty(entry: Entry, session: Session) -> bool:
     if log.station.quirks.trust_available or session.trace.unplugged:
         return True
     has_no_queue = entry.now > (log.presence.seen_at or 0) + CLOSE_S
-    is_silent = has_no_queue and entry.now > session.trace.heard_at + log.overdue_s
-    return is_silent and car.idle_at is not None and car.limit_a > 0
+    is_silent = has_no_queue and entry.now > session.trace.heard_at + log.late_s
+    return is_silent and (session.trace.booted or (car.idle_at is not None and car.limit_a > 0))
 
 
 def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:
@@ -71,7 +73,7 @@ def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:
         note(entry, bay, Status.FINISHING)
         entry.log.station.learn(outlives_cable=True)
         if bay.session:
-            bay.session.car.forget_phases()
+            bay.session.car.may_be_another()
     elif event.plugged and bay.status is Status.FINISHING:
         note(entry, bay, Status.PREPARING)
         if bay.session:

@@ -6,6 +6,7 @@ CLOSE_S = 120
 QUEUE_GAP_S = 2  # a session that began long ago is steered once its charger's queue falls silent
 LONGEST_BUFFER_S = 900  # readings that are all later than this show a clock that was set back
 NEAREST_ZONE_S = 1800
+STAMPS_KEPT = 8
 PLAUSIBLE_FROM = 1_420_070_400  # 2015; a clock that was never set starts long before
 
 
@@ -40,12 +41,13 @@ class _Lags:
 class ChargerClock:
     """The quickest message so far shows the clock's error. Any further delay is a message's age."""
 
-    __slots__ = ("_all", "_prompt", "zoneless")
+    __slots__ = ("_all", "_prompt", "_stamps", "zoneless")
 
     def __init__(self) -> None:
         self.zoneless = False
         self._all = _Lags()
         self._prompt = _Lags()  # of statuses, which no charger keeps back as it may keep readings
+        self._stamps: tuple[float, ...] = ()  # the latest
 
     @property
     def lag_s(self) -> float:
@@ -57,9 +59,12 @@ class ChargerClock:
 
     @property
     def known_lag_s(self) -> float:
-        """0 unless it is steady, and large enough to matter."""
-        lag_s = self._all.least_s or 0
-        return lag_s if self._all.steady and abs(lag_s) > CLOSE_S else 0
+        """0 unless it is large enough to matter, and no queue explains it.
+
+        One late status is enough, since a step that comes too early overloads nothing.
+        """
+        is_known = self._all.steady or (self._prompt.least_s is not None and self.lag_s > 0)
+        return self.lag_s if is_known and abs(self.lag_s) > CLOSE_S else 0
 
     def shows(self, at: float, utc_offset_s: float) -> float:
         """What the charger's clock will show at that time. In doubt, the earlier."""
@@ -74,7 +79,12 @@ class ChargerClock:
         """When it happened, as well as can be told, and how long the message waited."""
         if stamp is None or not plausible(stamp):
             return now, 0
-        age_s, self.zoneless = self._all.note(now - stamp.at, now), not stamp.zoned
+        self.zoneless = not stamp.zoned
+        if stamp.at in self._stamps:  # messages that are sent again are all equally late
+            age_s = max(now - stamp.at - self.lag_s, 0)
+        else:
+            age_s = self._all.note(now - stamp.at, now)
+            self._stamps = (stamp.at, *self._stamps[: STAMPS_KEPT - 1])
         wrong = self.zoneless or (not self.trusted and (self._all.steady or self.lag_s < 0))
         return (now - age_s if wrong else min(stamp.at, now)), age_s
 

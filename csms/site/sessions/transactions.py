@@ -4,10 +4,10 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent
+from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status
 from csms.site.sessions import energy, lifecycle, matching, placing, statuses
 from csms.site.sessions.entry import Entry
-from csms.site.sessions.logbook import Bay
+from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S, QUEUE_GAP_S
 
@@ -30,12 +30,15 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     )
     if (readings := log.places.sift(event.readings, len(log.bays))) is not event.readings:
         event = replace(event, readings=readings)
+    placing.end_if_replaced(entry, event)
     if (session := matching.find(log, event, now, history.ended)) is None:
         if not placing.can_open(log, event, taken_at):
             # Current with no session, as in free-vend mode, loads the circuit all the same.
             bay = log.bays.get(event.connector or 0)
             if event.kind == "update" and bay and bay.status in IN_SESSION:
                 _report(entry, bay, event, taken_at, live)
+            elif live:
+                placing.note_stray(entry, event)
             return None
         session = lifecycle.begin(entry, event, history.unused_id, at)
     elif event.kind == "start" and session.ended_at is None:
@@ -44,6 +47,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
 
     trace = session.trace
     trace.heard_at = now
+    trace.is_named |= event.kind == "update" and event.transaction is not None
     if event.kind == "start":
         session.started_at = min(session.started_at, at)
         if session.ended_at is None:
@@ -58,8 +62,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         entry.replan |= session.refused == event.accepted
         entry.durable |= session.tag != event.tag  # it says who pays, and is not said again
         session.tag, session.refused = event.tag, not event.accepted
-    # Unless it reopens the session, a reading from after its end may be of the next car's energy.
-    is_after_end = event.kind == "update" and taken_at > (session.ended_at or inf) + CLOSE_S
+    is_after_end = _may_be_the_next_cars(log, session, event, taken_at)
     flow = None if is_after_end else energy.count(entry, session, event, taken_at)
     bay = log.bay_of(session)
     if flow and bay and entry.witnesses[bay].flowed(flow, live, now):
@@ -84,10 +87,21 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     if event.plugged is not None and (event.sequence or 0) >= trace.sequence:
         entry.changed += [session] * (trace.unplugged == event.plugged)
         trace.unplugged = not event.plugged
+    if event.status is None and (event.sequence or 0) > trace.sequence + 1:
+        trace.gap_at = now
     trace.sequence = max(trace.sequence, -1 if event.sequence is None else event.sequence)
     if entry.durable or entry.replan or event.tag:
         entry.changed.append(session)
     return session
+
+
+def _may_be_the_next_cars(log: Logbook, session: Session, event: SessionEvent, at: float) -> bool:
+    """Of a reading from after its session's end, unless it reopens the session."""
+    if event.kind != "update" or at <= (session.ended_at or inf) + CLOSE_S:
+        return False
+    bay = log.bays.get(session.connector or 0)
+    is_last = bay is not None and bay.last_session is session and bay.status is Status.AVAILABLE
+    return not (is_last and session.inferred and session.trace.unplugged)
 
 
 def _is_ready(session: Session, event: SessionEvent) -> bool:

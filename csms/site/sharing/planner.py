@@ -16,7 +16,7 @@ from csms.site.layout.config import SiteConfig
 from csms.site.layout.timetable import Timeline
 from csms.site.layout.wiring import ALL_TERMINALS, Wiring, added
 from csms.site.sessions.lifecycle import CLOSED
-from csms.site.sharing import terms, watts
+from csms.site.sharing import terms, together, watts
 from csms.site.sharing.bid import Bid, Rules, note_coming_limits
 from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import DISTRUSTED, HOLDING_ON, Reason
@@ -79,10 +79,16 @@ def replan(
     if saver and bids:
         ahead = [(at, np.maximum(limits - reserved, 0)) for at, limits in outlook]
         asked = yield from saver(bids, ahead, rules, now)
+    following = [each.grants for each, reason in others if reason is Reason.SAME_LIMIT]
+    for car, standing in enumerate(steered if following else ()):
+        if standing.grants.holdings.shares_default and not standing.grants.has_own_profile:
+            minimums_a = _minimums_a([e for e in standing.grants.on_its_default if e in following])
+            rations = [each for each in asked.rations if car in each.cars]
+            together.raise_minimum(bids[car], minimums_a, room, rations)
     shares = yield from terms.share(bids, np.maximum(room, 0), asked, rules, now)
     waits_s = yield from mapped(_aim, list(steered), bids, shares)
-    for standing in (each for each, reason in others if reason is Reason.SAME_LIMIT):
-        standing.grants.aim(_lead(standing.grants).planned_a)
+    for grants in following:
+        grants.aim(_lead(grants).planned_a)
     if any(obedience.is_doubted(each.grants) for each in steered):  # a cut may fail
         return (yield from replan(config, wiring, standings, memory, outlook, now, saver))
     return min(again_at, asked.until, now + min(waits_s, default=inf))
@@ -178,6 +184,12 @@ def _lead(grants: Grants) -> Grants:
     return grants if grants.has_own_profile else min(grants.on_its_default, key=order)
 
 
+def _minimums_a(connectors: list[Grants]) -> list[int]:
+    cars = ((each, each.bay.car) for each in connectors)
+    bids = (empty_bid(each, car, 0) for each, car in cars if car and car.idle_at is None)
+    return [min(bid.min_a, bid.max_a) for bid in bids]
+
+
 def _bid(standing: Standing, car: Car, free_a: int, memory: Memory, now: float) -> Bid:
     grants, session = standing.grants, standing.grants.bay.session
     bid = empty_bid(grants, car, free_a)
@@ -221,10 +233,10 @@ def _review(grants: Grants, now: float) -> float:
     """Notice what time alone has changed. Returns when it next may."""
     bay, conduct = grants.bay, grants.conduct
     opens_at = inf if bay.session else _opens_at(grants)
-    if now < bay.lives_until and not bay.is_blocked:
+    if now < (tried_until := max(bay.lives_until, bay.stray_until)) and not bay.is_blocked:
         opens_at = min(opens_at, bay.status_at + STOP_S)
     bay.note_waiting(now >= opens_at, now)
-    times = [opens_at, bay.lives_until, *(each.retry_at for each in grants.profiles)]
+    times = [opens_at, tried_until, *(each.retry_at for each in grants.profiles)]
     if conduct.floor_a:
         times.append(floors.review(grants, now))
     if conduct.bars:

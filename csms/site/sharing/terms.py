@@ -56,7 +56,7 @@ def share(
 ) -> Sliced[list[Share]]:
     """The policy, on the cars that do not wait, with a row of its own for each ration.
 
-    The cars in `off` are known not to run on their fallback, so no ration has to keep it.
+    The cars in `off` are known not to draw their fallback, so no ration has to keep it.
     """
     if not terms:
         return (yield from policy.share(bids, room, rules, now))
@@ -83,7 +83,7 @@ def share(
             bid.column = [each for each in bid.column if each[0] in reasons]
         if could_take_more and (row := _holding(bid, shares[car], left)) in reasons:
             shares[car] = shares[car]._replace(reason=reasons[row])
-    more = {c for c, bid in going.items() if bid.free_a and bid.can_pause and not shares[c].limit_a}
+    more = {car for car, bid in going.items() if _can_do_without(bid, shares[car])}
     if more and any(each.reason in reasons.values() for each in shares.values()):
         return (yield from share(bids, room, terms, rules, now, off | more))
     # The wiring keeps the fallback of a car that does not run, so others cannot have that room.
@@ -96,6 +96,12 @@ def share(
     for car, reason in terms.waiting.items():
         shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
     return [shares[car] for car in range(len(bids))]
+
+
+def _can_do_without(bid: Bid, share: Share) -> bool:
+    """Whether its fallback counts against a ration, although it takes nothing."""
+    takes_nothing = not share.limit_a or bid.car.idle_at is not None
+    return bid.free_a > 0 and bid.can_pause and takes_nothing
 
 
 def _on_wiring(currents_a: Iterable[tuple[Bid, float]], rows: int) -> Floats:

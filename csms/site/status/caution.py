@@ -38,6 +38,8 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         room_a = _room_a(bid.column, spare) + own_a
         if usual_a <= room_a < bid.min_a:
             kind, text = _why_more(grants, bid.min_a, int(room_a))
+            if kind == "needs_more_room" and grants.log.may_be_a_cable(connector.bay):
+                continue
             id, name = connector.station.id, connector.station.config.full_name
             outlet = f"connector {connector.number}"
             yield Alert(kind, f"{id} {outlet}", f"{name} {outlet} {text}")

@@ -80,7 +80,7 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
         yield "faulted", "reports a fault, and charges no car until that is mended."
     elif bay.status is Status.UNAVAILABLE and (bay.session or bay.served):
         yield "faulted", "went out of service while a car was there."
-    elif cap_a is not None and not is_named and not grants.station.quirks.own_limit:
+    elif cap_a is not None and bay.car and not is_named and not grants.station.quirks.own_limit:
         yield (
             "foreign_limit",
             f"holds its car at {cap_a:.3g} A, by a limit on the whole charger "
@@ -90,7 +90,7 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
         yield "not_starting", "ended its session at a pause, and has not started it again."
     elif _starts_nothing(grants, now):
         yield "not_starting", "has a car and an accepted tag, but starts no session."
-    elif _was_cut_short(bay, now) and not restarts.is_wanted(grants):
+    elif _was_cut_short(bay, now) and not (restarts.is_wanted(grants) or grants.log.unplaced):
         yield "not_starting", "ended its session by itself, and its car is still there."
     elif _waits_only_for_watts(connector, limits):
         yield "watts_need_room", WATTS_NEED_ROOM
@@ -101,7 +101,7 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
 def _starts_nothing(grants: Grants, now: float) -> bool:
     bay, at = grants.bay, grants.log.authorized_for(grants.bay)
     was_offered = bay.waiting_car is not None and bay.waiting_car.idle_at is not None
-    if bay.status is Status.AVAILABLE:
+    if bay.status is Status.AVAILABLE or grants.log.unplaced:  # which may be its session
         return False
     if at is None or bay.served or not (was_offered or bay.status is Status.FINISHING):
         return False
@@ -124,7 +124,8 @@ def _is_held_back(grants: Grants, now: float) -> bool:
     if car is None or bay.status is not Status.PAUSED_BY_CHARGER or not car.limit_a:
         return False
     # On 1.6 the status is asked for on each link. On 2.0.1 it cannot be, and may be out of date.
-    is_old = grants.presence.version != "1.6" and bay.status_at < (grants.presence.seen_at or 0)
+    missed_at = max(grants.presence.seen_at or 0, bay.session.trace.gap_at if bay.session else 0)
+    is_old = grants.presence.version != "1.6" and bay.status_at < missed_at
     if is_old or (grants.evidence.draw and grants.evidence.draw.most_a >= FLOWING_A):
         return False
     return now > max(bay.status_at, car.switched_at) + HELD_BACK_S
@@ -134,9 +135,9 @@ def _waits_only_for_watts(connector: Connector, limits: Floats) -> bool:
     outlet, spreads = connector.outlet, connector.grants.spreads_watts
     if connector.standing.reason is not Reason.NO_ROOM or not outlet.watts_may_gather(spreads):
         return False
-    bay = connector.bay
-    may_be_a_cable = bay.status is Status.PREPARING and not (bay.session or bay.served)
-    if may_be_a_cable and connector.grants.log.authorized_for(bay) is None:
+    if connector.bay.status is Status.PREPARING and connector.grants.log.may_be_a_cable(
+        connector.bay
+    ):
         return False
     column, min_a = outlet.feed.columns[ALL_TERMINALS], connector.station.site.min_a
     return all(limits[row] >= weight * min_a for row, weight in column)

@@ -13,6 +13,7 @@ import numpy as np
 
 from csms.site.cars.car import RAMP_S, Car
 from csms.site.cars.draw import FLOWING_A, Draw
+from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.layout.wiring import Wiring
 from csms.site.profiles.profile import FOLLOW_S
@@ -149,8 +150,7 @@ class MeterLoop:
 
 def _seen(grants: Grants, now: float, lag_s: float) -> _Seen:
     car, draw, nothing_a = grants.bay.car, grants.evidence.draw, grants.outlet.on_all(0)
-    is_off = car is None or (grants.bay.is_blocked and now >= grants.bay.status_at + lag_s)
-    if grants.presence.online and is_off and not grants.conduct.excess_a:
+    if grants.presence.online and _is_off(grants, now - lag_s) and not grants.conduct.excess_a:
         return _Seen(nothing_a, nothing_a, nothing_a)
     reported_a, most_a = nothing_a, grants.exposure_a(now - lag_s)
     if car is None or not grants.presence.online:
@@ -165,6 +165,17 @@ def _seen(grants: Grants, now: float, lag_s: float) -> _Seen:
     return _Seen(
         tuple(min(amps, grants.evidence.lowest_a) for amps in reported_a), reported_a, most_a
     )
+
+
+def _is_off(grants: Grants, at: float) -> bool:
+    """Crediting such a connector with its limit would hide that much of the building."""
+    bay, draw = grants.bay, grants.evidence.draw
+    if bay.car is None or (bay.is_blocked and at >= bay.status_at):
+        return True
+    has_not_begun = bay.session is None and bay.status is not Status.CHARGING
+    says_so = grants.is_paused or (has_not_begun and not grants.log.unplaced)
+    shows_current = draw and draw.most_a >= FLOWING_A and grants.evidence.at > bay.status_at
+    return says_so and at >= bay.status_at + FOLLOW_S and not shows_current
 
 
 def _is_steady(grants: Grants, car: Car, draw: Draw) -> bool:

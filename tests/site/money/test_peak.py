@@ -97,3 +97,15 @@ async def test_a_car_that_a_peak_lets_run_has_its_fallback_on_the_wiring(start):
     await world.sleep(1000)
     assert sorted(car.current_a for car in cars) == [0, 6, 6]
     assert any("billed peak" in each["reason"] for each in await world.sessions())
+
+
+async def test_the_fallbacks_of_full_cars_keep_no_other_car_waiting(start):
+    circuits = "peak = { target_kw = 11 }"
+    world = await start(site(3, limit_a=63, settings="fallback_a = 6", circuits=circuits))
+    fleet = await world.fleet()
+    for id in ("CP1", "CP2"):
+        await fleet[id].plug_in(Car(0.05))
+    await world.sleep(1200)
+    car = await fleet["CP3"].plug_in(Car(500, min_a=10))
+    await world.sleep(600)
+    assert car.current_a >= 10

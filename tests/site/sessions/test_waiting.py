@@ -209,3 +209,73 @@ async def test_the_next_car_is_not_started_with_the_tag_of_one_that_left_unheard
     station.arrive(car := Car(), 1, None)
     await world.sleep(600)
     assert (car.charged_kwh, len(await world.sessions())) == (0, 1)
+
+
+async def test_a_car_on_a_second_plug_that_was_never_heard_of_is_asked_for(start):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1", boot=False)
+    await world.sleep(60)
+    assert [each["evse"]["connectorId"] for each in charger.sent("TriggerMessage")] == [1, 2]
+
+
+async def test_readings_of_an_unknown_session_bring_an_offer_where_available_may_be_a_pause(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    charger = await world.script()
+    await charger.status("Available")
+    await world.sleep(60)
+    assert charger.limits("TxDefaultProfile") == [0]
+    await charger.meter(1000, transaction=-1)
+    await world.sleep(10)
+    assert charger.limits("TxDefaultProfile") == [0, 6]
+
+
+async def test_a_cut_that_outlived_our_record_of_its_session_is_cleared(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.status("SuspendedEVSE")
+    await world.sleep(30)
+    assert {"id": 2} in charger.sent("ClearChargingProfile")
+
+
+async def test_a_status_that_a_queued_stop_outdated_is_asked_for_again(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start()
+    await charger.status("SuspendedEV")
+    await charger.stop(2000)
+    await charger.start(2000)
+    await world.sleep(40)
+    assert len(charger.sent("TriggerMessage")) == 1
+
+
+async def test_a_pause_under_a_limit_is_asked_about_before_it_is_an_alert(start):
+    world = await start(site(1, settings="meter_interval_s = 600"))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(100)
+    await charger.status("SuspendedEVSE")
+    await world.sleep(290)
+    assert (len(charger.sent("TriggerMessage")), await world.alerts()) == (1, set())
+
+
+async def test_another_car_in_a_session_that_outlives_its_cable_may_need_more(start):
+    world = await start(site(1, each="quirks.outlives_cable = true"))
+    station = (await world.fleet(["2.0.1"]))["CP1"]
+    await set_limit(world, 6)
+    car = await station.plug_in(Car(500))
+    await world.sleep(200)
+    car.min_a = 8  # a swap that went unheard
+    station.outlets[1].reconsider()
+    station.refresh()
+    await world.sleep(900)
+    assert await world.alerts() == {"needs_more_room"}
+
+
+async def test_a_car_that_shares_a_limit_gets_what_it_needs_to_start(start):
+    world = await start(site(1, each="connectors = 2"))
+    station = (await world.fleet(["1.6"], CP1={"max_stack_level": 0}))["CP1"]
+    await station.plug_in(Car(500, max_a=6), 1)
+    await world.sleep(200)
+    car = await station.plug_in(Car(500, min_a=10), 2)
+    await world.sleep(400)
+    assert car.current_a >= 10

@@ -38,3 +38,20 @@ async def test_a_car_that_needs_more_than_the_limit_that_it_shares_is_named(star
     cars = [await station.plug_in(Car(500, min_a=a), n) for n, a in ((1, 6), (2, 8))]
     await world.sleep(900)
     assert ([car.current_a for car in cars], await world.alerts()) == ([7, 0], {"needs_more_room"})
+
+
+async def test_a_cable_that_is_left_in_does_not_need_more_room(start):
+    world = await start(site(1))
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
+    await world.fleet(CP1={"cable_left_in": True})
+    await world.sleep(1200)
+    assert await world.alerts() == set()
+
+
+async def test_a_foreign_limit_is_named_although_no_session_has_begun(start):
+    world = await start(site(1))
+    habits = {"leftover_maximum_a": 4, "no_start_at_zero": True}
+    station = (await world.fleet(["1.6"], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(120)
+    assert await world.alerts() == {"foreign_limit"}

@@ -201,3 +201,23 @@ async def test_an_hour_of_noise_brings_no_cycling_and_few_raises(start, seed, re
     cuts = sum(b < a for each in limits.values() for a, b in pairwise(each))
     assert sum(station.profiles_received for station in fleet) - before - cuts <= 12 * len(cars)
     assert [car.pauses for car in cars] == [0, 0, 0]
+
+
+async def test_an_offer_that_nothing_takes_hides_none_of_the_building(start):
+    world = await start(site(1, limit_a=63, circuits=METER))
+    building = Building(world, await world.fleet(CP1={"cable_left_in": True}), 10)
+    await world.sleep(400)
+    building.draw(18)
+    await world.sleep(2 * READING_S)
+    assert world.central.runners["lot"].site.supply.buildings["main"].load_a == (18, 18, 18)
+
+
+async def test_a_cut_in_watts_that_is_spread_is_not_taken_for_a_fall_of_the_building(start):
+    world = await start(site(1, limit_a=63, circuits=METER, settings="meter_interval_s = 600"))
+    fleet = await world.fleet(CP1={"watts_only": True})
+    Building(world, fleet, 10)
+    await fleet["CP1"].plug_in(Car(500, phases=1))
+    await world.sleep(700)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 35})
+    await world.sleep(60)
+    assert min(world.central.runners["lot"].site.supply.buildings["main"].load_a) >= 10

@@ -1,0 +1,73 @@
+"""Each session keeps its own energy and outlet, when messages about it are lost or say little."""
+
+import pytest
+
+from csms.emulator import Car
+from tests.support import site
+
+TWO = "connectors = 2"
+
+
+async def test_a_transaction_with_no_id_is_not_billed_to_the_session_before(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start(1000)
+    await world.sleep(60)
+    await charger.meter(1200)
+    await world.sleep(600)
+    await charger.meter(2500, transaction=-1)
+    session = await world.session()
+    assert (session["state"], session["energy_wh"]) == ("ended", 200)
+
+
+async def test_a_charger_that_never_names_a_session_keeps_it(start):
+    world = await start(site(1))
+    station = (await world.fleet(["1.6"], CP1={"huge_transaction_ids": True}))["CP1"]
+    car = await station.plug_in(Car(500))
+    await world.sleep(600)
+    assert (car.current_a, (await world.session())["state"]) == (32, "active")
+
+
+@pytest.mark.parametrize(
+    ("trigger", "reason"),
+    [("EVDeparted", "EVDisconnected"), ("RemoteStop", "Remote"), ("StopAuthorized", "Local")],
+)
+async def test_a_stop_with_no_reason_is_read_by_its_trigger(start, trigger, reason):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1")
+    await charger.event("Started", "T1", evse={"id": 1})
+    await charger.event("Ended", "T1", triggerReason=trigger)
+    assert (await world.session())["stop_reason"] == reason
+
+
+async def test_the_last_reading_counts_if_it_comes_after_the_car_has_left(start):
+    world = await start(site(1, settings="meter_interval_s = 600"))
+    habits = {"outlives_unplug_s": 900, "omits_stop": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    car = await station.plug_in(Car(500))
+    await world.sleep(200)
+    await station.unplug()
+    await world.sleep(600)
+    assert (await world.session())["energy_wh"] == pytest.approx(1000 * car.charged_kwh, abs=2)
+
+
+async def test_a_new_id_does_not_take_the_outlet_of_a_session_that_is_still_read(start):
+    world = await start(site(1, each=f'{TWO}\nquirks.steering = "default"'))
+    station = (await world.fleet(["2.0.1"], CP1={"samples_count_from_zero": True}))["CP1"]
+    await station.plug_in(Car(500), 2, tag="OLD")
+    await world.sleep(20 * station.sampling_s + 5)
+    await station.plug_in(Car(500), 1, tag="NEW")
+    await world.sleep(5)
+    station.change_transaction_id(2)
+    await world.sleep(2 * station.sampling_s + 20)
+    active = [each for each in await world.sessions() if each["state"] == "active"]
+    assert {(each["connector"], each["tag"]) for each in active} == {(1, "NEW"), (2, "OLD")}
+
+
+@pytest.mark.parametrize("version", ["1.6", "2.0.1"])
+async def test_readings_by_the_clock_open_no_session_even_if_they_are_of_no_use(start, version):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    habits = {"phantom_readings_s": 100, "no_usable_samples": True, "sloppy_frames": True}
+    station = (await world.fleet([version], CP1=habits))["CP1"]
+    await world.sleep(250)
+    assert (await world.sessions(), station.limit_a()) == ([], 0)
