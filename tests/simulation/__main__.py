@@ -1,5 +1,6 @@
 """Run many site-days: python -m tests.simulation DAYS [FIRST_SEED]"""
 
+import gc
 import sys
 import traceback
 from collections import Counter
@@ -23,6 +24,8 @@ def attempt(seed):
 
 if __name__ == "__main__":
     days, first = int(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 0
+    gc.freeze()
+    gc.set_threshold(30_000)  # a day makes much garbage, and few cycles
     with Pool() as pool:
         total = sum(pool.imap_unordered(attempt, range(first, first + days)), Counter())
     print(f"{total.pop('days')} site-days, {total['failed']} failed: {dict(total)}")

@@ -64,11 +64,18 @@ class Tally:
     peak_windows: int = 0
 
 
+async def _in_place(_, call, *arguments, **options):
+    """Handing each statement to SQLite's thread would take a fifth of the time."""
+    await asyncio.sleep(0)
+    return call(*arguments, **options)
+
+
 def simulate(seed):
     # Checking the emulator's frames against the schemas would take a third of the time, and every
     # other test does it. The server still checks all that it sends.
     with (
         patch("ocpp.messages._validate_payload", lambda *_: None),
+        patch("aiosqlite.Connection._execute", _in_place),
         TemporaryDirectory(dir=MEMORY if MEMORY.is_dir() else None) as folder,
         asyncio.Runner(loop_factory=FastLoop) as runner,
     ):
@@ -217,7 +224,13 @@ class Day:
         await self.network.central.journal.commit()
         await self.crash_server()
         await self.start_server()
+        for station in self.fleet:
+            await self.linked(station)
         await self.clock.sleep(SETTLE_S)
+
+    async def linked(self, station):
+        while not self.network.is_open(station.id):
+            await self.clock.sleep(10)
 
     async def operate(self, _):
         """What an operator does about two of the alerts, once the faults are over."""
@@ -280,8 +293,7 @@ class Day:
         if station.faults.first_dial_s:
             with self.breach():
                 for _ in range(5):  # the server may be away when it first dials
-                    while not self.network.is_open(station.id):
-                        await self.clock.sleep(10)
+                    await self.linked(station)
                     await self.clock.sleep(SETTLE_S)
         async for length_s in self.episodes(random, 1.5 * HOUR):
             kind, number = random.choice(TROUBLES), random.choice(list(station.outlets))

@@ -81,6 +81,7 @@ def _learn_from_refusal(
         if is_firm and grants.level and is_first and is_listed:
             station.learn(max_stack_level=grants.level - 1)
         profile.lose()
+        profile.rest_if_unsupported(now)
     elif profile.untouched and answer is Answer.UNSUPPORTED:
         station.learn(steering="default")
     elif profile.untouched and is_firm:

@@ -102,9 +102,10 @@ class Delivery:
         if self._not_before(status_is_doubted_at(grants)):
             return None
         # A refusal shows that it is over, or has a new id. Once only, to spare the charger's flash.
-        heard_at = session.trace.heard_at if (session := grants.bay.session) else 0
-        if session and grants.status_asked_at < heard_at < self._now - grants.log.late_s:
-            session.profile.unconfirm()
+        if session := grants.bay.session:
+            overdue_at = session.trace.heard_at + grants.log.overdue_s
+            if grants.status_asked_at < overdue_at <= self._now:
+                session.profile.unconfirm()
         grants.status_asked_at = self._now
         return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
 

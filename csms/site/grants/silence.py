@@ -8,6 +8,7 @@ from csms.site.sessions.session import Session
 
 ASK_STATUS_S = 300
 ASK_SOON_S = 30
+ASK_AFTER_SETUP_S = 120
 DOUBT_S = 240  # sooner than an alert says that a car is held back
 
 
@@ -20,6 +21,8 @@ def status_is_doubted_at(grants: Grants) -> float:
             return inf
         if grants.status_asked_at < linked_at:
             return heard_at + ASK_SOON_S  # as set-up would have
+    if not bay.mentioned and grants.status_asked_at < linked_at:  # set-up's question was lost
+        return linked_at + ASK_AFTER_SETUP_S
     if bay.status is None and (last := bay.last_session):  # it may have come before that stop
         can_tell = bay.session is None or grants.presence.version == "1.6"
         if can_tell and grants.status_asked_at < max(last.ended_at or 0, linked_at):

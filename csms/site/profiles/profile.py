@@ -102,10 +102,12 @@ class Profile:
 
     def fail(self, limit_a: int, answer: Answer, now: float) -> None:
         self.retry_at = now + RETRY_S[min(self.failures, len(RETRY_S) - 1)]
-        if answer is Answer.UNSUPPORTED and self.failures >= len(RETRY_S):
-            self.retry_at = now + UNSUPPORTED_RETRY_S
         self.failures, self.failed_a, self.sent_at = self.failures + 1, limit_a, None
         self.failed_by = answer
+
+    def rest_if_unsupported(self, now: float) -> None:
+        if self.failed_by is Answer.UNSUPPORTED and self.failures > len(RETRY_S):
+            self.retry_at = now + UNSUPPORTED_RETRY_S
 
     def take_back(self, unanswered_a: int | None) -> None:
         """The last call surely did nothing, so the doubt is what it was before."""

@@ -60,7 +60,7 @@ def _is_empty(entry: Entry, session: Session) -> bool:
         return True
     has_no_queue = entry.now > (log.presence.seen_at or 0) + CLOSE_S
     is_silent = has_no_queue and entry.now > session.trace.heard_at + log.late_s
-    return is_silent and (session.trace.booted or (car.idle_at is not None and car.limit_a > 0))
+    return is_silent and (session.trace.booted or car.idle_at is not None)
 
 
 def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:

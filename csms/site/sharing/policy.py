@@ -162,7 +162,7 @@ def _claim(rules: Rules, now: float, bid: Bid, laxity: float | None, rank: Rank)
         # Laxity pays back what a stale limit costs. Equal sharing has no such memory.
         dead_band=max(band_share * wants_a, 1) if relaxed else 1,
         must_run=must_run,
-        resting=resting,
+        resting=resting or rank_h == DORMANT_H,  # even its minimum may be what another car lacks
         urgent=urgent,
         first=in_time or reason is Reason.BOOST,
     )

@@ -36,14 +36,15 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         bid = empty_bid(grants, car, grants.outlet.fallback_a)
         own_a = max(bid.free_a, grants.offered_a)
         room_a = _room_a(bid.column, spare) + own_a
+        may_be_a_cable = grants.log.may_be_a_cable(connector.bay)
         if usual_a <= room_a < bid.min_a:
             kind, text = _why_more(grants, bid.min_a, int(room_a))
-            if kind == "needs_more_room" and grants.log.may_be_a_cable(connector.bay):
+            if kind == "needs_more_room" and may_be_a_cable:
                 continue
             id, name = connector.station.id, connector.station.config.full_name
             outlet = f"connector {connector.number}"
             yield Alert(kind, f"{id} {outlet}", f"{name} {outlet} {text}")
-        elif room_a < usual_a <= _room_a(bid.column, at_best) + own_a:
+        elif room_a < usual_a <= _room_a(bid.column, at_best) + own_a and not may_be_a_cable:
             named |= {id for id, rows in unsure.items() if any(rows[n] for n, _ in bid.column)}
     for id in sorted(named):
         yield Alert(

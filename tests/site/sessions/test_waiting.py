@@ -279,3 +279,14 @@ async def test_a_car_that_shares_a_limit_gets_what_it_needs_to_start(start):
     car = await station.plug_in(Car(500, min_a=10), 2)
     await world.sleep(400)
     assert car.current_a >= 10
+
+
+async def test_full_cars_give_up_their_minimums_to_one_that_can_take_more(start):
+    world = await start(site(3, limit_a=44))
+    fleet = await world.fleet()
+    for id in ("CP1", "CP2"):
+        await fleet[id].plug_in(Car(0.05))
+    await world.sleep(600)
+    car = await fleet["CP3"].plug_in(Car(500))
+    await world.sleep(60)
+    assert car.current_a == 32
