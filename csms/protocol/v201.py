@@ -61,7 +61,6 @@ _STOP_REASONS = {  # by triggerReason, for a stop that gives none
     "evcommunicationlost": "EVDisconnected",
     "remotestop": "Remote",
     "deauthorized": "DeAuthorized",
-    "abnormalcondition": "Other",
 }
 _KINDS: dict[str, Literal["start", "update", "stop"]] = {"started": "start", "ended": "stop"}
 _PHASES = {"ac_single_phase": 1, "ac_two_phase": 2, "ac_three_phase": 3}

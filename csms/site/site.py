@@ -224,7 +224,7 @@ class Site:
                 if session := transactions.handle(entry, event, history):
                     self.changes.count(session)
                     self.memory.note(session)
-                    if session.ended_at is None and log.bay_of(session) is None:
+                    if log.unplaced:
                         self._agenda.unplaced[charger] = now
             case StatusChanged():
                 statuses.handle(entry, event)

@@ -17,6 +17,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from csms.clock import FastClock, FastLoop
+from csms.emulator import commands
 from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.replay.twin import fleet_for
 from csms.runtime import calls
@@ -245,6 +246,8 @@ class Day:
                 for request in asks:
                     with suppress(CallError, NoReplyError, NotConnectedError):
                         await calls.call(central, charger, request)
+                if asks and (station := self.fleet[id]).faults.supports_nothing:
+                    commands.set_available(station, 0, "Operative")  # at the charger itself
 
     async def come_and_go(self, random, station, outlet):
         await self.clock.sleep(random.uniform(0, 3 * HOUR))

@@ -11,6 +11,7 @@ from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.profile import FOLLOW_S
 
 TOLERANCE_A = 0.5
+STAMP_S = 1  # times come in whole seconds
 OBEDIENT_READINGS = 2
 QUIET_S = 300
 RESEND_S = (30, 60, 300, 900)
@@ -35,7 +36,7 @@ def judge(grants: Grants, draw: Draw, at: float, live: bool, now: float) -> bool
         conduct.obeyed_a = highest_a
         return cleared  # the usual case, found quickly
     drawn_a, granted_a = _credible_a(grants, draw), grants.granted_a(now)
-    earlier_a = evidence.past.highest_a(at)
+    earlier_a = evidence.past.highest_a(at - STAMP_S)
     is_outdated = earlier_a > max(granted_a)
     excess_a = [
         amps if amps > (earlier_a if is_outdated else limit_a) + TOLERANCE_A else 0

@@ -23,7 +23,7 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
         if reason == "Other":
             grants.station.learn(pauses_at_zero=False)
         # With no reason it may be the driver's own stop, unless a status shows the car to stay.
-        is_meant = reason == "Other" or _was_just_paused(grants, now)
+        is_meant = reason == "Other" or _was_just_paused(grants, at)
         is_meant |= _had_only_what_it_was_offered(session)
         if is_meant and not _may_be_another_car(grants, at):
             restart.tag = _tag_of(grants, session)
@@ -39,7 +39,7 @@ def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> b
     is_young = at - (session.trace.ready_at or at) < ZERO_ENDS_WITHIN_S and not car.drew_at
     if is_young and (grants.restart.began_at_zero or grants.limit_a == 0):
         return True
-    if _was_just_paused(grants, now):
+    if _was_just_paused(grants, at):
         return True
     if car.first_offer_at is None and not session.energy_wh:
         return False  # it bore 0 A for longer than that
@@ -52,8 +52,8 @@ def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> b
     return is_being_paused or stepped or (grants.limit_a == 0 and just_now)
 
 
-def _was_just_paused(grants: Grants, now: float) -> bool:
-    return now < grants.restart.paused_at + ZERO_ENDS_WITHIN_S
+def _was_just_paused(grants: Grants, stopped_at: float) -> bool:
+    return abs(stopped_at - grants.restart.paused_at) < ZERO_ENDS_WITHIN_S
 
 
 def _may_be_another_car(grants: Grants, stopped_at: float) -> bool:

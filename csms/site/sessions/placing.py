@@ -131,6 +131,11 @@ def _may_be_misplaced(log: Logbook, session: Session) -> bool:
     return session.trace.is_guessed and len(session.trace.not_on) + 1 < len(log.bays)
 
 
+def _is_only_guessed(log: Logbook, session: Session) -> bool:
+    """A limit that was accepted for it there would bear the guess out."""
+    return _may_be_misplaced(log, session) and not session.profile.accepted_at
+
+
 def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | None:
     log = entry.log
     bays = [
@@ -211,11 +216,7 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
 
 def _is_elsewhere(log: Logbook, bay: Bay, session: Session) -> bool:
     """It was only guessed to be in that bay, which is now empty or has a surer session."""
-    if (
-        not _may_be_misplaced(log, session)
-        or session.profile.accepted_at
-        or session.trace.unplugged
-    ):
+    if not _is_only_guessed(log, session) or session.trace.unplugged:
         return False
     if rival := bay.session:
         return not (bay.last_session is session and _may_be_misplaced(log, rival))
@@ -235,7 +236,8 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
         lifecycle.end(entry, session, rival.started_at, "NoStop")
         return
     is_surer = event.kind == "start" and not session.trace.is_guessed
-    if rival and is_surer and _may_be_misplaced(entry.log, rival) and not rival.profile.accepted_at:
+    is_alive = rival and entry.now < rival.trace.heard_at + entry.log.late_s
+    if rival and is_surer and is_alive and _is_only_guessed(entry.log, rival):
         lifecycle.unseat(entry, bay, rival)
         rival = None
     before = rival or (last if last and last.stop_reason == lifecycle.DISOWNED else None)

@@ -107,10 +107,15 @@ class Register:
         self.counted_wh, self.last_wh = max(energy_wh, so_far_wh), register_wh
         self.first_wh = register_wh if self.first_wh is None else self.first_wh
         if self.disagrees and 1 / 3 < self._moved_wh * 1000 / self.from_power_wh < 3:
-            start_wh = self.offsets_wh[0]
-            in_wh = start_wh > 100 * self.first_wh > 0  # the start may have been right all along
-            self.scale, self.offsets_wh = 1000, [start_wh / 1000 if in_wh else start_wh]
-            self.counted_wh = max(register_wh - self.offsets_wh[0], 0) * 1000
+            self._take_as_kwh(register_wh, self.first_wh)
+
+    def _take_as_kwh(self, register_wh: float, first_wh: float) -> None:
+        start_wh = self.offsets_wh[0]
+        in_wh = start_wh > 100 * first_wh > 0  # the start may have been right all along
+        self.scale, self.offsets_wh = 1000, [start_wh / 1000 if in_wh else start_wh]
+        if first_wh < self.offsets_wh[0] - 1:
+            self.offsets_wh.append(0)  # its samples count from zero
+        self.counted_wh = max(register_wh - self.offsets_wh[-1], 0) * 1000
 
     @property
     def _moved_wh(self) -> float:
@@ -130,6 +135,8 @@ class Register:
             register_wh /= self.scale  # only its samples were in kWh
         if self.offsets_wh and not self.was_reset:
             total_wh = (register_wh - self.offsets_wh[0]) * self.scale
+            if self.scale != 1 and total_wh < self.energy_wh / 100 and not stale:
+                total_wh *= self.scale  # its start and stop were in kWh after all
             if 0 <= total_wh < self.energy_wh and (stale or not total_wh):
                 self.counted_wh, self.final = self.energy_wh, True
             # Far less than the samples means that the charger has lost its count.

@@ -55,12 +55,14 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     elif now < min(session.steer_from, trace.queue_ends_by) and now - at > QUEUE_GAP_S:
         session.steer_from = max(session.steer_from, now + QUEUE_GAP_S)
     entry.durable |= event.kind != "update" or session.ended_at is not None
+    # A tag says who pays. If it comes again, storing it may have failed the first time.
+    is_repeat = event.sequence is not None and event.sequence <= trace.sequence
+    entry.durable |= bool(event.tag) and (session.tag != event.tag or is_repeat)
     # Another tag in mid-session is someone trying to stop it.
     if event.tag and event.kind != "stop" and (session.refused or session.tag is None):
         if event.accepted and event.kind != "start":
             session.accepted_at = now if live else at
         entry.replan |= session.refused == event.accepted
-        entry.durable |= session.tag != event.tag  # it says who pays, and is not said again
         session.tag, session.refused = event.tag, not event.accepted
     is_after_end = _may_be_the_next_cars(log, session, event, taken_at)
     flow = None if is_after_end else energy.count(entry, session, event, taken_at)

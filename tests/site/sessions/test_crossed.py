@@ -3,7 +3,7 @@
 import pytest
 
 from csms.emulator import Car
-from tests.support import site
+from tests.support import BREAK_WRITES, site
 
 TWO = "connectors = 2"
 
@@ -71,3 +71,13 @@ async def test_readings_by_the_clock_open_no_session_even_if_they_are_of_no_use(
     station = (await world.fleet([version], CP1=habits))["CP1"]
     await world.sleep(250)
     assert (await world.sessions(), station.limit_a()) == ([], 0)
+
+
+async def test_a_tag_that_could_not_be_stored_is_not_confirmed_when_it_comes_again(start):
+    world = await start(site(1))
+    station = (await world.fleet(["2.0.1"], CP1={"starts_at_plug_in": True}))["CP1"]
+    station.arrive(Car(tag_after_s=20), 1, "LATE")
+    await world.sleep(10)
+    world.sql(BREAK_WRITES)
+    await world.sleep(60)
+    assert any(each.kind == "tag" for each in station.uplink.queue)

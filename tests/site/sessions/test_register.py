@@ -50,6 +50,18 @@ def test_kwh_under_the_label_wh_is_found_from_the_power(unit_at_the_ends):
     assert register.energy_wh == 3000
 
 
+@pytest.mark.parametrize("unit_at_the_ends", [1, 1000])
+def test_kwh_under_the_label_wh_may_count_from_zero(unit_at_the_ends):
+    register = Register()
+    register.begin(8863 * unit_at_the_ends)
+    for step in range(1, 4):
+        register.add_power(6000, 600 * step)
+        register.read(step, could_add_wh=2000, newer=True)
+    assert register.energy_wh == 3000
+    register.end(8867 * unit_at_the_ends, could_add_wh=2000)
+    assert register.energy_wh == pytest.approx(4000)
+
+
 def test_a_car_that_resumes_just_before_a_sample_is_no_sign_of_kwh():
     register = Register()
     register.begin(8000)
