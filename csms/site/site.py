@@ -360,7 +360,8 @@ class Site:
 
     def forget_caps(self, charger: Charger, now: float) -> None:
         charger.steering.forget_caps(now)
-        self.replan_soon(now)
+        for connector in charger.connectors.values():
+            self._agenda.touch(connector, now)
 
     def forget_quirks(self, charger: Charger, now: float) -> None:
         charger.station.forget()

@@ -11,6 +11,7 @@ from csms.site.layout.config import PeakConfig, PricesConfig
 from csms.site.money.prices import Price
 from csms.site.sharing.reasons import Reason
 from csms.store.database import StoreError
+from tests.simulation.breaches import METERS
 from tests.simulation.scenario import BUILDING_A, READING_S, UNSTEERED
 from tests.support import NOON
 
@@ -86,7 +87,8 @@ class Money:
         if alert.kind == "prices":
             return self.prices is not None and self._price(self._day.clock.now()) is None
         self._count()
-        return max(self._windows_kw.values()) > 0.95 * self.peak.target_kw
+        is_misread = self._day.breaches.switches in METERS  # then the record is the meter's
+        return is_misread or max(self._windows_kw.values()) > 0.95 * self.peak.target_kw
 
     # Prices
 

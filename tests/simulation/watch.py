@@ -72,6 +72,7 @@ class Watch:
         breached = self._day.breaches.switches if self._day.breaches.station is station else {}
         cars = [each.car for each in outlets if each.car]
         renamed = any(each.transaction and each.transaction.continues for each in outlets)
+        unannounced = any(each.transaction and not _is_announced(each) for each in outlets)
         causes = {
             "offline": not self._is_linked(station),
             "unprotected": not station.online,
@@ -89,7 +90,7 @@ class Watch:
             "departure_at_risk": cars,
             "meter_disagrees": faults.kwh_labelled_wh,
             "no_readings": faults.no_readings or faults.no_usable_samples,
-            "no_outlet": len(outlets) > 1 and (faults.no_evse or renamed),
+            "no_outlet": len(outlets) > 1 and (faults.no_evse or renamed or unannounced),
         }
         return [kind for kind, is_so in causes.items() if is_so]
 

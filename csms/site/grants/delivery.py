@@ -254,7 +254,9 @@ def _command(
             step.at, utc_offset_s(now, ZoneInfo(grants.station.site.timezone))
         )
         if kind != "absolute" and session:
-            at = step.at - (now if kind == "from_receipt" else session.trace.ready_at or now)
+            trace = session.trace
+            began_at = trace.first_ready_at if grants.conduct.counts_on else trace.ready_at
+            at = step.at - (now if kind == "from_receipt" else began_at or now)
         step_w = outlet.in_watts(step.limit_a, _spreads(grants, session))
         second = SecondPeriod(at, step.limit_a, step_w)
     phases = len(outlet.feed.phases)

@@ -152,6 +152,19 @@ class Grants:
         if evidence.lower_a is not None and current_a > evidence.lower_a + 1:
             evidence.cap_a = evidence.lower_a = None
 
+    def note_early_step(self, now: float) -> None:
+        """Its charger acts as if the second period had begun.
+
+        Only then is an earlier start assumed for relative periods, since it makes steps later.
+        """
+        session, profile = self.bay.session, self.steering_profile
+        is_early = profile.confirmed and now + CLOSE_S < (profile.step_at or 0)
+        is_relative = self.station.quirks.profile_kind == "relative"
+        is_renamed = session is not None and session.trace.first_ready_at is not None
+        if is_early and is_relative and is_renamed and not self.conduct.counts_on:
+            self.conduct.counts_on = True
+            profile.unconfirm()
+
     def note_past(self, now: float) -> None:
         """Call before its limit may fall."""
         self.evidence.past.note(max(self.granted_a(now)), now + FOLLOW_S)

@@ -75,7 +75,7 @@ class Inquirer:
         yield None
         profile = grants.steering_profile
         basis = (grants.bay.session, profile.held_a, profile.accepted_at)
-        if profile.held_a is None or profile.unanswered_a is not None:
+        if profile.held_a is None or profile.unanswered_a is not None or grants.left:
             return Finding.UNKNOWN, 0
         reply = yield from self.ask(AskSchedule(grants.outlet.number, profile.held_w is not None))
         if not reply.schedule or basis != (grants.bay.session, profile.held_a, profile.accepted_at):
@@ -88,6 +88,7 @@ class Inquirer:
         is_lower = said_a[0] < sent_a - tolerance_a and not _is_hardware(grants, reply.schedule[0])
         if is_lower and profile.step_at and said_a[0] <= profile.step_a + tolerance_a:
             is_due = self.now + CLOSE_S > profile.step_at
+            grants.note_early_step(self.now)
             if is_due or self._log.station.quirks.profile_kind != "absolute":
                 return Finding.UNKNOWN, 0  # by its clock the step may have come
         return Finding.LOWER if is_lower else Finding.AS_SENT, said_a[0]

@@ -8,6 +8,7 @@ from csms.site.events import Place, Reading, Status
 from csms.site.grants import obedience
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Lapse
+from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.profile import FOLLOW_S
 from csms.site.sessions.entry import Flow
 from csms.site.sessions.timekeeping import CLOSE_S, plausible
@@ -40,6 +41,11 @@ def _measure(grants: Grants, draw: Draw, at: float, live: bool, now: float) -> b
         evidence.draw, evidence.at = draw, at
         grants.note_reached(max(draw.least_a))
         _note_proof(grants, draw, at, now)
+        if (
+            grants.bay.status is Status.PAUSED_BY_CHARGER
+            and at > grants.steering_profile.accepted_at + RAMP_S
+        ):
+            grants.note_early_step(now)
         if session is not None:
             changed |= _measure_car(grants, session.car, draw, at)
     return obedience.judge(grants, draw, at, live, now) or changed
@@ -53,8 +59,12 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
             car.confirm_spread()
     elif may_gather and at >= car.limit_at and _shows_spread(grants, car, draw, at):
         return True
-    car.measure(draw, at)
-    if grants.station.quirks.outlives_cable:  # another car could take over while the link is down
+    is_flowing = draw.most_a >= FLOWING_A
+    if is_flowing or not obedience.was_away(grants, at):  # or its limit then is not known
+        car.measure(draw, at)
+    # Another car could take over while the link is down, or this one have taken up more phases.
+    hides_phases = is_flowing and draw.terminals is None and car.terminals != ALL_TERMINALS
+    if grants.station.quirks.outlives_cable or hides_phases:
         car.may_be_another()
     return before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
 

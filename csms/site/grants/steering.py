@@ -2,6 +2,7 @@
 
 from math import inf
 
+from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Holdings
 from csms.site.grants.survey import Survey
@@ -61,7 +62,9 @@ class Steering:
             grants.evidence.cap_a = grants.evidence.lower_a = None
             if car := grants.bay.car:
                 car.forget_top(now)
-                car.try_again(now)
+                car.resume()  # that it took nothing may have been that limit's doing
+                if grants.bay.status is Status.PAUSED_BY_CAR:
+                    car.suspend(now)
 
     def note_stack_levels(self, highest: int) -> bool:
         """Returns whether they are too few. Some refuse levels that they say they have."""

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from csms.site.events import Status
 from csms.site.grants import ledger, obedience
 from csms.site.grants.grants import Grants
 from csms.site.grants.trouble import trouble_of
@@ -99,7 +100,9 @@ class Money:
             return []
         wiring, supply, changed = self._wiring, self._supply, []
         building, allowed = supply.other_load(), _allowed(wiring, connectors, now)
-        measured = ledger.drawn(wiring, connectors, now)
+        # The last reading of a charger that is away or has paused proves nothing of now.
+        live = [each for each in connectors if each.presence.online and not each.is_paused]
+        measured = ledger.drawn(wiring, live, now)
         if all(each.whole_reading_a for each in supply.buildings.values()):
             measured += building
         for circuit in self.targets:
@@ -217,7 +220,8 @@ def _allowed(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
             return ()
         if car is None or trouble_of(grants, now) is not None:
             return obedience.feared_a(grants, now)
-        on_all_a = grants.outlet.on_all(max(grants.planned_a, grants.limit_a or 0))
+        limit_a = grants.limit_a if grants.bay.status is Status.CHARGING else grants.offered_a
+        on_all_a = grants.outlet.on_all(max(grants.planned_a, limit_a or 0))
         return tuple(each * (car.terminals >> bit & 1) for bit, each in enumerate(on_all_a))
 
     return wiring.load((each.feed, amps(each)) for each in connectors)

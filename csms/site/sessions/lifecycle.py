@@ -57,6 +57,7 @@ def seat(entry: Entry, bay: Bay, session: Session) -> None:
 
 def succeed(bay: Bay, session: Session, before: Session, now: float) -> None:
     """The same charge goes on under a new id, so its tag, its request and its meter do too."""
+    session.trace.first_ready_at = before.trace.first_ready_at or before.trace.ready_at
     if session.tag is None:
         session.tag, session.refused = before.tag, before.refused
     if (start_wh := before.register.last_wh or before.register.shows_wh) is not None:

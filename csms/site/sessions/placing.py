@@ -166,7 +166,8 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
     if len(taken) == 1 and goes_on and has_car and is_sure:
         return taken[0]
     silent = [each for each in bays if each.session and _fell_silent(entry, each.session, session)]
-    if len(silent) == 1 and goes_on and event.readings and not free:
+    is_a_reading = event.readings or not (event.status or event.by_the_clock)
+    if len(silent) == 1 and goes_on and is_a_reading and not free:
         return silent[0]
     is_alone = all(each is session for each in log.unplaced)
     return free[0] if len(free) == 1 and is_alone and event.plugged is not False else None

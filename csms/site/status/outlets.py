@@ -94,7 +94,7 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
         yield "not_starting", "ended its session by itself, and its car is still there."
     elif _waits_only_for_watts(connector, limits):
         yield "watts_need_room", WATTS_NEED_ROOM
-    elif _is_held_back(grants, now):
+    elif _is_held_back(grants, now) and not grants.log.unplaced:
         yield "held_back", f"gives its car nothing, although its limit is {grants.limit_a} A."
 
 

@@ -143,7 +143,8 @@ class Building:
         if stale := {line: "has gone silent" for line, at in ends.items() if now >= at}:
             self.read(stale, (), (), (), now)
         stale_at = min((at for at in ends.values() if at > now), default=inf)
-        while self._earlier and self._earlier[0][0] + self._hold_s <= now:
+        # One reading may have caught a car that had just stopped, so a fall takes two.
+        while len(self._earlier) > 1 and self._earlier[0][0] + self._hold_s <= now:
             self._earlier.popleft()
         peaks_a = tuple(map(max, self.load_a, self.load_a, *(load for _, load in self._earlier)))
         if now >= self._fell_at + self._hold_s and self._is_worth_falling_to(peaks_a):

@@ -109,3 +109,12 @@ async def test_the_fallbacks_of_full_cars_keep_no_other_car_waiting(start):
     car = await fleet["CP3"].plug_in(Car(500, min_a=10))
     await world.sleep(600)
     assert car.current_a >= 10
+
+
+async def test_the_last_reading_of_a_charger_that_lost_power_makes_no_peak(start):
+    world = await lot(start, "target_kw = 30")
+    await world.cars["CP1"].plug_in(Car(60))
+    await world.sleep(310)
+    world.cars["CP1"].reboot(HOUR)
+    await world.sleep(1200)
+    assert (await highest_kw(world))[0] < 10

@@ -3,7 +3,8 @@
 import pytest
 
 from csms.emulator import Car
-from tests.support import BREAK_WRITES, site
+from tests.site.supply.building import METER, Building
+from tests.support import BREAK_WRITES, run_sql, site
 
 TWO = "connectors = 2"
 
@@ -78,6 +79,18 @@ async def test_a_tag_that_could_not_be_stored_is_not_confirmed_when_it_comes_aga
     station = (await world.fleet(["2.0.1"], CP1={"starts_at_plug_in": True}))["CP1"]
     station.arrive(Car(tag_after_s=20), 1, "LATE")
     await world.sleep(10)
-    world.sql(BREAK_WRITES)
+    run_sql(world.folder, BREAK_WRITES)
     await world.sleep(60)
     assert any(each.kind == "tag" for each in station.uplink.queue)
+
+
+async def test_relative_periods_that_count_on_under_a_new_id_do_not_slow_the_car(start):
+    each = 'quirks.profile_kind = "relative"'
+    world = await start(site(1, limit_a=63, circuits=METER, each=each))
+    fleet = await world.fleet(["2.0.1"])
+    Building(world, fleet, 10)
+    car = await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(1210)
+    fleet["CP1"].change_transaction_id()
+    await world.sleep(120)
+    assert car.current_a == 32

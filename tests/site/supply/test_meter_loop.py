@@ -221,3 +221,17 @@ async def test_a_cut_in_watts_that_is_spread_is_not_taken_for_a_fall_of_the_buil
     await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 35})
     await world.sleep(60)
     assert min(world.central.runners["lot"].site.supply.buildings["main"].load_a) >= 10
+
+
+async def test_one_low_reading_frees_nothing(start):
+    world = await start(
+        site(1, limit_a=63, circuits="meter = { stale_after_s = 300, assume_a = 40 }")
+    )
+    for load_a in (20, 20, 5):
+        await push(world, load_a, load_a, load_a)
+        await world.sleep(60)
+    building = world.central.runners["lot"].site.supply.buildings["main"]
+    assert building.held_a == (20, 20, 20)
+    await push(world, 5, 5, 5)
+    await world.sleep(10)
+    assert building.held_a == (5, 5, 5)
