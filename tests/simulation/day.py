@@ -109,6 +109,7 @@ class Day:
         self.faults = self.crashes = 0
         self.unsaved_wh = Counter()  # readings that were lost in crashes, by charger
         self.disturbances = []  # each a charger's id or None for all, a start and an end
+        self.left_s = Counter()  # by outlet: when its last car left
         self.breached = []  # the times in which an assumption was false
 
     @contextmanager
@@ -272,6 +273,7 @@ class Day:
                 assert car.full, f"{station.id} {outlet.number} was not charged"
             await self.at(leaves_s if leaves_s < LAST_CALL else 0)
             station.leave(outlet.number)
+            self.left_s[outlet] = self.time_s
             await self.clock.sleep(random.choice([5, 60, HOUR, 2 * HOUR]))
 
     async def ask(self, station, outlet, random):

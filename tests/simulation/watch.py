@@ -198,7 +198,8 @@ class Watch:
                 self._empty_since[outlet] = (len(station.transactions), since_s)
             # A charger that says nothing of the departure is asked once its readings are overdue.
             patience_s = PATIENCE_S + 2 * self._site.meter_interval_s * station.faults.omits_stop
-            if day.time_s - max(since_s, day.disturbed_at(station)) > patience_s:
+            since_s = max(since_s, day.disturbed_at(station), *(day.left_s[e] for e in sharing))
+            if day.time_s - since_s > patience_s:
                 held_a = max(grants.exposure_a(day.clock.now()))
                 assert held_a <= grants.outlet.fallback_a, (
                     f"{station.id} {number} holds {held_a} A for no car at {day.time_s:.0f} s"

@@ -228,7 +228,12 @@ class Delivery:
         return self._ledger().admit(raised, limit_a, terminals, renews=limit_a == profile.held_a)
 
     def _step_for(self, grants: Grants, session: Session | None, limit_a: int) -> Step | None:
-        step = grants.test_step or (self._steps(grants) if self._steps else None)
+        step = grants.test_step
+        if (
+            step is None and self._steps
+        ):  # outlets on one profile must agree, or each would resend it
+            steps = map(self._steps, [grants] if session else grants.on_its_default)
+            step = min(filter(None, steps), default=None)
         is_relative = grants.station.quirks.profile_kind != "absolute"
         has_no_start = is_relative and (session is None or session.trace.ready_at is None)
         return None if step is None or limit_a <= step.limit_a or has_no_start else step

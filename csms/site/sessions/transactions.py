@@ -83,6 +83,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             if in_order and (live or bay.status not in OUT_OF_ORDER):
                 statuses.follow(entry, bay, event)
             _report(entry, bay, event, taken_at, live and in_order)
+        elif live and session.connector is None:
+            placing.note_stray(entry, event)
         if trace.ready_at is None and _is_ready(session, event):
             trace.ready_at = session.started_at if event.sequence is None else at
             entry.touch(session)

@@ -266,3 +266,17 @@ def test_on_real_days_planning_for_a_dip_serves_no_fewer_than_reacting(shared):
         sum(known_drop.drivers_served(day, way) for day in week) for way in (True, False)
     )
     assert planned >= reacting
+
+
+async def test_outlets_that_share_a_profile_agree_on_its_step(start):
+    meter = "meter = { stale_after_s = 30, assume_a = 49 }"
+    world = await start(site(1, limit_a=64, circuits=meter, each="connectors = 2"))
+    fleet = await world.fleet(["1.6"], CP1={"max_stack_level": 0})
+    await world.api.put("/sites/lot/circuits/main/meter", json={"current_a": [0, 0, 0]})
+    await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(10)
+    world.central.chargers["CP1"].connectors[2].grants.conduct.floor_a = 8
+    before = fleet["CP1"].profiles_received
+    await fleet["CP1"].plug_in(Car(500), 2)
+    await world.sleep(2)
+    assert fleet["CP1"].profiles_received - before <= 2
