@@ -22,7 +22,13 @@ _CONTEXTS = {
     "start": "Transaction.Begin",
     "sample": "Sample.Periodic",
     "clock": "Sample.Clock",
+    "trigger": "Trigger",
     "stop": "Transaction.End",
+}
+_READING_TRIGGERS = {
+    "sample": "MeterValuePeriodic",
+    "clock": "MeterValueClock",
+    "trigger": "Trigger",
 }
 _STOP_TRIGGERS = {
     "EVDisconnected": "EVDeparted",
@@ -101,7 +107,7 @@ def _event(report: TransactionReport, cabinet: Cabinet) -> Payload:
     evse = {"id": transaction.connector, "connectorId": 2 if faults.second_plug else 1}
     info = {
         "transactionId": transaction.id,
-        "chargingState": report.state if kind in ("start", "state") else None,
+        "chargingState": report.state if kind in ("start", "state", "trigger") else None,
         "stoppedReason": None if faults.stops_without_reason else report.reason,
         "remoteStartId": token and token.remote_start_id,
     }
@@ -133,7 +139,7 @@ def _event(report: TransactionReport, cabinet: Cabinet) -> Payload:
 
 def _trigger(report: TransactionReport) -> str:
     if report.kind in samples.READINGS:
-        return "MeterValuePeriodic" if report.kind == "sample" else "MeterValueClock"
+        return _READING_TRIGGERS[report.kind]
     if report.kind == "stop":
         return _STOP_TRIGGERS.get(report.reason or "", "AbnormalCondition")
     if report.kind == "state" or report.token is None or report.state == "Charging":

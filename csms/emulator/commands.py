@@ -10,6 +10,8 @@ from csms.emulator.tags import Verdict
 
 
 def trigger(station: Station, message: str, connector: int | None, plug: int | None = None) -> str:
+    if message == "TransactionEvent" and not station.faults.no_inquiries:
+        return _trigger_transactions(station, connector)
     if message != "StatusNotification":
         return "NotImplemented"
     outlets = [
@@ -20,6 +22,13 @@ def trigger(station: Station, message: str, connector: int | None, plug: int | N
     for outlet in outlets:
         outlet.report_plugs(plug)
     return "Accepted" if outlets else "Rejected"
+
+
+def _trigger_transactions(station: Station, connector: int | None) -> str:
+    """F06.FR.07. With no transaction it is rejected, as by libocpp and MicroOcpp."""
+    named = (each for each in station.outlets.values() if connector in (None, each.number))
+    reported = [each.report_transaction() for each in named]
+    return "Accepted" if any(reported) else "Rejected"
 
 
 def set_available(station: Station, connector: int, status: str) -> str:

@@ -12,7 +12,7 @@ ENERGY, CURRENT, POWER = "Energy.Active.Import.Register", "Current.Import", "Pow
 Activity = Literal["Charging", "SuspendedEV", "SuspendedEVSE"]
 State = Literal["Available", "Preparing", "Finishing", "Unavailable", "Faulted"] | Activity
 ChargingState = Literal["Idle", "EVConnected"] | Activity
-Kind = Literal["start", "tag", "state", "sample", "clock", "stop"]
+Kind = Literal["start", "tag", "state", "sample", "clock", "trigger", "stop"]
 
 
 def availability(state: State) -> str:

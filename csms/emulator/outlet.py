@@ -288,6 +288,12 @@ class Outlet(Feed):
             spare = StatusReport(self.number, "Available", self._cabinet.local_time())
             self._cabinet.uplink.tell(spare)
 
+    def report_transaction(self) -> bool:
+        """Returns whether it has one."""
+        if self.transaction:
+            self._reporter.event("trigger", self.transaction)
+        return self.transaction is not None
+
     def _report_status(self) -> None:
         cabinet = self._cabinet
         cabinet.uplink.tell(StatusReport(self.number, self.state, cabinet.local_time(), self.plug))

@@ -6,7 +6,7 @@ from csms.emulator.cabinet import Cabinet
 from csms.emulator.messages import CURRENT, ENERGY, POWER, Sample, TransactionReport
 from csms.emulator.spec import Faults
 
-READINGS = ("sample", "clock")
+READINGS = ("sample", "clock", "trigger")
 
 
 class Value(NamedTuple):
@@ -22,6 +22,8 @@ def register(register_wh: float, faults: Faults) -> float:
 
 
 def shows_energy(report: TransactionReport, cabinet: Cabinet) -> bool:
+    if report.kind == "trigger" and cabinet.faults.no_readings:
+        return False
     if report.kind in READINGS:
         return ENERGY in cabinet.measurands and not cabinet.faults.no_usable_samples
     return report.kind == "stop"
@@ -30,6 +32,8 @@ def shows_energy(report: TransactionReport, cabinet: Cabinet) -> bool:
 def values(report: TransactionReport, cabinet: Cabinet) -> list[Value]:
     faults, sample = cabinet.faults, report.sample
     periodic = report.kind in READINGS
+    if report.kind == "trigger" and faults.no_readings:
+        return []
     if periodic and faults.no_usable_samples:
         return [Value("Voltage", cabinet.charger.voltage, "V", "L1-N")]
     if periodic and faults.samples_count_from_zero:

@@ -20,6 +20,7 @@ from csms.site.events import Event
 from csms.site.profiles.commands import (
     Answer,
     AskProfiles,
+    AskSession,
     AskStatus,
     Clearing,
     Command,
@@ -342,7 +343,7 @@ class Link:
         if isinstance(command, AskProfiles):
             return await self._list_profiles(request)
         reply = await self.call(
-            request, optional=isinstance(command, Clearing | Inquiry | AskStatus)
+            request, optional=isinstance(command, Clearing | Inquiry | AskStatus | AskSession)
         )
         answer = answer_in(reply)
         if isinstance(command, Clearing):

@@ -1,11 +1,12 @@
 """Meter values of either version, brought to watt-hours, watts and amps."""
 
-from csms.protocol.fields import Payload, number, stamp, tables, word
-from csms.site.events import Place, Reading, Stamp
+from csms.protocol.fields import Payload, number, stamp, tables, whole, word
+from csms.site.events import Place, Reading, SessionEvent, Stamp
 
 ENERGY = "Energy.Active.Import.Register"
 POWER = "Power.Active.Import"
 CURRENT = "Current.Import"
+CLOCK, TRIGGER = "sample.clock", "trigger"
 
 _KINDS = {"": ENERGY} | {name.lower(): name for name in (ENERGY, POWER, CURRENT)}
 _UNITS: dict[str, dict[str, float]] = {
@@ -22,7 +23,6 @@ Source = tuple[Place, bool]  # where a sample was taken, and whether by the cloc
 Meaning = tuple[Source, str, str, float]  # then its kind, its phase, and the factor to our unit
 
 MOST_LABELS = 1000
-_CLOCK = "sample.clock"
 _MEANINGS: dict[tuple[object, ...], Meaning | None] = {}
 
 
@@ -66,17 +66,31 @@ def readings(meter_values: object) -> tuple[Reading, ...]:
     return tuple(result)
 
 
-def last_stamp(meter_values: object) -> Stamp | None:
+def _last_stamp(meter_values: object) -> Stamp | None:
     """For a message with no usable sample."""
     stamps = (stamp(each.get("timestamp")) for each in tables(meter_values))
     return max(filter(None, stamps), default=None)
 
 
-def is_by_the_clock(meter_values: object) -> bool:
-    """Whether all samples that name a context are, also those that are of no use."""
+def occasion(meter_values: object) -> str | None:
+    """CLOCK or TRIGGER, if all samples that name a context say so, also those of no use."""
     samples = (each for value in tables(meter_values) for each in _samples(value))
     contexts = filter(None, (word(each.get("context")) for each in samples))
-    return next(contexts, None) == _CLOCK and all(each == _CLOCK for each in contexts)
+    first = next(contexts, None)
+    return first if first in (CLOCK, TRIGGER) and all(each == first for each in contexts) else None
+
+
+def meter_event(call: Payload, connector: object) -> SessionEvent:
+    """Of MeterValues, which has the same form in both versions."""
+    said = call.get("meterValue")
+    values = readings(said)
+    return SessionEvent(
+        "update",
+        connector=whole(connector) or None,
+        stamp=values[-1].stamp if values else _last_stamp(said),
+        readings=values,
+        by_the_clock=occasion(said) == CLOCK,
+    )
 
 
 def _samples(meter_value: Payload) -> list[Payload]:
@@ -104,7 +118,7 @@ def _meaning(*label: object) -> Meaning | None:
     if kind is None or unit not in _UNITS[kind] or abs(multiplier) > 9:
         return None
     factor = _UNITS[kind][unit] * 10**multiplier
-    source = (_PLACES.get(location, Place.OUTLET), context == _CLOCK)
+    source = (_PLACES.get(location, Place.OUTLET), context == CLOCK)
     if context == "transaction.begin":
         return (source, _BEGIN, phase[:2], factor) if kind is ENERGY else None
     return source, kind, phase[:2], factor

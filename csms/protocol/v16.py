@@ -14,12 +14,13 @@ from csms.protocol.adapter import (
     empty,
 )
 from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word
-from csms.protocol.samples import is_by_the_clock, last_stamp, readings
+from csms.protocol.samples import meter_event, readings
 from csms.protocol.schemas import InvalidPayloadError
 from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
 from csms.site.profiles.commands import (
     AskProfiles,
     AskSchedule,
+    AskSession,
     AskStatus,
     ClearKind,
     ClearOne,
@@ -95,16 +96,10 @@ def _transaction(call: Payload) -> str | None:
 
 
 def _meter_values(call: Payload) -> SessionEvent:
-    values, transaction = readings(call.get("meterValue")), _transaction(call)
-    return SessionEvent(
-        "update",
-        transaction,
-        connector=whole(call.get("connectorId")) or None,
-        stamp=values[-1].stamp if values else last_stamp(call.get("meterValue")),
-        readings=values,
-        by_the_clock=is_by_the_clock(call.get("meterValue")),
-        has_bad_id=transaction is None and call.get("transactionId") not in (None, 0, "0"),
-    )
+    event = meter_event(call, call.get("connectorId"))
+    event.transaction = _transaction(call)
+    event.has_bad_id = event.transaction is None and call.get("transactionId") not in (None, 0, "0")
+    return event
 
 
 def _stop(call: Payload) -> SessionEvent:
@@ -168,8 +163,8 @@ def command(command: Command, now: float) -> Request:
         case AskSchedule(connector, in_watts):
             call = {"connectorId": connector, "chargingRateUnit": "W" if in_watts else "A"}
             return Request("GetCompositeSchedule", call | {"duration": adapter.SCHEDULE_S})
-        case AskProfiles():
-            raise InvalidPayloadError("OCPP 1.6 has no call that lists profiles")
+        case AskProfiles() | AskSession():
+            raise InvalidPayloadError("OCPP 1.6 has no such call")
         case AskStatus(connector):
             call = {"requestedMessage": "StatusNotification", "connectorId": connector}
             return Request("TriggerMessage", call)

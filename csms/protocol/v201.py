@@ -15,7 +15,7 @@ from csms.protocol.adapter import (
     empty,
 )
 from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word
-from csms.protocol.samples import is_by_the_clock, last_stamp, readings
+from csms.protocol.samples import CLOCK, TRIGGER, meter_event, occasion, readings
 from csms.site.events import (
     Booted,
     NeedsReported,
@@ -29,6 +29,7 @@ from csms.site.events import (
 from csms.site.profiles.commands import (
     AskProfiles,
     AskSchedule,
+    AskSession,
     AskStatus,
     ClearKind,
     ClearOne,
@@ -61,6 +62,7 @@ _STOP_REASONS = {  # by triggerReason, for a stop that gives none
     "evcommunicationlost": "EVDisconnected",
     "remotestop": "Remote",
     "deauthorized": "DeAuthorized",
+    "abnormalcondition": "Other",
 }
 _KINDS: dict[str, Literal["start", "update", "stop"]] = {"started": "start", "ended": "stop"}
 _PHASES = {"ac_single_phase": 1, "ac_two_phase": 2, "ac_three_phase": 3}
@@ -139,8 +141,8 @@ def _transaction_event(call: Payload) -> SessionEvent:
     info, evse = table(call.get("transactionInfo")), table(call.get("evse"))
     kind = _KINDS.get(word(call.get("eventType")), "update")
     values = readings(call.get("meterValue"))
-    state = word(info.get("chargingState"))
-    implied = _STOP_REASONS.get(word(call.get("triggerReason")))
+    state, cause = word(info.get("chargingState")), word(call.get("triggerReason"))
+    context = occasion(call.get("meterValue"))
     return SessionEvent(
         kind,
         text(info.get("transactionId")),
@@ -153,21 +155,12 @@ def _transaction_event(call: Payload) -> SessionEvent:
         token_type=_token_type(call),
         register_wh=None if kind == "update" else _register_wh(values, first=kind == "start"),
         readings=values,
-        by_the_clock=is_by_the_clock(call.get("meterValue")),
+        by_the_clock=context == CLOCK,
+        asked_for=kind == "update" and bool(state) and TRIGGER in (cause, context),
         status=_CHARGING_STATES.get(state),
         plugged=state != "idle" if state else None,
-        reason=text(info.get("stoppedReason")) or (implied if kind == "stop" else None),
-    )
-
-
-def _meter_values(call: Payload) -> SessionEvent:
-    values = readings(call.get("meterValue"))
-    return SessionEvent(
-        "update",
-        connector=whole(call.get("evseId")) or None,
-        stamp=values[-1].stamp if values else last_stamp(call.get("meterValue")),
-        readings=values,
-        by_the_clock=is_by_the_clock(call.get("meterValue")),
+        reason=text(info.get("stoppedReason"))
+        or (_STOP_REASONS.get(cause) if kind == "stop" else None),
     )
 
 
@@ -215,7 +208,7 @@ ROUTES = {
     # H. Reservation
     "ReservationStatusUpdate": always(),
     # J. Meter values
-    "MeterValues": Route(_meter_values, empty),
+    "MeterValues": Route(lambda call: meter_event(call, call.get("evseId")), empty),
     # K. Smart charging
     "ClearedChargingLimit": always(),
     "NotifyChargingLimit": always(),
@@ -272,6 +265,9 @@ def command(command: Command, now: float) -> Request:
             return Request(
                 "TriggerMessage", {"requestedMessage": "StatusNotification", "evse": evse}
             )
+        case AskSession(connector):
+            call = {"requestedMessage": "TransactionEvent", "evse": {"id": connector}}
+            return Request("TriggerMessage", call)
         case StartSession(connector, tag, token_type):
             token = {"idToken": tag, "type": token_type or "Central"}
             call = {"evseId": connector, "idToken": token, "remoteStartId": int(now) % 2**31}

@@ -52,8 +52,15 @@ class Agenda:
             charger.drop(connector)
             self.touch(connector, now)
 
+    def watch_unplaced(self, charger: Charger) -> None:
+        if ends := [placing.silent_at(each) for each in charger.log.unplaced]:
+            self.unplaced[charger] = min(ends)
+        else:
+            self.unplaced.pop(charger, None)
+
     def end_silent_sessions(self, now: float) -> None:
         for charger in [each for each, at in self.unplaced.items() if at <= now]:
             entry = charger.entry(now)
-            self.unplaced[charger] = placing.end_silent(entry)
+            placing.end_silent(entry)
+            self.watch_unplaced(charger)
             self.note_entry(entry, charger)

@@ -40,6 +40,7 @@ class Charger:
         self.id, self.presence = config.id, own.presence
         self.station = Station(config, site, wiring, own.learnt)
         self.log = Logbook(self.station, self.presence, self._add)
+        self.log.authorize(own.authorized_at)
         holdings = Holdings(own.swept, own.cleared, shares_default=own.shares_default)
         self.steering = Steering(self.log, holdings)
         self.local_list = own.local_list  # a digest of the tags last sent, once it keeps a list
@@ -105,4 +106,5 @@ class Charger:
     def saved(self) -> SavedCharger:
         holdings = self.steering.holdings
         known = (self.station.learnt, holdings.cleared, self.local_list, self.commissioning)
-        return SavedCharger(self.presence, *known, holdings.swept, holdings.shares_default)
+        later = (holdings.swept, holdings.shares_default, self.log.authorized_at)
+        return SavedCharger(self.presence, *known, *later)

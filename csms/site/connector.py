@@ -30,12 +30,12 @@ class Connector:
     def saved(self) -> SavedConnector:
         bay, grants = self.bay, self.grants
         held = (grants.default, grants.conduct.excess_a, grants.restored, grants.restart.tag)
-        return SavedConnector(
-            bay.status, bay.status_at, bay.pending, *held, grants.left, grants.evidence.cap_a
-        )
+        later = (grants.left, grants.evidence.cap_a, bay.served, bay.authorized_at)
+        return SavedConnector(bay.status, bay.status_at, bay.pending, *held, *later)
 
     def restore(self, saved: SavedConnector, last_session: Session | None) -> None:
         self.bay.restore(saved.status, saved.status_at, saved.pending, last_session)
+        self.bay.restore_turn(saved.served, saved.authorized_at)
         self.grants.restore_cap(saved.cap_a)
         self.grants.restore(
             (saved.default, saved.left), saved.excess_a, saved.restored, saved.restart_tag

@@ -48,7 +48,7 @@ class Dispatch:
         if order.about and order.about[0].is_disowned and (bay := order.about[0].bay).session:
             placing.disown(entry := charger.entry(now), bay, bay.session)
             agenda.note_entry(entry, charger)
-            agenda.unplaced[charger] = now
+            agenda.watch_unplaced(charger)
         if reply.answer.is_refusal:
             agenda.drop([each for each in charger.unlisted if each.grants.is_absent], charger, now)
         agenda.deliver_by(now + COALESCE_S / 5)

@@ -94,6 +94,7 @@ class SessionEvent:
     transaction: str | None = None  # None: the charger has no id for it, or we choose one
     has_bad_id: bool = False  # it is about a transaction, but does not say which
     by_the_clock: bool = False  # such readings come with or without a car
+    asked_for: bool = False  # it answers a trigger
     start_key: str | None = None  # the same in every repeat of a start that has no id yet
     connector: int | None = None
     plug: int | None = None

@@ -30,6 +30,7 @@ class SavedCharger:
     commissioning: Commissioning | None = None
     swept: bool = True  # as the first release took it. It is checked on the next link
     shares_default: bool = False
+    authorized_at: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +44,8 @@ class SavedConnector:
     restart_tag: str | None
     left: Profile | None = None
     cap_a: float | None = None
+    served: bool = False
+    authorized_at: float | None = None
 
 
 @dataclass

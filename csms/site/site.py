@@ -83,8 +83,7 @@ class Site:
             charger = running.get(each.id) or Charger(each, config, self.wiring, saved)
             charger.wire(each, config, self.wiring)
             self.chargers[each.id] = charger
-            if charger.log.unplaced:
-                self._agenda.unplaced[charger] = 0
+            self._agenda.watch_unplaced(charger)
             for session in charger.sessions.values():
                 if session.site != self.id:
                     session.move_to(self.id)
@@ -224,8 +223,8 @@ class Site:
                 if session := transactions.handle(entry, event, history):
                     self.changes.count(session)
                     self.memory.note(session)
-                    if log.unplaced:
-                        self._agenda.unplaced[charger] = now
+                    if entry.replan or session.connector is None:
+                        self._agenda.watch_unplaced(charger)
             case StatusChanged():
                 statuses.handle(entry, event)
             case StatusesChanged():
@@ -240,7 +239,7 @@ class Site:
                     entry.touch(session)
             case TagPresented(accepted=True):
                 log.authorize(now, event.connector)
-                entry.touch()
+                entry.touch(log.bays.get(event.connector or 0) or log)
             case Booted():
                 log.boot(event.facts)
                 charger.steering.survey.note_boot(now)

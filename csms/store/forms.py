@@ -93,7 +93,7 @@ SESSION = Form(
 CONNECTOR = Form(
     SavedConnector,
     Keys(
-        "status status_at excess_a restored restart_tag cap_a",
+        "status status_at excess_a restored restart_tag cap_a served authorized_at",
         default=("default", _PROFILE),
         left=("left", _PROFILE),
         pending=("pending", Keys("until tag", request=("request", _REQUEST))),
@@ -102,7 +102,7 @@ CONNECTOR = Form(
 CHARGER = Form(
     SavedCharger,
     Keys(
-        "cleared swept shares_default local_list learnt",
+        "cleared swept shares_default local_list learnt authorized_at",
         commissioning=("commissioning", Keys("connector at result steps")),
         **_within("presence", "seen_at released version facts"),
     ),

@@ -215,3 +215,14 @@ async def test_a_stop_may_name_no_transaction(connect):
     bench = await charging(connect, "1.6", stops_without_id=True)
     await bench.station.unplug()
     assert [each["transactionId"] for each in bench.stops()] == [-1]
+
+
+async def test_a_transaction_event_can_be_asked_for_where_there_is_a_transaction(connect):
+    bench = await charging(connect, "2.0.1", connectors=2)
+    asked = {"requestedMessage": "TransactionEvent"}
+    assert await bench.call("TriggerMessage", asked | {"evse": {"id": 2}}) == {"status": "Rejected"}
+    assert await bench.call("TriggerMessage", asked | {"evse": {"id": 1}}) == {"status": "Accepted"}
+    await bench.sleep(1)
+    event = bench.events()[-1]
+    assert story([event]) == [("Trigger", "Charging")]
+    assert {each["context"] for each in event["meterValue"][0]["sampledValue"]} == {"Trigger"}

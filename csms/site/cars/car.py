@@ -56,6 +56,11 @@ class Car:
         """The least that it is offered."""
         return self.limit_a // self.divided_by
 
+    @property
+    def may_be_full(self) -> bool:
+        """It has charged, and then stopped by itself."""
+        return bool(self.drew_at and (self.idle_at or self.suspended_at))
+
     def offer(self, limit_a: int, now: float, divided_by: int = 1) -> None:
         was_short, before = self.surely_a < self.min_a, (self.limit_a, self.surely_a)
         self.divided_by = divided_by

@@ -5,7 +5,7 @@ from csms.site.events import IN_SESSION, Status
 from csms.site.grants import floors
 from csms.site.grants.delivery import REFUSALS_BEFORE_DEFAULT, Order
 from csms.site.grants.grants import Grants
-from csms.site.profiles.commands import Answer, Reply, SetLimit, StartSession
+from csms.site.profiles.commands import Answer, AskSession, Reply, SetLimit, StartSession
 from csms.site.profiles.profile import Profile
 
 
@@ -16,6 +16,8 @@ def record(order: Order, reply: Reply, now: float) -> bool:
         at := order.steering.connectors.get(command.connector)
     ):
         at.restart.was_refused = answer.is_refusal
+    if isinstance(command, AskSession) and answer.is_refusal:
+        order.steering.log.note_declined(command.connector, answer is not Answer.UNSUPPORTED, now)
     if order.about is None:
         order.steering.survey.hear(command, reply, now)
         return False

@@ -11,11 +11,12 @@ from csms.site.grants import restarts
 from csms.site.grants.grants import Grants
 from csms.site.grants.ledger import Ledger
 from csms.site.grants.parts import Step
-from csms.site.grants.silence import status_is_doubted_at
+from csms.site.grants.silence import session_is_doubted_at, status_is_doubted_at
 from csms.site.grants.steering import Steering
 from csms.site.layout.days import utc_offset_s
 from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.commands import (
+    AskSession,
     AskStatus,
     ClearOne,
     Command,
@@ -74,9 +75,6 @@ class Delivery:
         before = steering.knowledge
         steering.fit_levels()
         for grants in steering.connectors.values():
-            is_plain = self._steps is None and _is_settled(grants)
-            if is_plain and self._not_before(status_is_doubted_at(grants)):
-                continue
             if not _is_busy(grants) and (order := self._next_order(grants)):
                 yield order
             is_quiet = is_quiet and not _is_busy(grants)
@@ -96,7 +94,9 @@ class Delivery:
 
     def _next_order(self, grants: Grants) -> Order | None:
         order = grants.left and self._take_back(grants, grants.left)
-        return order or self._steer(grants) or self._ask_status(grants)
+        if not (order or (self._steps is None and _is_settled(grants))):
+            order = self._steer(grants)
+        return order or self._ask_status(grants) or self._ask_session(grants)
 
     def _ask_status(self, grants: Grants) -> Order | None:
         if self._not_before(status_is_doubted_at(grants)):
@@ -108,6 +108,12 @@ class Delivery:
                 session.profile.unconfirm()
         grants.status_asked_at = self._now
         return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
+
+    def _ask_session(self, grants: Grants) -> Order | None:
+        if self._not_before(session_is_doubted_at(grants)):
+            return None
+        grants.log.question.ask(grants.outlet.number, self._now)
+        return Order(self._steering, AskSession(grants.outlet.number))
 
     def _take_back(self, grants: Grants, left: Profile) -> Order | None:
         """Cut the profile of a session that may not be over, and then clear it."""
@@ -229,9 +235,8 @@ class Delivery:
 
     def _step_for(self, grants: Grants, session: Session | None, limit_a: int) -> Step | None:
         step = grants.test_step
-        if (
-            step is None and self._steps
-        ):  # outlets on one profile must agree, or each would resend it
+        if step is None and self._steps:
+            # Outlets on one profile must agree, or each would resend it.
             steps = map(self._steps, [grants] if session else grants.on_its_default)
             step = min(filter(None, steps), default=None)
         is_relative = grants.station.quirks.profile_kind != "absolute"
@@ -259,8 +264,8 @@ def _command(
             step.at, utc_offset_s(now, ZoneInfo(grants.station.site.timezone))
         )
         if kind != "absolute" and session:
-            trace = session.trace
-            began_at = trace.first_ready_at if grants.conduct.counts_on else trace.ready_at
+            earlier_at = grants.conduct.counts_on and grants.earlier_start(session)
+            began_at = earlier_at or session.trace.ready_at
             at = step.at - (now if kind == "from_receipt" else began_at or now)
         step_w = outlet.in_watts(step.limit_a, _spreads(grants, session))
         second = SecondPeriod(at, step.limit_a, step_w)

@@ -5,6 +5,7 @@ from csms.site.grants.parts import Conduct, Evidence, Holdings, Restart, Step, T
 from csms.site.layout.wiring import ALL_TERMINALS, Feed
 from csms.site.profiles.profile import FOLLOW_S, Profile
 from csms.site.sessions.logbook import Bay, Logbook
+from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S
 
 
@@ -160,10 +161,18 @@ class Grants:
         session, profile = self.bay.session, self.steering_profile
         is_early = profile.confirmed and now + CLOSE_S < (profile.step_at or 0)
         is_relative = self.station.quirks.profile_kind == "relative"
-        is_renamed = session is not None and session.trace.first_ready_at is not None
-        if is_early and is_relative and is_renamed and not self.conduct.counts_on:
+        may_be_older = session is not None and self.earlier_start(session) is not None
+        if is_early and is_relative and may_be_older and not self.conduct.counts_on:
             self.conduct.counts_on = True
             profile.unconfirm()
+
+    def earlier_start(self, session: Session) -> float | None:
+        """From when else its charger may count: its first id, or a clock since put forward."""
+        trace = session.trace
+        if trace.first_ready_at or trace.ready_at is None or trace.start_stamp is None:
+            return trace.first_ready_at
+        moved_s = session.started_at - trace.start_stamp - self.log.clock.lag_s
+        return trace.ready_at - moved_s if moved_s > CLOSE_S else None
 
     def note_past(self, now: float) -> None:
         """Call before its limit may fall."""

@@ -60,13 +60,20 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     elif may_gather and at >= car.limit_at and _shows_spread(grants, car, draw, at):
         return True
     is_flowing = draw.most_a >= FLOWING_A
-    if is_flowing or not obedience.was_away(grants, at):  # or its limit then is not known
+    if is_flowing or _knew_its_limit(grants, at):
         car.measure(draw, at)
     # Another car could take over while the link is down, or this one have taken up more phases.
     hides_phases = is_flowing and draw.terminals is None and car.terminals != ALL_TERMINALS
     if grants.station.quirks.outlives_cable or hides_phases:
         car.may_be_another()
     return before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
+
+
+def _knew_its_limit(grants: Grants, at: float) -> bool:
+    """Or else a car that took nothing may have been paused."""
+    profile = grants.steering_profile
+    is_settled = profile.unanswered_a is None and at + obedience.STAMP_S >= profile.accepted_at
+    return is_settled and not obedience.was_away(grants, at)
 
 
 def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:

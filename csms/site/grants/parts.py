@@ -92,7 +92,7 @@ class Conduct:
     judged_at: float = 0
     away_readings: int = 0  # above its limit, from a time without a link or just after one
     over_by_energy: bool = False  # the last time that its register was checked
-    counts_on: bool = False  # its relative periods did not begin again with its session's new id
+    counts_on: bool = False  # its relative periods count from before its session's start
     takes_spread: bool = False  # a limit in watts is taken as spread, for lack of any other way
 
 

@@ -28,6 +28,10 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
         if is_meant and not _may_be_another_car(grants, at):
             restart.tag = _tag_of(grants, session)
             restart.guessed = grants.station.quirks.pauses_at_zero
+    elif reason == "Other" and _may_have_met_another_limit(grants, session, at):
+        # That limit may last, so it is tried as seldom as a start that keeps failing.
+        restart.tag, restart.tries = _tag_of(grants, session), QUICK_TRIES
+        restart.not_before = now + SLOW_RETRY_S
     return restart.tag is not None
 
 
@@ -50,6 +54,14 @@ def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> b
     # A step that came while it was away is heard of only later.
     stepped = lapse is not None and not lapse.limit_a and now < lapse.until + ZERO_ENDS_WITHIN_S
     return is_being_paused or stepped or (grants.limit_a == 0 and just_now)
+
+
+def _may_have_met_another_limit(grants: Grants, session: Session, at: float) -> bool:
+    """A limit on the whole charger can leave an outlet too little, which ends it as 0 A does."""
+    is_capped = grants.holdings.station_a is not None
+    is_capped |= any(each.evidence.cap_a is not None for each in grants.siblings.values())
+    is_the_same = not (session.trace.booted or _may_be_another_car(grants, at))
+    return is_capped and is_the_same and not session.car.may_be_full
 
 
 def _was_just_paused(grants: Grants, stopped_at: float) -> bool:

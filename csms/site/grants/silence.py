@@ -1,7 +1,10 @@
-"""When to ask a charger for an outlet's status."""
+"""When to ask a charger for an outlet's status, or for its transaction."""
 
+from collections.abc import Iterator
 from math import inf
 
+from csms.site.cars.car import RAMP_S
+from csms.site.cars.draw import FLOWING_A
 from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.sessions.session import Session
@@ -9,18 +12,17 @@ from csms.site.sessions.session import Session
 ASK_STATUS_S = 300
 ASK_SOON_S = 30
 ASK_AFTER_SETUP_S = 120
-DOUBT_S = 240  # sooner than an alert says that a car is held back
+DOUBT_S = 60  # a car that is offered current has woken by then
 
 
 def status_is_doubted_at(grants: Grants) -> float:
     """A status may be lost: the one that ends a fault, or the only sign that a car has left."""
     bay, linked_at = grants.bay, grants.presence.seen_at or 0
     heard_at = max(bay.status_at, grants.status_asked_at, linked_at)
-    if not grants.station.quirks.setup:
-        if "setup" not in grants.station.learnt:
-            return inf
-        if grants.status_asked_at < linked_at:
-            return heard_at + ASK_SOON_S  # as set-up would have
+    if not _may_be_asked(grants):
+        return inf
+    if not grants.station.quirks.setup and grants.status_asked_at < linked_at:
+        return heard_at + ASK_SOON_S  # as set-up would have
     if not bay.mentioned and grants.status_asked_at < linked_at:  # set-up's question was lost
         return linked_at + ASK_AFTER_SETUP_S
     if bay.status is None and (last := bay.last_session):  # it may have come before that stop
@@ -35,6 +37,39 @@ def status_is_doubted_at(grants: Grants) -> float:
     return heard_at + ASK_STATUS_S if _is_unsure(grants) else inf
 
 
+def session_is_doubted_at(grants: Grants) -> float:
+    """A 2.0.1 status says nothing of a transaction, whose events may be lost or name no outlet."""
+    bay, question = grants.bay, grants.log.question
+    if grants.presence.version == "1.6" or not (question.is_supported and _may_be_asked(grants)):
+        return inf
+    heard_at = max(bay.told_at, bay.declined_at)
+    since = min((at for at in _doubts(grants) if at > heard_at), default=inf)
+    return max(since + ASK_SOON_S, question.open_until)
+
+
+def _doubts(grants: Grants) -> Iterator[float]:
+    """The times at which something happened that the transaction's next state will clear up."""
+    bay, session, last = grants.bay, grants.bay.session, grants.bay.last_session
+    yield grants.status_asked_at
+    yield grants.log.question.stray_at
+    if session or bay.status is not Status.AVAILABLE or not grants.station.quirks.trust_available:
+        yield grants.presence.seen_at or 0
+    if session:
+        trace, car = session.trace, session.car
+        yield trace.gap_at
+        if trace.is_guessed:
+            yield session.started_at
+        if car.limit_a and car.suspended_at is None and bay.status is not Status.CHARGING:
+            yield car.switched_at
+    elif last and last.inferred:
+        yield max(bay.status_at, last.ended_at or 0)
+
+
+def _may_be_asked(grants: Grants) -> bool:
+    """A charger that was found to restart on set-up calls still takes triggers."""
+    return grants.station.quirks.setup or "setup" in grants.station.learnt
+
+
 def _in_a_session(grants: Grants, session: Session) -> tuple[float, float]:
     """When to ask first, and how long to wait before asking again."""
     bay = grants.bay
@@ -44,6 +79,10 @@ def _in_a_session(grants: Grants, session: Session) -> tuple[float, float]:
     is_paused = bay.status is Status.PAUSED_BY_CHARGER and grants.presence.version == "1.6"
     if is_paused and grants.limit_a:
         return max(bay.status_at, session.car.switched_at) + DOUBT_S, ASK_STATUS_S
+    draw = grants.evidence.draw
+    is_at_odds = bay.status is Status.CHARGING and draw and draw.most_a < FLOWING_A
+    if is_at_odds and session.car.idle_at is None and grants.evidence.at > bay.status_at + RAMP_S:
+        return grants.evidence.at, grants.log.late_s
     wait_s = ASK_STATUS_S + 2 * grants.station.site.meter_interval_s
     return max(bay.status_at, session.trace.heard_at) + wait_s, wait_s
 

@@ -13,6 +13,11 @@ def holds_maximum(grants: Grants) -> bool:
     return grants.is_unlimited and has_failed
 
 
+def takes_no_limit(grants: Grants) -> bool:
+    is_unsteered = grants.station.quirks.steering == "none" or holds_maximum(grants)
+    return is_unsteered and grants.presence.counts
+
+
 def trouble_of(grants: Grants, now: float) -> Trouble | None:
     session, wanted_a = grants.bay.session, grants.outlet.fallback_a
     if grants.station.quirks.steering == "none":

@@ -61,6 +61,13 @@ class AskStatus:
 
 
 @dataclass(frozen=True, slots=True)
+class AskSession:
+    """2.0.1: for an event of the transaction on a connector. It is refused if there is none."""
+
+    connector: int
+
+
+@dataclass(frozen=True, slots=True)
 class StartSession:
     connector: int
     tag: str
@@ -74,7 +81,7 @@ class StopSession:
 
 Clearing = ClearKind | ClearOne
 Inquiry = AskProfiles | AskSchedule
-Command = SetLimit | Clearing | Inquiry | AskStatus | StartSession | StopSession
+Command = SetLimit | Clearing | Inquiry | AskStatus | AskSession | StartSession | StopSession
 
 
 def profile_id(connector: int, purpose: Purpose) -> int:

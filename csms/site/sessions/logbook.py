@@ -9,6 +9,7 @@ from csms.site.events import OUT_OF_ORDER, Status
 from csms.site.layout.config import MOST_CONNECTORS
 from csms.site.layout.station import Outlet, Station
 from csms.site.sessions.places import Places
+from csms.site.sessions.question import Question
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S, ChargerClock
 
@@ -56,6 +57,8 @@ class Bay:
     served: bool = False  # a session has begun since it was last empty
     lives_until: float = 0  # its last session was taken to be over, but may be going on
     stray_until: float = 0  # readings come of a transaction that has shown no car so far
+    told_at: float = 0  # 2.0.1: when a transaction that is surely here last gave its state
+    declined_at: float = 0  # and when its charger last had none to give
 
     @property
     def occupied_plug(self) -> int | None:
@@ -96,13 +99,15 @@ class Bay:
         self, status: Status | None, at: float, pending: Pending | None, last: Session | None
     ) -> None:
         self.status, self.status_at, self.pending, self.last_session = status, at, pending, last
-        self.served = status is Status.OCCUPIED and last is not None and at < (last.ended_at or 0)
+
+    def restore_turn(self, served: bool, authorized_at: float | None) -> None:
+        self.served, self.authorized_at = served, authorized_at
 
 
 class Logbook:
     def __init__(self, station: Station, presence: Presence, added: Callable[[Bay], None]) -> None:
         self.station, self.presence, self._added = station, presence, added
-        self.clock, self.places = ChargerClock(), Places()
+        self.clock, self.places, self.question = ChargerClock(), Places(), Question()
         self.authorized_at: float | None = None
         self.sessions: dict[str, Session] = {}  # the active ones, by transaction
         self.bays: dict[int, Bay] = {}
@@ -130,6 +135,17 @@ class Logbook:
         """A session that is not heard of for this long has missed two readings."""
         return 2 * self.station.site.meter_interval_s + CLOSE_S
 
+    def has_no_queue(self, now: float) -> bool:
+        """Whether its link is old enough for all that waited to have come."""
+        return now > (self.presence.seen_at or 0) + CLOSE_S
+
+    def note_declined(self, connector: int, is_supported: bool, now: float) -> None:
+        """Its charger will send no event about that outlet."""
+        self.question.close(now)
+        self.question.is_supported = is_supported
+        if bay := self.bays.get(connector):
+            bay.declined_at = now
+
     def bay_of(self, session: Session) -> Bay | None:
         """Where the session is going on, if it is."""
         bay = self.bays.get(session.connector or 0)
@@ -144,7 +160,7 @@ class Logbook:
             for plug in sorted({1, 1 if bay.session else 2, bay.plug, *bay.plugs})
         ]
 
-    def authorize(self, now: float, connector: int | None = None) -> None:
+    def authorize(self, now: float | None, connector: int | None = None) -> None:
         if bay := self.bays.get(connector or 0):
             bay.authorized_at = now
         else:
@@ -165,6 +181,7 @@ class Logbook:
 
     def boot(self, facts: dict[str, str]) -> None:
         self.presence.facts, self.clock, self.places = facts, ChargerClock(), Places()
+        self.question = Question()
         for bay in self.bays.values():
             bay.mentioned = False
         for session in self.sessions.values():

@@ -72,7 +72,10 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
     log = entry.log
     session.plug = session.plug or event.plug
     if event.sequence is not None and event.connector not in (None, session.connector):
-        lifecycle.vacate(entry, session)  # it was put there on a guess
+        if wrong := log.bay_of(session):  # it was put there on a guess
+            lifecycle.unseat(entry, wrong, session)
+        for each in log.bays.values():
+            each.last_session = None if each.last_session is session else each.last_session
         session.connector = None
     if event.connector or not session.connector:
         session.trace.is_guessed = not event.connector and len(log.bays) > 1
@@ -182,8 +185,8 @@ def _runs_beside(other: Session | None, session: Session) -> bool:
 def _fell_silent(entry: Entry, other: Session, session: Session) -> bool:
     """Whether it has missed a reading since that session was first heard of."""
     due_at = other.trace.heard_at + entry.log.late_s
-    has_no_queue = entry.now > (entry.log.presence.seen_at or 0) + CLOSE_S
-    return other.trace.heard_at < session.started_at and entry.now > due_at and has_no_queue
+    is_late = entry.now > due_at and entry.log.has_no_queue(entry.now)
+    return other.trace.heard_at < session.started_at and is_late
 
 
 def _just_left(bay: Bay, now: float) -> bool:
@@ -236,7 +239,8 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
     if rival and _is_older(session, rival, event):
         lifecycle.end(entry, session, rival.started_at, "NoStop")
         return
-    is_surer = event.kind == "start" and not session.trace.is_guessed
+    is_another = event.asked_for and rival and not continues(entry.log, rival, event, entry.now)
+    is_surer = (event.kind == "start" or is_another) and not session.trace.is_guessed
     is_alive = rival and entry.now < rival.trace.heard_at + entry.log.late_s
     if rival and is_surer and is_alive and _is_only_guessed(entry.log, rival):
         lifecycle.unseat(entry, bay, rival)
@@ -264,10 +268,12 @@ def _is_older(session: Session, rival: Session, event: SessionEvent) -> bool:
     return event.offline or event.kind != "start" or starts_wh[0] < starts_wh[1]
 
 
-def end_silent(entry: Entry) -> float:
-    """End the transactions that have no outlet and have gone quiet. Returns when to look again."""
-    ends = {each: each.trace.heard_at + SILENT_S for each in entry.log.unplaced}
-    for session, at in ends.items():
-        if entry.now >= at:
+def silent_at(session: Session) -> float:
+    return session.trace.heard_at + SILENT_S
+
+
+def end_silent(entry: Entry) -> None:
+    """End the transactions that have no outlet and have gone quiet."""
+    for session in entry.log.unplaced:
+        if entry.now >= silent_at(session):
             lifecycle.end(entry, session, session.trace.heard_at, "NoOutlet")
-    return min((at for at in ends.values() if at > entry.now), default=float("inf"))

@@ -6,7 +6,7 @@ from csms.site.sessions import lifecycle
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay
 from csms.site.sessions.session import Session
-from csms.site.sessions.timekeeping import CLOSE_S, plausible
+from csms.site.sessions.timekeeping import plausible
 
 REOPEN_WITHIN_S = 300
 TRIAL_S = 420  # in which an offer of current can show that a session goes on
@@ -49,6 +49,7 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     if status is Status.AVAILABLE and bay.session is None:
         if bay.pending and bay.pending.tag is not None:
             bay.pending = None
+        entry.changed += [bay] * bay.served
         bay.served = False
         entry.witnesses[bay].emptied()
 
@@ -58,8 +59,7 @@ def _is_empty(entry: Entry, session: Session) -> bool:
     log, car = entry.log, session.car
     if log.station.quirks.trust_available or session.trace.unplugged:
         return True
-    has_no_queue = entry.now > (log.presence.seen_at or 0) + CLOSE_S
-    is_silent = has_no_queue and entry.now > session.trace.heard_at + log.late_s
+    is_silent = log.has_no_queue(entry.now) and entry.now > session.trace.heard_at + log.late_s
     return is_silent and (session.trace.booted or car.idle_at is not None)
 
 
@@ -94,6 +94,9 @@ def note(entry: Entry, bay: Bay, status: Status) -> None:
     # 2.0.1 says Occupied for the whole stay, which is no news during a session.
     is_no_news = session and status is Status.OCCUPIED and bay.status not in _NOT_OCCUPIED
     if status is bay.status or is_no_news:
+        if session and status is Status.PAUSED_BY_CAR and session.car.suspended_at is None:
+            session.car.suspend(entry.now)  # it had been given the benefit of the doubt
+            entry.replan = True
         return
     was_blocked = bay.is_blocked
     before, bay.status, bay.status_at = bay.status, status, entry.now

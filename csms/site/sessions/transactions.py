@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status
-from csms.site.sessions import energy, lifecycle, matching, placing, statuses
+from csms.site.sessions import asking, energy, lifecycle, matching, placing, statuses
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
@@ -31,7 +31,10 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     if (readings := log.places.sift(event.readings, len(log.bays))) is not event.readings:
         event = replace(event, readings=readings)
     placing.end_if_replaced(entry, event)
-    if (session := matching.find(log, event, now, history.ended)) is None:
+    session = matching.find(log, event, now, history.ended)
+    if event.asked_for and live:
+        event = asking.as_answer(entry, event, session)
+    if session is None:
         if not placing.can_open(log, event, taken_at):
             # Current with no session, as in free-vend mode, loads the circuit all the same.
             bay = log.bays.get(event.connector or 0)
@@ -39,6 +42,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
                 _report(entry, bay, event, taken_at, live)
             elif live:
                 placing.note_stray(entry, event)
+                asking.note(entry, event, None)
             return None
         session = lifecycle.begin(entry, event, history.unused_id, at)
     elif event.kind == "start" and session.ended_at is None:
@@ -93,7 +97,10 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         trace.unplugged = not event.plugged
     if event.status is None and (event.sequence or 0) > trace.sequence + 1:
         trace.gap_at = now
+        entry.replan |= log.question.is_supported
     trace.sequence = max(trace.sequence, -1 if event.sequence is None else event.sequence)
+    if live:
+        asking.note(entry, event, session)
     if entry.durable or entry.replan or event.tag:
         entry.changed.append(session)
     return session

@@ -10,7 +10,7 @@ from csms.site.cars.request import Request
 from csms.site.layout.config import PolicyName, SiteConfig
 from csms.site.layout.timetable import Timeline
 from scheduler.expectation import Scenarios
-from scheduler.limits import Column, Floats
+from scheduler.limits import SLACK, Column, Floats
 
 
 @dataclass(slots=True)
@@ -40,6 +40,11 @@ class Bid:
     @property
     def is_owed(self) -> bool:
         return self.request is not None and self.energy_wh < self.request.energy_wh
+
+    def fits(self, limit_a: float, room: Floats | Sequence[float]) -> bool:
+        """Whether it could have that limit if no other car had more than its `free_a`."""
+        more_a = limit_a - self.free_a
+        return all(weight * more_a <= room[row] + SLACK for row, weight in self.column)
 
     def kw_per_a(self, row: int) -> float:
         """On a circuit's power row. 0 if that circuit does not feed it."""

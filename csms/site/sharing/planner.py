@@ -79,7 +79,7 @@ def replan(
     if saver and bids:
         ahead = [(at, np.maximum(limits - reserved, 0)) for at, limits in outlook]
         asked = yield from saver(bids, ahead, rules, now)
-    following = [each.grants for each, reason in others if reason is Reason.SAME_LIMIT]
+    following = {each.grants for each, reason in others if reason is Reason.SAME_LIMIT}
     for car, standing in enumerate(steered if following else ()):
         if standing.grants.holdings.shares_default and not standing.grants.has_own_profile:
             minimums_a = _minimums_a([e for e in standing.grants.on_its_default if e in following])

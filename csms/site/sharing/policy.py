@@ -93,7 +93,7 @@ def _share(
     if reason is Reason.IDLE:
         held_back = False
     elif not limit_a:
-        fits = all(room[row] >= weight * claim.least for row, weight in bid.column)
+        fits = bid.fits(bid.free_a + claim.least, room)
         reason = _WAITING.get(reason, Reason.WAITING) if fits else Reason.NO_ROOM
     elif not held_back:
         reason = Reason.FULL_RATE if top_a(bid) >= bid.max_a else Reason.CAR_LIMIT

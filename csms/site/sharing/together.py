@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from csms.site.sharing.bid import Bid
 from csms.site.sharing.terms import Ration
-from scheduler.limits import SLACK, Floats
+from scheduler.limits import Floats
 
 
 def raise_minimum(
@@ -12,8 +12,6 @@ def raise_minimum(
 ) -> None:
     """To what the other cars need to start, as far as that can ever fit. Or none would charge."""
     for min_a in minimums_a:
-        on_wiring = all(
-            weight * (min_a - bid.free_a) <= room[n] + SLACK for n, weight in bid.column
-        )
-        if on_wiring and all(min_a * bid.kw_per_a(each.row) <= each.kw for each in rations):
+        in_rations = all(min_a * bid.kw_per_a(each.row) <= each.kw for each in rations)
+        if in_rations and bid.fits(min_a, room):
             bid.min_a, bid.max_a = max(bid.min_a, min_a), max(bid.max_a, min_a)

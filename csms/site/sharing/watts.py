@@ -10,7 +10,7 @@ from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.sharing.bid import Bid
 from csms.site.sharing.standing import Standing
-from scheduler.limits import SLACK, Floats
+from scheduler.limits import Floats
 
 
 def reconsider(steered: dict[Standing, Bid], room: Floats, now: float) -> bool:
@@ -23,8 +23,7 @@ def reconsider(steered: dict[Standing, Bid], room: Floats, now: float) -> bool:
         before = grants.conduct.takes_spread
         others = (each for each in steered.values() if each is not bid)
         is_quiet = not any(each.previous_a and each.car.idle_at is None for each in others)
-        cautious_a = min(car.min_a * len(grants.feed.phases), bid.max_a) - bid.free_a
-        fits = all(weight * cautious_a <= room[row] + SLACK for row, weight in bid.column)
+        fits = bid.fits(min(car.min_a * len(grants.feed.phases), bid.max_a), room)
         is_needed = is_quiet and not fits and not car.is_dormant(now)
         grants.take_as_spread(is_needed or (before and grants.bay.status is Status.CHARGING))
         changed |= grants.conduct.takes_spread != before

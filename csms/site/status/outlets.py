@@ -88,20 +88,22 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
         )
     elif restarts.has_failed(grants):
         yield "not_starting", "ended its session at a pause, and has not started it again."
-    elif _starts_nothing(grants, now):
-        yield "not_starting", "has a car and an accepted tag, but starts no session."
-    elif _was_cut_short(bay, now) and not (restarts.is_wanted(grants) or grants.log.unplaced):
-        yield "not_starting", "ended its session by itself, and its car is still there."
     elif _waits_only_for_watts(connector, limits):
         yield "watts_need_room", WATTS_NEED_ROOM
-    elif _is_held_back(grants, now) and not grants.log.unplaced:
+    elif grants.log.unplaced:
+        return  # that may be its session, which would explain all the rest
+    elif _starts_nothing(grants, now):
+        yield "not_starting", "has a car and an accepted tag, but starts no session."
+    elif _was_cut_short(bay, now) and not restarts.is_wanted(grants):
+        yield "not_starting", "ended its session by itself, and its car is still there."
+    elif _is_held_back(grants, now):
         yield "held_back", f"gives its car nothing, although its limit is {grants.limit_a} A."
 
 
 def _starts_nothing(grants: Grants, now: float) -> bool:
     bay, at = grants.bay, grants.log.authorized_for(grants.bay)
     was_offered = bay.waiting_car is not None and bay.waiting_car.idle_at is not None
-    if bay.status is Status.AVAILABLE or grants.log.unplaced:  # which may be its session
+    if bay.status is Status.AVAILABLE:
         return False
     if at is None or bay.served or not (was_offered or bay.status is Status.FINISHING):
         return False
@@ -114,18 +116,21 @@ def _was_cut_short(bay: Bay, now: float) -> bool:
     stays = bay.status is Status.FINISHING or (bay.served and bay.status is Status.OCCUPIED)
     if bay.session or last is None or not stays:
         return False
-    was_hungry = last.car.idle_at is None and not (last.car.suspended_at and last.car.drew_at)
     is_late = now > max(last.ended_at or 0, bay.status_at) + HELD_BACK_S
-    return last.stop_reason in _UNASKED_ENDS and was_hungry and is_late
+    # A stop that gives no reason counts as Local, but no driver is that quick.
+    was_instant = last.stop_reason == "Local" and (last.ended_at or 0) < last.started_at + 2
+    return (
+        (last.stop_reason in _UNASKED_ENDS or was_instant) and is_late and not last.car.may_be_full
+    )
 
 
 def _is_held_back(grants: Grants, now: float) -> bool:
     bay, car = grants.bay, grants.bay.car
     if car is None or bay.status is not Status.PAUSED_BY_CHARGER or not car.limit_a:
         return False
-    # On 1.6 the status is asked for on each link. On 2.0.1 it cannot be, and may be out of date.
+    # On 1.6 the status is asked for on each link. On 2.0.1 not every charger answers.
     missed_at = max(grants.presence.seen_at or 0, bay.session.trace.gap_at if bay.session else 0)
-    is_old = grants.presence.version != "1.6" and bay.status_at < missed_at
+    is_old = grants.presence.version != "1.6" and max(bay.status_at, bay.told_at) < missed_at
     if is_old or (grants.evidence.draw and grants.evidence.draw.most_a >= FLOWING_A):
         return False
     return now > max(bay.status_at, car.switched_at) + HELD_BACK_S
@@ -135,9 +140,8 @@ def _waits_only_for_watts(connector: Connector, limits: Floats) -> bool:
     outlet, spreads = connector.outlet, connector.grants.spreads_watts
     if connector.standing.reason is not Reason.NO_ROOM or not outlet.watts_may_gather(spreads):
         return False
-    if connector.bay.status is Status.PREPARING and connector.grants.log.may_be_a_cable(
-        connector.bay
-    ):
+    bay = connector.bay
+    if bay.status is Status.PREPARING and connector.grants.log.may_be_a_cable(bay):
         return False
     column, min_a = outlet.feed.columns[ALL_TERMINALS], connector.station.site.min_a
     return all(limits[row] >= weight * min_a for row, weight in column)

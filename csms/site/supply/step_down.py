@@ -6,6 +6,7 @@ import numpy as np
 
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Step
+from csms.site.grants.trouble import takes_no_limit
 from csms.site.layout.wiring import ALL_TERMINALS, Feed, Wiring
 from csms.site.supply.supply import Supply
 from scheduler.limits import SLACK
@@ -18,7 +19,8 @@ RENEW_SCHEDULED_S = 60
 class StepDowns:
     """The step that each connector's next profile should carry, at one moment.
 
-    The safe share is what every connector can have at once under the lowest limit there can be.
+    The safe share is what every connector can have at once under the lowest limit there can be,
+    beside those that take no limit.
     """
 
     def __init__(
@@ -26,9 +28,12 @@ class StepDowns:
     ) -> None:
         self._supply, self._now = supply, now
         lowest = supply.meters.lowest
-        outlets = [each.outlet for each in connectors]
-        fallbacks = wiring.load((each.feed, each.on_all(each.fallback_a)) for each in outlets)
-        weights = wiring.load((each.feed, each.on_all(1)) for each in outlets)
+        outlets = [(each.outlet, takes_no_limit(each)) for each in connectors]
+        fallbacks = wiring.load(
+            (each.feed, each.on_all(each.station.config.max_a if is_free else each.fallback_a))
+            for each, is_free in outlets
+        )
+        weights = wiring.load((each.feed, each.on_all(not is_free)) for each, is_free in outlets)
         self._above_fallback_a = np.maximum(lowest - fallbacks, 0) / np.maximum(weights, SLACK)
         self._moves = lowest < wiring.rating
         self._by_feed: dict[Feed, tuple[float, float, float]] = {}

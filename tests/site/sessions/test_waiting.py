@@ -215,7 +215,8 @@ async def test_a_car_on_a_second_plug_that_was_never_heard_of_is_asked_for(start
     world = await start(site(1))
     charger = await world.script(version="2.0.1", boot=False)
     await world.sleep(60)
-    assert [each["evse"]["connectorId"] for each in charger.sent("TriggerMessage")] == [1, 2]
+    asked = [each["evse"].get("connectorId") for each in charger.sent("TriggerMessage")]
+    assert asked == [1, 2, None]  # the last is for its transaction
 
 
 async def test_readings_of_an_unknown_session_bring_an_offer_where_available_may_be_a_pause(start):

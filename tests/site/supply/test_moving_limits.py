@@ -280,3 +280,14 @@ async def test_outlets_that_share_a_profile_agree_on_its_step(start):
     await fleet["CP1"].plug_in(Car(500), 2)
     await world.sleep(2)
     assert fleet["CP1"].profiles_received - before <= 2
+
+
+async def test_the_safe_share_leaves_room_for_a_charger_that_takes_no_limit(start):
+    dip = DIP.replace("16", "40")
+    world = await start(site(['quirks.steering = "none"', ""], limit_a=64, circuits=dip))
+    await world.script("CP1")
+    charger = await world.script("CP2")
+    await charger.start()
+    await world.sleep(1)
+    periods = schedule_of(charger.profiles()[-1])["chargingSchedulePeriod"]
+    assert [each["limit"] for each in periods] == [32, 8]

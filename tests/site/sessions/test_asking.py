@@ -1,0 +1,109 @@
+"""In doubt a charger is asked, and its answer is not mistaken for another."""
+
+import pytest
+
+from csms.emulator import Car
+from tests.support import VERSIONS, site
+
+TWO = "connectors = 2"
+CHARGING = {"chargingState": "Charging"}
+
+
+def questions(calls):
+    asked = (payload for action, payload in calls if action == "TriggerMessage")
+    return [each["evse"]["id"] for each in asked if each["requestedMessage"] == "TransactionEvent"]
+
+
+async def test_transactions_that_name_no_outlet_are_placed_by_asking(start):
+    world = await start(site(1, each=TWO))
+    fleet = await world.fleet(["2.0.1"], CP1={"no_evse": True, "no_readings": True})
+    station = fleet["CP1"]
+    station.drop_link(60)
+    station.arrive(second := Car(), 2, "SECOND")
+    station.arrive(first := Car(), 1, "FIRST")
+    await world.sleep(120)
+    places = {each["tag"]: each["connector"] for each in await world.sessions()}
+    assert (places, first.current_a, second.current_a) == ({"FIRST": 1, "SECOND": 2}, 16, 16)
+
+
+async def test_a_paused_car_called_available_is_found_without_an_offer(start):
+    world = await start(site(1))
+    habits = {"available_when_paused": True, "no_readings": True}
+    fleet = await world.fleet(["2.0.1"], CP1=habits)
+    await fleet["CP1"].plug_in(Car())
+    await world.sleep(30)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
+    await world.sleep(60)
+    assert [each["state"] for each in await world.sessions()] == ["active"]
+
+
+async def test_a_repeated_answer_is_not_taken_for_the_next_outlets(start):
+    world = await start(site(1, each=TWO))
+    charger = await world.script(version="2.0.1")
+    for outlet in (1, 2):
+        await charger.status("Occupied", outlet)
+    await charger.event("Updated", "one", info=CHARGING, triggerReason="ChargingStateChanged")
+    for outlet in (1, 2):
+        await world.sleep(31 if outlet == 1 else 1)
+        assert questions(charger.calls)[-1] == outlet
+        await charger.event("Updated", "one", info=CHARGING, seqNo=50)
+    assert (await world.session())["connector"] == 1
+
+
+async def test_a_charger_that_cannot_be_asked_is_asked_once(start):
+    world = await start(site(1, each=TWO))
+    fleet = await world.fleet(["2.0.1"], CP1={"no_inquiries": True, "no_evse": True})
+    for outlet in (1, 2):
+        await fleet["CP1"].plug_in(Car(), outlet)
+    await world.sleep(900)
+    assert len(questions(fleet["CP1"].calls)) == 1
+
+
+async def test_a_charger_whose_messages_leave_no_doubt_is_not_asked(start):
+    world = await start(site(1))
+    fleet = await world.fleet(["2.0.1"])
+    await fleet["CP1"].plug_in(Car())
+    await world.sleep(900)
+    assert questions(fleet["CP1"].calls) == []
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_a_full_car_whose_status_was_lost_is_found_out_by_one_reading(start, version):
+    world = await start(site(1, limit_a=6, settings="meter_interval_s = 600"))
+    station = (await world.fleet([version], CP1={"message_attempts": 1}))["CP1"]
+    await station.plug_in(Car(0.1))
+    await world.sleep(30)
+    station.faults.lost_frames = 1
+    await world.sleep(300)
+    station.faults.lost_frames = 0
+    await world.sleep(350)
+    assert (await world.connector())["status"] == "paused_by_car"
+
+
+async def test_a_car_that_takes_nothing_under_an_unanswered_cut_is_not_taken_to_be_full(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(60)
+    await charger.meter(1100, [32, 32, 32])
+    charger.answers["SetChargingProfile"] = lambda _: None
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
+    await world.sleep(20)
+    await charger.meter(1100, [0, 0, 0])
+    del charger.answers["SetChargingProfile"]
+    await world.sleep(60)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 32})
+    await world.sleep(30)
+    assert charger.limits()[-1] == 32
+
+
+async def test_a_tag_that_started_nothing_is_remembered_over_a_restart(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.status("Preparing")
+    await charger.call("Authorize", {"idTag": "TAG"})
+    await world.restart()
+    charger = await world.script(boot=False)
+    await charger.status("Preparing")
+    await world.sleep(900)
+    assert await world.alerts() == {"not_starting"}
