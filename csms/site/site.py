@@ -247,9 +247,11 @@ class Site:
                 entry.touch(log, *log.sessions.values())
         if charger.station.quirks is not quirks:
             entry.changed.append(log)
-        if abs(log.clock.known_lag_s - lag_s) > CLOSE_S and self.supply.can_fall:
-            charger.steering.doubt_profiles()  # their steps were timed by another clock
-            entry.touch()
+        if abs(log.clock.known_lag_s - lag_s) > CLOSE_S:
+            log.note_clock_set()
+            if self.supply.can_fall:
+                charger.steering.doubt_profiles()  # their steps were timed by another clock
+                entry.touch()
         self._agenda.note_entry(entry, charger)
         return Handled(session, entry.durable)
 

@@ -64,8 +64,11 @@ class Grants:
     @property
     def spreads_watts(self) -> bool:
         session = self.bay.session
-        spreads = session is not None and (session.car.spreads_watts or self.conduct.takes_spread)
-        return spreads and self.has_own_profile
+        if session is None:
+            return False
+        # Where a profile outlives the cable, the next car may put it all on one phase.
+        is_shown = session.car.spreads_watts and not self.station.quirks.outlives_cable
+        return (is_shown or self.conduct.takes_spread) and self.has_own_profile
 
     @property
     def min_a(self) -> int:

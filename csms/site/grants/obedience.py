@@ -111,7 +111,9 @@ def _note_offence(
             each.conduct.follows_cuts = False
     if known is None:
         conduct.last_over_a = 0
-    offence = known or Offence(kept_a(grants), conduct.excess_a or tuple(excess_a))
+    offence = known or Offence(kept_a(grants), conduct.excess_a or tuple(excess_a), max(granted_a))
+    if max(excess_a) > max(offence.peak_a):
+        offence = offence._replace(granted_a=max(granted_a))
     conduct.offence = offence._replace(peak_a=tuple(map(max, offence.peak_a, excess_a)))
     # It may have followed a cut, and be as far over as before.
     cut_a = max(offence.limit_a - max(granted_a), 0) if live else 0

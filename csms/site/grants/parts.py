@@ -69,6 +69,7 @@ class Evidence:
 class Offence(NamedTuple):
     limit_a: int  # when the connector was first found above it
     peak_a: tuple[float, ...]
+    granted_a: float  # the limit that the peak was measured on
     over_a: float = 0  # the most by which two readings in a row have exceeded a limit
 
 

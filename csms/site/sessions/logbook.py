@@ -146,6 +146,11 @@ class Logbook:
         if bay := self.bays.get(connector):
             bay.declined_at = now
 
+    def note_clock_set(self) -> None:
+        """No power can be worked out from two readings with that between them."""
+        for session in self.sessions.values():
+            session.register.mark = None
+
     def bay_of(self, session: Session) -> Bay | None:
         """Where the session is going on, if it is."""
         bay = self.bays.get(session.connector or 0)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
+from csms.site.cars.car import Car
 from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status
 from csms.site.sessions import asking, energy, lifecycle, matching, placing, statuses
 from csms.site.sessions.entry import Entry
@@ -97,7 +98,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         trace.unplugged = not event.plugged
     if event.status is None and (event.sequence or 0) > trace.sequence + 1:
         trace.gap_at = now
-        entry.replan |= log.question.is_supported
+        session.car = Car() if session.car.spreads_watts else session.car  # it may be another
+        entry.replan = True
     trace.sequence = max(trace.sequence, -1 if event.sequence is None else event.sequence)
     if live:
         asking.note(entry, event, session)

@@ -45,7 +45,9 @@ def troubles(connector: Connector, limits: Floats, now: float) -> Troubles:
         )
     yield from _refusals(grants, now)
     if grants.conduct.excess_a:
-        gave = f"gave {max(grants.conduct.excess_a):.3g} A on a limit of {grants.limit_a} A."
+        gave = f"gave {max(grants.conduct.excess_a):.3g} A, which was above its limit."
+        if offence := grants.conduct.offence:
+            gave = f"gave {max(offence.peak_a):.3g} A on a limit of {offence.granted_a:g} A."
         is_low = 0 < (grants.limit_a or 0) <= HIGHEST_FLOOR_A
         yield "limit_ignored", gave + " It may have a higher minimum: see quirks.min_a." * is_low
     elif connector.standing.reason is Reason.BARRED:

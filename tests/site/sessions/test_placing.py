@@ -218,3 +218,17 @@ async def test_readings_long_after_an_inferred_end_add_nothing_to_that_session(s
     await world.sleep(3600)
     await script.meter(9000, amps=(0, 0, 0))
     assert (await world.session())["energy_wh"] == 1000
+
+
+async def test_watts_are_not_taken_as_spread_where_another_car_may_take_over(start):
+    world = await start(site(1, limit_a=20, each="quirks.outlives_cable = true"))
+    habits = {"watts_only": True, "watts_on_one_phase": True, "outlives_unplug_s": 900}
+    fleet = await world.fleet(["2.0.1"], CP1=habits)
+    station = fleet["CP1"]
+    await station.plug_in(Car(90))
+    await world.sleep(300)
+    station.drop_link(600)
+    station.leave(1)
+    station.arrive(car := Car(90, phases=1), 1, None)
+    await world.sleep(60)
+    assert car.current_a == 20

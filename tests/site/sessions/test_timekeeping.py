@@ -1,6 +1,7 @@
+from csms.emulator import Car
 from csms.site.events import Stamp
 from csms.site.sessions.timekeeping import ChargerClock
-from tests.support import NOON
+from tests.support import NOON, site
 
 
 def test_readings_that_are_sent_again_do_not_look_like_a_slow_clock():
@@ -16,3 +17,15 @@ def test_one_late_status_brings_a_step_forward_and_one_late_reading_does_not():
     assert clock.shows(NOON + 3600, 0) == NOON + 3600
     clock.note_prompt(stamp, NOON)
     assert clock.shows(NOON + 3600, 0) == NOON + 2700
+
+
+async def test_a_clock_that_is_set_back_does_not_make_its_register_seem_to_race(start):
+    world = await start(site(1, limit_a=8))
+    station = (await world.fleet(["1.6"], CP1={"no_usable_samples": True}))["CP1"]
+    await station.plug_in(Car(90))
+    await world.sleep(600)
+    station.faults.clock_offset_s = -500
+    await world.sleep(600)
+    station.reboot(60)
+    await world.sleep(120)
+    assert "forgets_limits" not in await world.alerts()
