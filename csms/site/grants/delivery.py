@@ -311,7 +311,8 @@ def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:
     """
     is_due = profile.failures > 0 and profile.failures % REFUSALS_BEFORE_DEFAULT == 0
     in_doubt = profile.held_a is None and profile.unanswered_a is not None
-    gives_nothing = grants.bay.is_blocked or grants.bay.status is Status.PAUSED_BY_CHARGER
+    bay = grants.bay
+    gives_nothing = bay.is_blocked or bay.status in (Status.PAUSED_BY_CHARGER, Status.AVAILABLE)
     has_nothing_to_lose = gives_nothing or profile.held_a == 0
     is_dead = profile.was_refused and not profile.untouched and has_nothing_to_lose
     return is_due and (in_doubt or is_dead) and grants.default.confirmed

@@ -107,3 +107,15 @@ async def test_a_tag_that_started_nothing_is_remembered_over_a_restart(start):
     await charger.status("Preparing")
     await world.sleep(900)
     assert await world.alerts() == {"not_starting"}
+
+
+async def test_a_charger_that_refuses_every_limit_has_not_disowned_its_paused_car(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    habits = {"available_when_paused": True, "no_readings": True}
+    station = (await world.fleet(["1.6"], CP1=habits))["CP1"]
+    car = await station.plug_in(Car())
+    for limit_a, refused in [(0, 0), (32, 1), (32, 0)]:
+        station.faults.refused_profiles = refused
+        await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": limit_a})
+        await world.sleep(300)
+    assert car.current_a == 32
