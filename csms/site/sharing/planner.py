@@ -80,12 +80,12 @@ def replan(
         ahead = [(at, np.maximum(limits - reserved, 0)) for at, limits in outlook]
         asked = yield from saver(bids, ahead, rules, now)
     following = {each.grants for each, reason in others if reason is Reason.SAME_LIMIT}
-    for car, standing in enumerate(steered if following else ()):
-        if standing.grants.holdings.shares_default and not standing.grants.has_own_profile:
-            minimums_a = _minimums_a([e for e in standing.grants.on_its_default if e in following])
-            rations = [each for each in asked.rations if car in each.cars]
-            together.raise_minimum(bids[car], minimums_a, room, rations)
-    shares = yield from terms.share(bids, np.maximum(room, 0), asked, rules, now)
+    minimums_a = {
+        car: _minimums_a([each for each in standing.grants.on_its_default if each in following])
+        for car, standing in enumerate(steered if following else ())
+        if standing.grants.holdings.shares_default and not standing.grants.has_own_profile
+    }
+    shares = yield from together.share(bids, minimums_a, np.maximum(room, 0), asked, rules, now)
     waits_s = yield from mapped(_aim, list(steered), bids, shares)
     for grants in following:
         grants.aim(_lead(grants).planned_a)

@@ -291,3 +291,16 @@ async def test_full_cars_give_up_their_minimums_to_one_that_can_take_more(start)
     car = await fleet["CP3"].plug_in(Car(500))
     await world.sleep(60)
     assert car.current_a == 32
+
+
+async def test_a_car_on_a_shared_profile_runs_alone_where_its_neighbour_needs_too_much(start):
+    shared = "connectors = 2\nquirks.max_stack_level = 0"
+    world = await start(site([shared, "max_a = 16"], limit_a=28, settings="fallback_a = 6"))
+    fleet = await world.fleet(["1.6"])
+    modest = await fleet["CP1"].plug_in(Car(90), 1)
+    await fleet["CP1"].plug_in(Car(90, min_a=8), 2)
+    await world.sleep(600)
+    await fleet["CP2"].plug_in(Car(90))
+    await world.request("CP2", 1, 11)
+    await world.sleep(900)
+    assert modest.current_a == 6
