@@ -17,6 +17,7 @@ from csms.protocol.adapter import (
 from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word
 from csms.protocol.samples import CLOCK, TRIGGER, meter_event, occasion, readings
 from csms.site.events import (
+    ABNORMAL,
     Booted,
     NeedsReported,
     Reading,
@@ -62,7 +63,7 @@ _STOP_REASONS = {  # by triggerReason, for a stop that gives none
     "evcommunicationlost": "EVDisconnected",
     "remotestop": "Remote",
     "deauthorized": "DeAuthorized",
-    "abnormalcondition": "Other",
+    "abnormalcondition": ABNORMAL,
 }
 _KINDS: dict[str, Literal["start", "update", "stop"]] = {"started": "start", "ended": "stop"}
 _PHASES = {"ac_single_phase": 1, "ac_two_phase": 2, "ac_three_phase": 3}

@@ -30,6 +30,8 @@ IN_SESSION = (Status.CHARGING, *PAUSED)
 OUT_OF_ORDER = (Status.FAULTED, Status.UNAVAILABLE)
 WITH_A_CAR = (Status.PREPARING, Status.OCCUPIED, *IN_SESSION)
 
+ABNORMAL = "Abnormal"  # a stop that gives no reason, but was not its driver's
+
 
 class Place(IntEnum):
     """Where a sample was taken, the one that says most about an outlet first."""

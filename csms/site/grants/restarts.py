@@ -1,6 +1,6 @@
 """Starting a session again that its charger ended because it was to pause."""
 
-from csms.site.events import Status
+from csms.site.events import ABNORMAL, Status
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Restart
 from csms.site.profiles.commands import StartSession, StopSession
@@ -17,7 +17,7 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
     """It stopped `at` that time. Returns whether it is to be started again."""
     restart = grants.restart
     was_asked = now < restart.stop_asked_at + 2 * RETRY_S
-    if reason not in (None, "Other", "Remote") and not (was_asked and reason == "Local"):
+    if reason not in (None, ABNORMAL, "Other", "Remote") and not (was_asked and reason == "Local"):
         restart.tag = None
     elif reason != "Remote" and _ended_by_zero(grants, session, at, now):
         if reason == "Other":
@@ -28,7 +28,7 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
         if is_meant and not _may_be_another_car(grants, at):
             restart.tag = _tag_of(grants, session)
             restart.guessed = grants.station.quirks.pauses_at_zero
-    elif reason == "Other" and _may_have_met_another_limit(grants, session, at):
+    elif reason in (ABNORMAL, "Other") and _may_have_met_another_limit(grants, session, at):
         # That limit may last, so it is tried as seldom as a start that keeps failing.
         restart.tag, restart.tries = _tag_of(grants, session), QUICK_TRIES
         restart.not_before = now + SLOW_RETRY_S

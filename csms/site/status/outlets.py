@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from csms.site.cars.draw import FLOWING_A
 from csms.site.connector import Connector
-from csms.site.events import Status
+from csms.site.events import ABNORMAL, Status
 from csms.site.grants import restarts
 from csms.site.grants.floors import HIGHEST_FLOOR_A
 from csms.site.grants.grants import Grants
@@ -30,7 +30,7 @@ WATTS_NEED_ROOM = (
     "If this charger spreads it over the phases, set watts_on_one_phase = false."
 )
 _SAYS_NOTHING = (None, Status.OCCUPIED, Status.PREPARING)  # of whether current flows
-_UNASKED_ENDS = ("Other", DISOWNED)
+_UNASKED_ENDS = ("Other", ABNORMAL, DISOWNED)
 
 Troubles = Iterator[tuple[Kind, str]]
 
