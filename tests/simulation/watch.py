@@ -151,7 +151,9 @@ class Watch:
 
     def _has_room(self, station, outlet):
         """Other hungry cars count at their limits and on all their charger's phases."""
-        meter, building = self._fleet.meter, self._day.limits.building_a
+        meter = self._fleet.meter
+        # With no `wiring_a` in the site file, export adds nothing to what chargers may take.
+        building = {line: max(amps, 0) for line, amps in self._day.limits.building_a.items()}
         for circuit in meter.path(station.charger.circuit):
             load_a = dict(building) if circuit.parent is None else dict.fromkeys(LINES, 0)
             load_kw = 0

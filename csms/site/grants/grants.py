@@ -82,6 +82,11 @@ class Grants:
         return self.default.held_a
 
     @property
+    def knows_its_limit(self) -> bool:
+        """Or else a car that takes nothing may have been cut."""
+        return self.steering_profile.unanswered_a is None
+
+    @property
     def offered_a(self) -> int:
         """What its car can use. One that waits for a restart can use nothing until it is due."""
         return (self.limit_a or 0) if self.bay.session or self.planned_a else 0

@@ -70,10 +70,8 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
 
 
 def _knew_its_limit(grants: Grants, at: float) -> bool:
-    """Or else a car that took nothing may have been paused."""
-    profile = grants.steering_profile
-    is_settled = profile.unanswered_a is None and at + obedience.STAMP_S >= profile.accepted_at
-    return is_settled and not obedience.was_away(grants, at)
+    is_later = at + obedience.STAMP_S >= grants.steering_profile.accepted_at
+    return grants.knows_its_limit and is_later and not obedience.was_away(grants, at)
 
 
 def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:

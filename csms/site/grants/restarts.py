@@ -65,7 +65,11 @@ def _may_have_met_another_limit(grants: Grants, session: Session, at: float) -> 
 
 
 def _was_just_paused(grants: Grants, stopped_at: float) -> bool:
-    return abs(stopped_at - grants.restart.paused_at) < ZERO_ENDS_WITHIN_S
+    """The stop may overtake the answer to the call that caused it."""
+    in_force = grants.default if grants.profiles[-1].held_a is None else grants.profiles[-1]
+    is_out = in_force.sent_at == grants.zero_sent_at and in_force.held_a != 0
+    paused_at = grants.zero_sent_at if is_out else grants.restart.paused_at
+    return abs(stopped_at - paused_at) < ZERO_ENDS_WITHIN_S
 
 
 def _may_be_another_car(grants: Grants, stopped_at: float) -> bool:
@@ -88,7 +92,7 @@ def began(grants: Grants, session: Session) -> None:
     restart = grants.restart
     if restart.guessed and restart.tag is not None and restart.tries and not restart.was_refused:
         grants.station.learn(pauses_at_zero=False)  # the car was still there
-    grants.restart = Restart(began_at_zero=grants.limit_a == 0)
+    grants.restart = Restart(began_at_zero=grants.limit_a == 0, paused_at=restart.paused_at)
 
 
 def stop(grants: Grants, session: Session, now: float) -> StopSession:

@@ -179,6 +179,11 @@ class Logbook:
         is_plugged = bay.status in (Status.PREPARING, Status.OCCUPIED)
         return is_plugged and not (bay.session or bay.served or self.authorized_for(bay))
 
+    def seems_empty(self, bay: Bay) -> bool:
+        """Any car that waits there is only supposed, in case its charger is not to be believed."""
+        is_available = bay.session is None and bay.status is Status.AVAILABLE
+        return is_available and self.station.quirks.trust_available
+
     @property
     def unplaced(self) -> list[Session]:
         """The active sessions whose outlet is not known, oldest first."""

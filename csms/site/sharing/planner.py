@@ -245,7 +245,8 @@ def _review(grants: Grants, now: float) -> float:
         times.append(obedience.review(grants, now))
     if car := bay.car:
         grants.offer(now)
-        times.append(car.review(now))
+        if grants.knows_its_limit:
+            times.append(car.review(now))
     return soonest(times, now)
 
 

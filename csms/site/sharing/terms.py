@@ -79,9 +79,11 @@ def share(
     reasons = {row: each.reason for row, each in enumerate(terms.rations, len(room))}
     for car, bid in going.items():
         could_take_more = shares[car].held_back and shares[car].limit_a < top_a(bid)
+        row = _holding(bid, shares[car], left)
         if not shares[car].limit_a and bid.min_a <= bids[car].free_a:  # the wiring has its room
-            bid.column = [each for each in bid.column if each[0] in reasons]
-        if could_take_more and (row := _holding(bid, shares[car], left)) in reasons:
+            own = (each for each, _ in bid.column if each in reasons)
+            row = min(own, key=left.__getitem__, default=-1)
+        if could_take_more and row in reasons:
             shares[car] = shares[car]._replace(reason=reasons[row])
     more = {car for car, bid in going.items() if _can_do_without(bid, shares[car])}
     if more and any(each.reason in reasons.values() for each in shares.values()):

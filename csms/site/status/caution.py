@@ -61,7 +61,7 @@ def _has_waited(connector: Connector, now: float) -> bool:
     bay, grants = connector.bay, connector.grants
     if (car := bay.car) is None or car.idle_at is not None or grants.offered_a >= max(car.min_a, 1):
         return False
-    if bay.status is Status.CHARGING:
+    if bay.status is Status.CHARGING or grants.log.seems_empty(bay):
         return False
     since = max(car.switched_at, bay.session.started_at if bay.session else bay.status_at)
     return connector.standing.reason in SHORT_OF_ROOM and now > since + WAIT_S

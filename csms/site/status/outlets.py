@@ -142,8 +142,8 @@ def _waits_only_for_watts(connector: Connector, limits: Floats) -> bool:
     outlet, spreads = connector.outlet, connector.grants.spreads_watts
     if connector.standing.reason is not Reason.NO_ROOM or not outlet.watts_may_gather(spreads):
         return False
-    bay = connector.bay
-    if bay.status is Status.PREPARING and connector.grants.log.may_be_a_cable(bay):
+    bay, log = connector.bay, connector.grants.log
+    if log.seems_empty(bay) or (bay.status is Status.PREPARING and log.may_be_a_cable(bay)):
         return False
     column, min_a = outlet.feed.columns[ALL_TERMINALS], connector.station.site.min_a
     return all(limits[row] >= weight * min_a for row, weight in column)

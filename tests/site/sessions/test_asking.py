@@ -119,3 +119,21 @@ async def test_a_charger_that_refuses_every_limit_has_not_disowned_its_paused_ca
         await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": limit_a})
         await world.sleep(300)
     assert car.current_a == 32
+
+
+async def test_a_car_that_stops_under_an_unanswered_cut_is_not_taken_to_be_full(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start()
+    await charger.status("Charging")
+    await world.sleep(60)
+    charger.answers["SetChargingProfile"] = lambda _: None
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 6})
+    await world.sleep(1)
+    await charger.status("SuspendedEV")
+    await world.sleep(20)
+    del charger.answers["SetChargingProfile"]
+    await world.sleep(15)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 32})
+    await world.sleep(10)
+    assert charger.limits()[-1] == 32

@@ -304,3 +304,12 @@ async def test_a_car_on_a_shared_profile_runs_alone_where_its_neighbour_needs_to
     await world.request("CP2", 1, 11)
     await world.sleep(900)
     assert modest.current_a == 6
+
+
+async def test_a_session_that_its_first_limit_ended_is_started_again(start):
+    world = await start(site(1))
+    habits = {"zero_ends_session": True, "stops_without_reason": True, "first_dial_s": 60}
+    fleet = await world.fleet(["1.6"], CP1=habits)
+    fleet["CP1"].arrive(car := Car(), 1, "TAG")
+    await world.sleep(300)
+    assert car.current_a == 32

@@ -55,3 +55,15 @@ async def test_a_foreign_limit_is_named_although_no_session_has_begun(start):
     await station.plug_in(Car())
     await world.sleep(120)
     assert await world.alerts() == {"foreign_limit"}
+
+
+async def test_a_car_that_has_left_is_not_said_to_wait_for_room(start):
+    world = await start(site(1, limit_a=20, each='quirks.unit = "W"'))
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 10})
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(10)
+    assert await world.alerts() == {"watts_need_room"}
+    await charger.status("Available")
+    await world.sleep(60)
+    assert await world.alerts() == set()
