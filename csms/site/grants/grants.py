@@ -105,7 +105,8 @@ class Grants:
         """Whether its charger keeps saying that it has no such session there."""
         own = self.profiles[-1]
         is_empty = own.was_refused and self.bay.status is Status.AVAILABLE and own.accepted_at > 0
-        is_empty &= self.station.quirks.trust_available  # or else the default will tell
+        if not self.station.quirks.trust_available:  # it may refuse all, and have a paused car
+            is_empty &= self.bay.car is not None and self.bay.car.idle_at is not None
         return (own.names_nothing or is_empty) and own.failures > 2
 
     @property
