@@ -84,7 +84,8 @@ def _learn_from_refusal(
             station.learn(max_stack_level=grants.level - 1)
         profile.lose()
         profile.rest_if_unsupported(now)
-    elif profile.untouched and answer is Answer.UNSUPPORTED:
+    elif profile.held_a is None and answer is Answer.UNSUPPORTED:
+        profile.take_back(None)  # so it cannot have taken one that went unanswered
         station.learn(steering="default")
     elif profile.untouched and is_firm:
         profile.give_up()

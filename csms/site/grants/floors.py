@@ -11,7 +11,8 @@ TRIAL_S = 240
 
 
 def note_refusal(grants: Grants, profile: Profile, limit_a: int, now: float) -> None:
-    if profile.failures >= 2 and 0 < limit_a <= HIGHEST_FLOOR_A:
+    takes_it = profile is not grants.default and 0 < (grants.default.held_a or 0) <= limit_a
+    if profile.failures >= 2 and 0 < limit_a <= HIGHEST_FLOOR_A and not takes_it:
         _try_above(grants, limit_a)
         grants.conduct.floor_until = now + TRIAL_S
 

@@ -25,6 +25,8 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
         tagged = event.transaction is not None or event.has_bad_id or event.kind != "update"
         for reading in event.readings:
             _read(entry.log, session, reading, tagged, entry.now)
+    elif session.stop_reason in POWER_CUT and not session.inferred:
+        _read_overtaken(entry, session, event, at)
     if event.kind == "stop" and event.register_wh is not None and not register.final:
         most_wh = could_add_wh(entry.log, session, event.stamp, entry.now)
         stale = event.reason in POWER_CUT or session.trace.booted or is_outdated(register, event)
@@ -44,6 +46,17 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
     if not is_outdated(register, event):
         register.last_stamp, register.last_at = event.stamp.at, at
     return _flow(register, event.stamp.at, at, is_new_basis)
+
+
+def _read_overtaken(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
+    """A stop that was saved before a power cut may show less than a reading numbered before it."""
+    register, before_wh = session.register, session.energy_wh
+    register.final = False
+    for reading in event.readings:
+        _read(entry.log, session, reading, True, entry.now)
+    register.final = True
+    if session.energy_wh > before_wh:
+        session.ended_at = max(session.ended_at or at, at)
 
 
 def is_outdated(register: Register, event: SessionEvent) -> bool:

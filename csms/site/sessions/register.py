@@ -104,7 +104,8 @@ class Register:
         elif self.was_reset and 0 < register_wh - (self.last_wh or 0) <= energy_wh - so_far_wh + 1:
             # It counts on from its reset, so that was no glitch and the old scale is gone.
             self.offsets_wh = [register_wh - energy_wh / self.scale]
-        self.counted_wh, self.last_wh = max(energy_wh, so_far_wh), register_wh
+        self.counted_wh = max(energy_wh, so_far_wh)
+        self.last_wh = register_wh if newer else max(register_wh, self.last_wh or 0)
         self.first_wh = register_wh if self.first_wh is None else self.first_wh
         if self.disagrees and 1 / 3 < self._moved_wh * 1000 / self.from_power_wh < 3:
             self._take_as_kwh(register_wh, self.first_wh)

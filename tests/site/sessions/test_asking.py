@@ -26,17 +26,6 @@ async def test_transactions_that_name_no_outlet_are_placed_by_asking(start):
     assert (places, first.current_a, second.current_a) == ({"FIRST": 1, "SECOND": 2}, 16, 16)
 
 
-async def test_a_paused_car_called_available_is_found_without_an_offer(start):
-    world = await start(site(1))
-    habits = {"available_when_paused": True, "no_readings": True}
-    fleet = await world.fleet(["2.0.1"], CP1=habits)
-    await fleet["CP1"].plug_in(Car())
-    await world.sleep(30)
-    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
-    await world.sleep(60)
-    assert [each["state"] for each in await world.sessions()] == ["active"]
-
-
 async def test_a_repeated_answer_is_not_taken_for_the_next_outlets(start):
     world = await start(site(1, each=TWO))
     charger = await world.script(version="2.0.1")
@@ -137,3 +126,29 @@ async def test_a_car_that_stops_under_an_unanswered_cut_is_not_taken_to_be_full(
     await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 32})
     await world.sleep(10)
     assert charger.limits()[-1] == 32
+
+
+async def test_a_paused_car_that_can_be_neither_placed_nor_asked_about_raises_an_alert(start):
+    world = await start(site(1, each=f"{TWO}\nquirks.trust_available = false"))
+    charger = await world.script(version="2.0.1")
+    for outlet in (1, 2):
+        await charger.status("Available", outlet)
+    paused = {"info": {"chargingState": "SuspendedEVSE"}, "triggerReason": "ChargingStateChanged"}
+    for _ in range(4):
+        await charger.event("Updated", "one", **paused)
+        await world.sleep(25)
+    assert await world.alerts() == {"no_outlet"}
+
+
+async def test_a_lost_call_does_not_keep_profiles_going_to_a_charger_that_supports_none(start):
+    world = await start(site(1))
+    station = (await world.fleet(["2.0.1"], CP1={"no_smart_charging": True}))["CP1"]
+    station.arrive(Car(500), 1, "TAG")
+    await station.uplink.settled.wait()
+    station.faults.lost_frames = 1
+    await world.sleep(20)
+    station.faults.lost_frames = 0
+    await world.sleep(3600)
+    before = station.profiles_received
+    await world.sleep(3600)
+    assert station.profiles_received - before <= 2

@@ -94,3 +94,27 @@ async def test_relative_periods_that_count_on_under_a_new_id_do_not_slow_the_car
     fleet["CP1"].change_transaction_id()
     await world.sleep(120)
     assert car.current_a == 32
+
+
+async def test_a_reading_that_a_stale_stop_has_overtaken_still_counts(start):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1")
+    id = await charger.start(1000)
+    await world.sleep(900)
+    stale = {"stoppedReason": "PowerLoss"}
+    await charger.event("Ended", id, [{"value": 1000}], ago_s=900, info=stale, seqNo=51)
+    await charger.event("Updated", id, [{"value": 2800}], ago_s=300, seqNo=50)
+    assert (await world.session())["energy_wh"] == 1800
+
+
+async def test_a_repeated_reading_does_not_make_the_register_seem_to_stand_still(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start(1000)
+    for wait_s, wh, ago_s in [(600, 1600, 0), (600, 1640, 0), (0, 1600, 600)]:
+        await world.sleep(wait_s)
+        samples = [{"value": str(wh)}, {"value": "3680", "measurand": "Power.Active.Import"}]
+        value = {"timestamp": charger.stamp(ago_s), "sampledValue": samples}
+        said = {"connectorId": 1, "transactionId": charger.transaction, "meterValue": [value]}
+        await charger.call("MeterValues", said)
+    assert "meter_disagrees" not in await world.alerts()

@@ -313,3 +313,12 @@ async def test_a_session_that_its_first_limit_ended_is_started_again(start):
     fleet["CP1"].arrive(car := Car(), 1, "TAG")
     await world.sleep(300)
     assert car.current_a == 32
+
+
+async def test_a_refused_minimum_that_the_default_holds_does_not_stop_and_start_the_car(start):
+    world = await start(site(1, limit_a=6, each="quirks.pauses_at_zero = false"))
+    habits = {"zero_ends_session": True, "rejects_tx_profiles": True}
+    fleet = await world.fleet(["2.0.1"], CP1=habits)
+    car = await fleet["CP1"].plug_in(Car())
+    await world.sleep(60)
+    assert (car.current_a, len(await world.sessions())) == (6, 1)
