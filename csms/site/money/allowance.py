@@ -8,6 +8,7 @@ import numpy as np
 from csms.site.sharing.bid import Bid, laxity_h, rate_w, top_a
 from csms.site.sharing.reasons import Reason
 from csms.site.sharing.terms import Ration
+from scheduler.limits import Floats
 
 IN_TIME_H = 1 / 6  # a peak is broken so that a car is ready this long before it leaves
 
@@ -22,11 +23,12 @@ class Allowance(NamedTuple):
     def at(self, time: float) -> float:
         return max(next(kw for since, kw in reversed(self.kw) if since <= time), 0)
 
-    def rations(self, bids: dict[int, Bid], now: float) -> list[Ration]:
+    def rations(self, bids: dict[int, Bid], room: Floats, now: float) -> list[Ration]:
         """Cars with no departure to meet give way first, so that they never raise the peak."""
         row, kw = self.row, self.at(now)
         cars = {car: bid for car, bid in bids.items() if bid.kw_per_a(row)}
-        spare_h = {car: _spare_h(bid, now) for car, bid in cars.items() if self.departures_first}
+        able = (car for car, bid in cars.items() if bid.fits(min(bid.min_a, bid.max_a), room))
+        spare_h = {car: _spare_h(cars[car], now) for car in able} if self.departures_first else {}
         due = {car: hours for car, hours in spare_h.items() if hours is not None}
         if not due:
             return [Ration([*cars], row, kw, Reason.PEAK)] if cars else []

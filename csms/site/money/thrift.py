@@ -41,7 +41,7 @@ class Thrift:
             later = prices.between(self.prices, now, inf)
             terms = Terms(until=later[0].start if later else inf)
         going = {car: bid for car, bid in enumerate(bids) if car not in terms.waiting}
-        peaks = [ration for each in self.allowances for ration in each.rations(going, now)]
+        peaks = (r for each in self.allowances for r in each.rations(going, room[0][1], now))
         return replace(terms, rations=[*terms.rations, *peaks])
 
     def _by_price(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Sliced[Terms]:

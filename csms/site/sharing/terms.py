@@ -47,57 +47,83 @@ Saver = Callable[[list[Bid], Timeline, Rules, float], Sliced[Terms]]
 
 
 def share(
-    bids: list[Bid],
-    room: Floats,
-    terms: Terms,
-    rules: Rules,
-    now: float,
-    off: Set[int] = frozenset(),
+    bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float
 ) -> Sliced[list[Share]]:
     """The policy, on the cars that do not wait, with a row of its own for each ration.
 
-    The cars in `off` are known not to draw their fallback, so no ration has to keep it.
+    The wiring keeps each car's fallback in any case, and a ration only while the car draws it.
+    No row can say both, so the plan is made again until it has guessed right who draws.
     """
     if not terms:
         return (yield from policy.share(bids, room, rules, now))
+    reasons = {row: each.reason for row, each in enumerate(terms.rations, len(room))}
+    rationed = {car for each in terms.rations for car in each.cars}
+    off: set[int] = set()  # no ration keeps their fallback
+    within: set[int] = set()  # and these can have no more than it
+    while True:
+        going, left = _with_rations(bids, room, terms, off, within)
+        given = yield from policy.share([*going.values()], left, rules, now)
+        shares = _blaming(reasons, going, dict(zip(going, given, strict=True)), left)
+        unused = {car for car in rationed if _can_do_without(going[car], shares[car])}
+        if unused and any(each.reason in reasons.values() for each in shares.values()):
+            off |= unused
+        elif lenders := _lenders(bids, going, shares, room) - within:
+            off, within = off | lenders, within | lenders
+        else:
+            break
+    for car in within:
+        if shares[car].reason is Reason.NO_ROOM and bids[car].fits(bids[car].min_a, room):
+            shares[car] = shares[car]._replace(reason=Reason.WAITING)
+    for car, reason in terms.waiting.items():
+        shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
+    return [shares[car] for car in range(len(bids))]
+
+
+def _with_rations(
+    bids: list[Bid], room: Floats, terms: Terms, off: Set[int], within: Set[int]
+) -> tuple[dict[int, Bid], Floats]:
+    """The bids of the cars that do not wait, and their room: the wiring's rows, and then more."""
     going = {car: replace(bid) for car, bid in enumerate(bids) if car not in terms.waiting}
     for car in off:
         going[car].free_a = 0
     _drop_fallbacks(going, terms.rations)
-    spare_kw = [max(each.kw - _free_kw(going, each), 0) for each in terms.rations]
+    more = [max(each.kw - _free_kw(going, each), 0) for each in terms.rations]
     for row, ration in enumerate(terms.rations, len(room)):
         _add_row([going[car] for car in ration.cars], ration.row, row)
-    dropped = [car for car, bid in going.items() if bid.free_a < bids[car].free_a]
-    own_room = _on_wiring(((bids[car], bids[car].free_a) for car in dropped), len(room))
-    left = np.r_[room + own_room, spare_kw]
-    given = yield from policy.share([*going.values()], left, rules, now)
-    shares = dict(zip(going, given, strict=True))
+    for car in sorted(within):
+        in_rations = (each for each in going[car].column if each[0] >= len(room))
+        going[car].column = [(len(room) + len(more), 1), *in_rations]
+        more.append(bids[car].free_a)
+    dropped_a = ((bid, bids[car].free_a - bid.free_a) for car, bid in going.items())
+    return going, np.r_[room + _on_wiring(dropped_a, len(room)), more]
 
-    for car, bid in going.items():
+
+def _blaming(
+    reasons: dict[int, Reason], bids: dict[int, Bid], shares: dict[int, Share], room: Floats
+) -> dict[int, Share]:
+    """A car that a ration's row holds back has that ration's reason."""
+    left = room.copy()
+    for car, bid in bids.items():
         for row, weight in bid.column if bid.car.idle_at is None else ():  # which would give way
             left[row] -= weight * max(shares[car].limit_a - bid.free_a, 0)
-    reasons = {row: each.reason for row, each in enumerate(terms.rations, len(room))}
-    for car, bid in going.items():
+    for car, bid in bids.items():
         could_take_more = shares[car].held_back and shares[car].limit_a < top_a(bid)
-        row = _holding(bid, shares[car], left)
-        if not shares[car].limit_a and bid.min_a <= bids[car].free_a:  # the wiring has its room
-            own = (each for each, _ in bid.column if each in reasons)
-            row = min(own, key=left.__getitem__, default=-1)
-        if could_take_more and row in reasons:
+        if could_take_more and (row := _holding(bid, shares[car], left)) in reasons:
             shares[car] = shares[car]._replace(reason=reasons[row])
-    more = {car for car, bid in going.items() if _can_do_without(bid, shares[car])}
-    if more and any(each.reason in reasons.values() for each in shares.values()):
-        return (yield from share(bids, room, terms, rules, now, off | more))
-    # The wiring keeps the fallback of a car that does not run, so others cannot have that room.
-    paused = {car: shares[car].reason for car in dropped if not shares[car].limit_a}
-    above_a = ((bid, max(shares[c].limit_a - bids[c].free_a, 0)) for c, bid in going.items())
-    if paused and (_on_wiring(above_a, len(room)) > room + SLACK).any():
-        rations = [e._replace(cars=[c for c in e.cars if c not in paused]) for e in terms.rations]
-        without = Terms(terms.waiting | paused, rations)
-        return (yield from share(bids, room, without, rules, now, off - paused.keys()))
-    for car, reason in terms.waiting.items():
-        shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
-    return [shares[car] for car in range(len(bids))]
+    return shares
+
+
+def _lenders(
+    bids: list[Bid], going: dict[int, Bid], shares: dict[int, Share], room: Floats
+) -> set[int]:
+    """The cars whose fallback has been given to others, although the wiring has to keep it."""
+    if not (
+        below := [c for c in going if max(shares[c].limit_a, going[c].free_a) < bids[c].free_a]
+    ):
+        return set()
+    above_a = ((bids[car], max(shares[car].limit_a - bids[car].free_a, 0)) for car in going)
+    is_over = _on_wiring(above_a, len(room)) > room + SLACK
+    return {car for car in below if any(is_over[row] for row, _ in bids[car].column)}
 
 
 def _can_do_without(bid: Bid, share: Share) -> bool:
@@ -109,7 +135,7 @@ def _can_do_without(bid: Bid, share: Share) -> bool:
 def _on_wiring(currents_a: Iterable[tuple[Bid, float]], rows: int) -> Floats:
     load = np.zeros(rows)
     for bid, current_a in currents_a:
-        for row, weight in bid.column:
+        for row, weight in bid.column if current_a else ():
             if row < rows:
                 load[row] += weight * current_a
     return load

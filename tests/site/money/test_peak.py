@@ -118,3 +118,18 @@ async def test_the_last_reading_of_a_charger_that_lost_power_makes_no_peak(start
     world.cars["CP1"].reboot(HOUR)
     await world.sleep(1200)
     assert (await highest_kw(world))[0] < 10
+
+
+@pytest.mark.parametrize("first", ["true", "false"])
+async def test_cars_that_the_wiring_has_no_room_for_take_none_of_the_peak(start, first):
+    circuits = f"peak = {{ target_kw = 9, departures_first = {first} }}\n"
+    circuits += '[[sites.circuits]]\nid = "row"\nparent = "main"\nlimit_a = 12'
+    chargers = ['circuit = "row"\nquirks.min_a = 8'] * 2 + [""]
+    world = await start(site(chargers, limit_a=63, settings="fallback_a = 6", circuits=circuits))
+    fleet = await world.fleet()
+    for id in ("CP1", "CP2"):
+        await fleet[id].plug_in(Car(60))
+        await world.request(id, 1, 40)
+    car = await fleet["CP3"].plug_in(Car(60))
+    await world.sleep(900)
+    assert car.current_a == 12
