@@ -15,7 +15,7 @@ def record(order: Order, reply: Reply, now: float) -> bool:
     if isinstance(command, StartSession) and (
         at := order.steering.connectors.get(command.connector)
     ):
-        at.restart.was_refused = answer.is_refusal
+        at.restart.was_accepted = answer is Answer.ACCEPTED
     if isinstance(command, AskSession) and answer.is_refusal:
         order.steering.log.note_declined(command.connector, answer is not Answer.UNSUPPORTED, now)
     if order.about is None:

@@ -105,7 +105,8 @@ class Restart:
     not_before: float = 0  # for the next remote start or stop
     tries: int = 0
     guessed: bool = False  # the stop gave no reason, so its driver may have meant it
-    was_refused: bool = False  # the last remote start
+    met_a_cap: bool = False  # it was not 0 A that ended it, but a limit that is not ours
+    was_accepted: bool = False  # the last remote start
     began_at_zero: bool = False  # of the session that is going on
     stop_asked_at: float = -inf
     paused_at: float = -inf  # when 0 A last took the place of another limit

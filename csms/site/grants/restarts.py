@@ -29,10 +29,13 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
             restart.tag = _tag_of(grants, session)
             restart.guessed = grants.station.quirks.pauses_at_zero
     elif reason in (ABNORMAL, "Other") and _may_have_met_another_limit(grants, session, at):
-        # That limit may last, so it is tried as seldom as a start that keeps failing.
-        restart.tag, restart.tries = _tag_of(grants, session), QUICK_TRIES
-        restart.not_before = now + SLOW_RETRY_S
+        restart.tag, restart.met_a_cap = _tag_of(grants, session), True
     return restart.tag is not None
+
+
+def ending(grants: Grants, now: float) -> None:
+    """A cap may last, and a start within the same second would look like a repeat of the last."""
+    grants.restart.not_before = now + (SLOW_RETRY_S if grants.restart.met_a_cap else 2)
 
 
 def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> bool:
@@ -48,6 +51,7 @@ def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> b
     if car.first_offer_at is None and not session.energy_wh:
         return False  # it bore 0 A for longer than that
     is_being_paused = profile.sent_at is not None and profile.sent_at <= grants.zero_sent_at
+    is_being_paused &= bool(grants.limit_a != 0 or profile.unanswered_a)  # or it is a repeat
     if not grants.station.quirks.pauses_at_zero:
         is_being_paused |= now < grants.zero_sent_at + ZERO_ENDS_WITHIN_S
     just_now = now - max(car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
@@ -90,7 +94,7 @@ def _tag_of(grants: Grants, session: Session) -> str | None:
 
 def began(grants: Grants, session: Session) -> None:
     restart = grants.restart
-    if restart.guessed and restart.tag is not None and restart.tries and not restart.was_refused:
+    if restart.guessed and restart.tag is not None and restart.was_accepted:
         grants.station.learn(pauses_at_zero=False)  # the car was still there
     grants.restart = Restart(began_at_zero=grants.limit_a == 0, paused_at=restart.paused_at)
 

@@ -47,9 +47,7 @@ class GrantsWitness:
                 grants.left.doubt(now + STOP_FOLLOWS_S)
         grants.planned_a, grants.evidence = 0, Evidence(past=grants.evidence.past)
         grants.conduct = Conduct(follows_cuts=conduct.follows_cuts)
-        if grants.restart.tries < restarts.QUICK_TRIES:
-            # A start within the same second would look like a repeat of this session's.
-            grants.restart.not_before = now + 2
+        restarts.ending(grants, now)
 
     def stopped_late(self) -> None:
         self._grants.left = None

@@ -77,16 +77,23 @@ def _refusals(grants: Grants, now: float) -> Troubles:
 
 def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
     grants, bay = connector.grants, connector.bay
-    cap_a, is_named = grants.evidence.cap_a, grants.holdings.station_a is not None
+    cap_a = grants.evidence.cap_a
+    is_known = grants.holdings.station_a is not None or grants.station.quirks.own_limit
     if bay.status is Status.FAULTED:
         yield "faulted", "reports a fault, and charges no car until that is mended."
     elif bay.status is Status.UNAVAILABLE and (bay.session or bay.served):
         yield "faulted", "went out of service while a car was there."
-    elif cap_a is not None and bay.car and not is_named and not grants.station.quirks.own_limit:
+    elif cap_a is not None and bay.car and not is_known:
         yield (
             "foreign_limit",
             f"holds its car at {cap_a:.3g} A, by a limit on the whole charger "
             f"(a ChargePointMaxProfile) or a setting of its own. {REMOVE_OR_KEEP}",
+        )
+    elif grants.restart.met_a_cap and restarts.is_wanted(grants):
+        yield (
+            "not_starting",
+            "ended its session by itself, perhaps under a limit on the whole charger. "
+            "Leeway waits ten minutes before it starts it again.",
         )
     elif restarts.has_failed(grants):
         yield "not_starting", "ended its session at a pause, and has not started it again."

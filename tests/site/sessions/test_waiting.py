@@ -322,3 +322,34 @@ async def test_a_refused_minimum_that_the_default_holds_does_not_stop_and_start_
     car = await fleet["CP1"].plug_in(Car())
     await world.sleep(60)
     assert (car.current_a, len(await world.sessions())) == (6, 1)
+
+
+async def test_a_pause_that_is_only_sent_again_is_not_what_ended_its_session(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(60)
+    await set_limit(world, 0)
+    await world.sleep(600)
+    await charger.close()
+    again = await world.script(boot=False)
+    again.answers["SetChargingProfile"] = lambda each: (
+        None if "transactionId" in each["csChargingProfiles"] else {"status": "Accepted"}
+    )
+    await world.sleep(20)
+    await again.stop(2000, charger.transaction, ago_s=300)
+    await again.status("SuspendedEVSE")
+    await set_limit(world, 32)
+    await world.sleep(120)
+    assert (again.limits()[0], again.sent("RemoteStartTransaction")) == (0, [])
+
+
+async def test_a_session_that_another_limit_ended_is_not_said_to_have_been_paused(start):
+    world = await start(site(1, each="connectors = 2\nquirks.own_limit = true"))
+    habits = {"zero_ends_session": True, "leftover_maximum_a": 6}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    for outlet in (1, 2):
+        station.arrive(Car(), outlet, f"TAG{outlet}")
+        await world.sleep(200)
+    (alert,) = (await world.get("/sites/lot"))["alerts"]
+    assert "perhaps under a limit on the whole charger" in alert["text"]
