@@ -39,8 +39,7 @@ class Charger:
         own = saved.chargers.get(config.id) or SavedCharger(swept=False)
         self.id, self.presence = config.id, own.presence
         self.station = Station(config, site, wiring, own.learnt)
-        self.log = Logbook(self.station, self.presence, self._add)
-        self.log.authorize(own.authorized_at)
+        self.log = Logbook(self.station, self.presence, self._add, own.authorized_at)
         holdings = Holdings(own.swept, own.cleared, shares_default=own.shares_default)
         self.steering = Steering(self.log, holdings)
         self.local_list = own.local_list  # a digest of the tags last sent, once it keeps a list

@@ -34,8 +34,8 @@ class Connector:
         return SavedConnector(bay.status, bay.status_at, bay.pending, *held, *later)
 
     def restore(self, saved: SavedConnector, last_session: Session | None) -> None:
-        self.bay.restore(saved.status, saved.status_at, saved.pending, last_session)
-        self.bay.restore_turn(saved.served, saved.authorized_at)
+        turn = (saved.served, saved.authorized_at)
+        self.bay.restore(saved.status, saved.status_at, saved.pending, last_session, *turn)
         self.grants.restore_cap(saved.cap_a)
         self.grants.restore(
             (saved.default, saved.left), saved.excess_a, saved.restored, saved.restart_tag

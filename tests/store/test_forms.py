@@ -26,6 +26,7 @@ KEPT = [
 NOT_STORED = {
     "presence.online",
     "trace.heard_at",
+    "trace.displaced",
     "trace.gap_at",
     "trace.queue_ends_by",
     "trace.not_on",

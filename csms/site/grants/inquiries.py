@@ -75,7 +75,7 @@ class Inquirer:
         yield None
         profile = grants.steering_profile
         basis = (grants.bay.session, profile.held_a, profile.accepted_at)
-        if profile.held_a is None or profile.unanswered_a is not None or grants.left:
+        if profile.held_a is None or not grants.knows_its_limit or grants.left:
             return Finding.UNKNOWN, 0
         reply = yield from self.ask(AskSchedule(grants.outlet.number, profile.held_w is not None))
         if not reply.schedule or basis != (grants.bay.session, profile.held_a, profile.accepted_at):

@@ -93,4 +93,5 @@ def _is_unsure(grants: Grants) -> bool:
         return bay.status is not Status.UNAVAILABLE or bay.served  # or else that is meant
     # Where sessions begin only on an offer, the status is the only sign that a car has come.
     may_hide_a_car = not grants.limit_a and (last is None or last.trace.needed_offer)
-    return bay.waiting_car is not None or may_hide_a_car
+    has_strays = grants.log.question.stray_at > max(bay.status_at, grants.status_asked_at)
+    return bay.waiting_car is not None or may_hide_a_car or has_strays

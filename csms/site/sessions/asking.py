@@ -1,4 +1,4 @@
-"""What a 2.0.1 event means for the question to its charger: an answer, or a reason to ask."""
+"""What an event means for the question to its charger: an answer, or a reason to ask."""
 
 from dataclasses import replace
 
@@ -22,12 +22,17 @@ def as_answer(entry: Entry, event: SessionEvent, session: Session | None) -> Ses
 def note(entry: Entry, event: SessionEvent, session: Session | None) -> None:
     """Call for a live event, once it has been entered."""
     log = entry.log
-    if event.sequence is None or event.kind == "stop":
-        return
     if session and (bay := log.bay_of(session)):
-        is_sure = not session.trace.is_guessed and event.sequence >= session.trace.sequence
-        if is_sure and event.plugged is not None:
-            bay.told_at = entry.now
-    elif not (event.asked_for or event.by_the_clock or event.plugged is False):
-        log.question.stray_at = entry.now
-        entry.replan |= log.question.is_supported
+        trace = session.trace
+        if event.plugged is not None and (event.sequence or 0) >= trace.sequence:
+            bay.told_at = bay.told_at if trace.is_guessed else entry.now
+    elif _is_stray(event, session):
+        log.question.stray_at, entry.replan = entry.now, True
+
+
+def _is_stray(event: SessionEvent, session: Session | None) -> bool:
+    """Whether it may be about a car that no outlet is known to have."""
+    if event.kind == "stop" or event.asked_for or event.by_the_clock or event.plugged is False:
+        return False
+    is_unheard_of = session is None and (event.transaction is not None or event.has_bad_id)
+    return event.sequence is not None or is_unheard_of

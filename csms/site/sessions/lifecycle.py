@@ -86,11 +86,15 @@ def reopen(entry: Entry, bay: Bay, session: Session, was_available: bool) -> Non
 
 def reopen_elsewhere(entry: Entry, bay: Bay, session: Session) -> None:
     """Both its end and that bay were wrong guesses. Its next message places it."""
-    _take_back_end(entry, session)
-    _forget_place(entry, session)
+    reopen_unplaced(entry, session)
     if bay.last_session is session:
         bay.last_session = None
     entry.touch(bay)
+
+
+def reopen_unplaced(entry: Entry, session: Session) -> None:
+    _take_back_end(entry, session)
+    _forget_place(entry, session)
 
 
 def _take_back_end(entry: Entry, session: Session) -> None:

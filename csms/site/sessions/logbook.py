@@ -96,19 +96,29 @@ class Bay:
         self.waiting_car = (self.waiting_car or Car(suspended_at=now)) if waits else None
 
     def restore(
-        self, status: Status | None, at: float, pending: Pending | None, last: Session | None
+        self,
+        status: Status | None,
+        at: float,
+        pending: Pending | None,
+        last: Session | None,
+        served: bool = False,
+        authorized_at: float | None = None,
     ) -> None:
         self.status, self.status_at, self.pending, self.last_session = status, at, pending, last
-
-    def restore_turn(self, served: bool, authorized_at: float | None) -> None:
         self.served, self.authorized_at = served, authorized_at
 
 
 class Logbook:
-    def __init__(self, station: Station, presence: Presence, added: Callable[[Bay], None]) -> None:
+    def __init__(
+        self,
+        station: Station,
+        presence: Presence,
+        added: Callable[[Bay], None],
+        authorized_at: float | None = None,
+    ) -> None:
         self.station, self.presence, self._added = station, presence, added
         self.clock, self.places, self.question = ChargerClock(), Places(), Question()
-        self.authorized_at: float | None = None
+        self.authorized_at = authorized_at
         self.sessions: dict[str, Session] = {}  # the active ones, by transaction
         self.bays: dict[int, Bay] = {}
 
@@ -165,7 +175,7 @@ class Logbook:
             for plug in sorted({1, 1 if bay.session else 2, bay.plug, *bay.plugs})
         ]
 
-    def authorize(self, now: float | None, connector: int | None = None) -> None:
+    def authorize(self, now: float, connector: int | None = None) -> None:
         if bay := self.bays.get(connector or 0):
             bay.authorized_at = now
         else:

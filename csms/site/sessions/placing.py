@@ -10,6 +10,7 @@ from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S
 
 SILENT_S = 900  # a transaction with no outlet is ended after this long without a word
+NO_OUTLET = "NoOutlet"
 
 
 def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
@@ -71,6 +72,8 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
     """Put the session in its bay, once that is known."""
     log = entry.log
     session.plug = session.plug or event.plug
+    if session.stop_reason == NO_OUTLET and _breaks_its_silence(session, event, at):
+        lifecycle.reopen_unplaced(entry, session)
     if event.sequence is not None and event.connector not in (None, session.connector):
         if wrong := log.bay_of(session):  # it was put there on a guess
             lifecycle.unseat(entry, wrong, session)
@@ -83,7 +86,7 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
     bay = log.bay(session.connector) if session.connector else _guess_bay(entry, session, event)
     if bay is None:
         for oldest in log.unplaced[: -len(log.bays)]:
-            lifecycle.end(entry, oldest, min(oldest.trace.heard_at, at), "NoOutlet")
+            lifecycle.end(entry, oldest, min(oldest.trace.heard_at, at), NO_OUTLET)
         for other in log.sessions.values():
             if other.trace.heard_at < session.started_at and session.ended_at is None:
                 other.profile.doubt()  # if this is its new id, its profile will be refused
@@ -92,6 +95,16 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
         _revive(entry, bay, session, event, at)
     elif bay.session is not session:
         _take_over(entry, bay, session, event, at)
+
+
+def _breaks_its_silence(session: Session, event: SessionEvent, at: float) -> bool:
+    was_never_placed = session.connector is None and _has_its_car(session)
+    return was_never_placed and not event.offline and _is_still_read(session, event, at)
+
+
+def _has_its_car(session: Session) -> bool:
+    """By what it last said."""
+    return session.trace.ready_at is not None and not session.trace.unplugged
 
 
 def place_at_its_end(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
@@ -122,6 +135,8 @@ def disown(entry: Entry, bay: Bay, session: Session) -> None:
             bay.status, bay.status_at = Status.OCCUPIED if bay.occupied_plug else None, entry.now
     elif _may_be_misplaced(log, session):
         _rule_out(entry, bay, session)
+        if (last := bay.last_session) and last.transaction == trace.displaced and last.inferred:
+            lifecycle.reopen(entry, bay, last, was_available=False)
 
 
 def _rule_out(entry: Entry, bay: Bay, session: Session) -> None:
@@ -152,7 +167,8 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
         rival = bays[0].session
         follows = rival and goes_on and event.readings
         is_empty = bays[0].status is Status.AVAILABLE and event.kind != "start"
-        is_empty &= not session.trace.not_on or event.plugged is False
+        may_be_paused = not log.station.quirks.trust_available and _has_its_car(session)
+        is_empty &= not (session.trace.not_on or may_be_paused) or event.plugged is False
         return bays[0] if has_car or follows or not (rival or is_empty) else None
     free = [each for each in bays if each.session is None and each.status in WITH_A_CAR]
     by_meter = [
@@ -167,7 +183,9 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
     taken = [each for each in bays if each.session or each in free]
     is_sure = log.station.quirks.trust_available and not any(_just_left(b, entry.now) for b in bays)
     if len(taken) == 1 and goes_on and has_car and is_sure:
-        return taken[0]
+        # A car that has just been plugged in is not the one that is charging there.
+        is_another = event.plugged and event.status is None and taken[0].status in IN_SESSION
+        return None if is_another and taken[0].session else taken[0]
     silent = [each for each in bays if each.session and _fell_silent(entry, each.session, session)]
     is_a_reading = event.readings or not (event.status or event.by_the_clock)
     if len(silent) == 1 and goes_on and is_a_reading and not free:
@@ -250,6 +268,7 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
         _inherit(entry, bay, session, before)
     if rival:
         lifecycle.end(entry, rival, at, "NoStop")
+        session.trace.displaced = rival.transaction
     lifecycle.seat(entry, bay, session)
 
 
@@ -276,4 +295,4 @@ def end_silent(entry: Entry) -> None:
     """End the transactions that have no outlet and have gone quiet."""
     for session in entry.log.unplaced:
         if entry.now >= silent_at(session):
-            lifecycle.end(entry, session, session.trace.heard_at, "NoOutlet")
+            lifecycle.end(entry, session, session.trace.heard_at, NO_OUTLET)

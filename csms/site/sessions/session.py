@@ -27,6 +27,7 @@ class Trace:
     is_named: bool = False  # a reading has had its id
     is_guessed: bool = False  # its outlet was not named, and the charger has several
     not_on: tuple[int, ...] = ()  # the outlets on which its charger says that it is not
+    displaced: str | None = None  # the transaction that was ended to make room for it
     heard_at: float = 0
     gap_at: float = 0  # when its sequence numbers last showed that a message is missing
     queue_ends_by: float = 0  # no queue of old messages keeps it from being steered for longer

@@ -232,3 +232,50 @@ async def test_watts_are_not_taken_as_spread_where_another_car_may_take_over(sta
     station.arrive(car := Car(90, phases=1), 1, None)
     await world.sleep(60)
     assert car.current_a == 20
+
+
+PAUSED = {"info": {"chargingState": "SuspendedEVSE"}, "triggerReason": "ChargingStateChanged"}
+
+
+async def test_a_paused_session_that_fell_silent_without_an_outlet_goes_on_when_it_is_read(start):
+    world = await start(site(1, each="connectors = 2\nquirks.trust_available = false"))
+    charger = await world.script(version="2.0.1")
+    for outlet in (1, 2):
+        await charger.status("Available", outlet)
+    await charger.event("Updated", "one", **PAUSED)
+    await world.sleep(1000)
+    assert await active(world) == []
+    await charger.start(connector=1)
+    await world.sleep(60)
+    await charger.meter(2000, amps=(16, 16, 16))
+    reading = [{"value": 90_000}]
+    await charger.event("Updated", "one", reading, triggerReason="MeterValuePeriodic")
+    assert sorted(each["connector"] for each in await active(world)) == [1, 2]
+
+
+async def test_a_car_that_is_plugged_in_does_not_replace_one_that_charges(start):
+    world = await start(site(1, each="connectors = 2"))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available", 2)
+    await charger.start(connector=1)
+    await charger.event("Updated", charger.transaction, info={"chargingState": "Charging"})
+    await world.sleep(60)
+    plugged = {"info": {"chargingState": "EVConnected"}, "triggerReason": "CablePluggedIn"}
+    await charger.event("Updated", "other", **plugged)
+    assert len(await active(world)) == 2
+
+
+async def test_a_session_that_a_wrong_guess_ended_goes_on(start):
+    world = await start(site(1, each="connectors = 2"))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available", 2)
+    await charger.start(connector=1)
+    await world.sleep(60)
+    refusal = {"status": "Rejected", "statusInfo": {"reasonCode": "TxNotFound"}}
+    charger.answers["SetChargingProfile"] = lambda each: (
+        refusal if each["chargingProfile"].get("transactionId") == "two" else {"status": "Accepted"}
+    )
+    charging = {"info": {"chargingState": "Charging"}, "triggerReason": "ChargingStateChanged"}
+    await charger.event("Updated", "two", **charging)
+    await world.sleep(20)
+    assert (len(await active(world)), charger.limits()[-1]) == (2, 32)
