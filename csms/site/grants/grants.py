@@ -71,8 +71,15 @@ class Grants:
         return (is_shown or self.conduct.takes_spread) and self.has_own_profile
 
     @property
+    def floor_a(self) -> int:
+        """One that is being tried on a shared profile is tried on all its outlets."""
+        if not self.holdings.shares_default:
+            return self.conduct.floor_a
+        return max(each.conduct.floor_a for each in self.siblings.values())
+
+    @property
     def min_a(self) -> int:
-        return max(self.outlet.min_a(self.spreads_watts), self.conduct.floor_a)
+        return max(self.outlet.min_a(self.spreads_watts), self.floor_a)
 
     @property
     def limit_a(self) -> int | None:
@@ -210,7 +217,7 @@ class Grants:
 
     def aim(self, limit_a: int, trouble: Trouble | None = None) -> None:
         """The plan's choice. Delivery brings it about, as far as the ledger allows."""
-        self.planned_a, self.trouble = limit_a and max(limit_a, self.conduct.floor_a), trouble
+        self.planned_a, self.trouble = limit_a and max(limit_a, self.floor_a), trouble
 
     def take_as_spread(self, spread: bool) -> None:
         self.conduct.takes_spread = spread

@@ -167,7 +167,7 @@ def _free_a(grants: Grants) -> float:
         return grants.station.config.max_a
     if grants.station.quirks.pauses_at_zero:
         return grants.outlet.fallback_a
-    return max(grants.outlet.fallback_a, grants.conduct.floor_a)
+    return max(grants.outlet.fallback_a, grants.floor_a)
 
 
 def _lead(grants: Grants) -> Grants:

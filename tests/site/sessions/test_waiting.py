@@ -353,3 +353,16 @@ async def test_a_session_that_another_limit_ended_is_not_said_to_have_been_pause
         await world.sleep(200)
     (alert,) = (await world.get("/sites/lot"))["alerts"]
     assert "perhaps under a limit on the whole charger" in alert["text"]
+
+
+async def test_a_minimum_that_is_tried_on_a_shared_profile_counts_on_both_outlets(start):
+    shared = "connectors = 2\nquirks = { max_stack_level = 0, pauses_at_zero = false }"
+    world = await start(site([shared, ""], limit_a=34))
+    fleet = await world.fleet(["1.6"])
+    await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(400)
+    world.central.chargers["CP1"].connectors[1].grants.conduct.floor_a = 7
+    car = await fleet["CP2"].plug_in(Car(500))
+    await world.request("CP2", 1, 40)
+    await world.sleep(400)
+    assert car.current_a == 34 - 2 * 7
