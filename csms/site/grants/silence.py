@@ -83,8 +83,8 @@ def _in_a_session(grants: Grants, session: Session) -> tuple[float, float]:
     is_at_odds = bay.status is Status.CHARGING and draw and draw.most_a < FLOWING_A
     if is_at_odds and session.car.idle_at is None and grants.evidence.at > bay.status_at + RAMP_S:
         return grants.evidence.at, grants.log.late_s
-    wait_s = ASK_STATUS_S + 2 * grants.station.site.meter_interval_s
-    return max(bay.status_at, session.trace.heard_at) + wait_s, wait_s
+    wait_s = max(ASK_STATUS_S, grants.log.late_s)
+    return max(bay.status_at, session.trace.heard_at) + wait_s, ASK_STATUS_S
 
 
 def _is_unsure(grants: Grants) -> bool:

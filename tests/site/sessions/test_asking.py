@@ -163,3 +163,17 @@ async def test_readings_of_an_unknown_session_bring_a_question_for_the_status(st
     await charger.meter(1000, amps=(0, 0, 0), transaction=77)
     await world.sleep(900)
     assert len(charger.sent("TriggerMessage")) == 1
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_a_departure_that_was_lost_is_found_once_a_reading_is_missed(start, version):
+    world = await start(site(1, settings="meter_interval_s = 600"))
+    station = (await world.fleet([version], CP1={"message_attempts": 1}))["CP1"]
+    await station.plug_in(Car(500))
+    await world.sleep(700)
+    station.faults.lost_frames = 1
+    station.leave(1)
+    await world.sleep(200)
+    station.faults.lost_frames = 0
+    await world.sleep(400)
+    assert (await world.connector())["exposure_a"] == [0, 0, 0]
