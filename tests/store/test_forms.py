@@ -33,7 +33,11 @@ NOT_STORED = {
     "car.divided_by",
 }
 NOT_STORED |= {"default.given_up", "left.given_up"}
-NOT_STORED |= {f"{each}.failed_by" for each in ("default", "left", "profile")}
+NOT_STORED |= {
+    f"{each}.{field}"
+    for each in ("default", "left", "profile")
+    for field in ("failed_by", "is_retried")
+}
 
 
 def field_paths(kept):

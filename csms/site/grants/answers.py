@@ -70,12 +70,12 @@ def _record_clearing(grants: Grants, profile: Profile, answer: Answer, now: floa
 def _learn_from_refusal(
     grants: Grants, profile: Profile, command: SetLimit, answer: Answer, now: float
 ) -> None:
-    station, is_default = grants.station, command.transaction is None
+    station, is_default, limit_a = grants.station, command.transaction is None, command.limit_a
     if answer is Answer.WRONG_UNIT:
         station.learn(unit="W" if command.limit_w is None else "A")
         return
     if answer is Answer.REFUSED:
-        floors.note_refusal(grants, profile, command.limit_a, now)
+        floors.note_refusal(grants, profile, limit_a, now)
     is_firm = profile.failures >= REFUSALS_BEFORE_DEFAULT
     if is_default:
         is_listed = grants.bay.mentioned and grants.outlet.number <= station.config.connectors
@@ -89,17 +89,23 @@ def _learn_from_refusal(
         station.learn(steering="default")
     elif profile.untouched and is_firm:
         profile.give_up()
+        default = grants.default
+        if profile.is_retried and not default.failures and 0 < (default.held_a or 0) <= limit_a:
+            station.learn(steering="default")
 
 
 def _learn_from_acceptance(order: Order, grants: Grants, command: SetLimit) -> None:
-    """A charger that takes as its default what it refused as a TxProfile has none of those."""
+    """A charger that takes as its default what it refused as a TxProfile may have none of those.
+
+    Or it refused everything for a while. One more try tells which.
+    """
     steering, session, last = order.steering, grants.bay.session, grants.bay.last_session
     steering.took_own_profile |= command.transaction is not None
     if steering.took_own_profile or session is None or (last and last.profile.accepted_at):
         return
     own = session.profile
-    if own.given_up and not grants.default.failures and 0 < command.limit_a <= own.failed_a:
-        grants.station.learn(steering="default")
+    if own.given_up and not own.is_retried and 0 < command.limit_a <= own.failed_a:
+        own.retry(REFUSALS_BEFORE_DEFAULT - 1)
 
 
 def _accept(

@@ -29,6 +29,7 @@ class Profile:
     failed_by: Answer | None = None  # the last call's answer, unless it was accepted
     retry_at: float = 0
     given_up: bool = False  # it was refused so often that the default profile steers instead
+    is_retried: bool = False  # after that
 
     @property
     def untouched(self) -> bool:
@@ -121,6 +122,10 @@ class Profile:
 
     def give_up(self) -> None:
         self.given_up = True
+
+    def retry(self, failures: int) -> None:
+        """It counts as having failed that often."""
+        self.given_up, self.is_retried, self.failures, self.retry_at = False, True, failures, 0
 
     def unconfirm(self) -> None:
         self.confirmed = False

@@ -186,3 +186,18 @@ async def test_a_stop_at_0_a_that_crosses_the_first_limit_is_started_again(start
     await script.status("Finishing")
     await world.sleep(10)
     assert [each["idTag"] for each in script.sent("RemoteStartTransaction")] == ["TAG"]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_a_charger_that_refused_everything_for_a_while_still_takes_tx_profiles(
+    start, version
+):
+    world = await start(site(1))
+    station = (await world.fleet([version]))["CP1"]
+    await world.sleep(60)
+    station.faults.refused_profiles = 1
+    car = await station.plug_in(Car(500))
+    await world.sleep(100)
+    station.faults.refused_profiles = 0
+    await world.sleep(400)
+    assert (car.current_a, await learnt(world)) == (32, {})
