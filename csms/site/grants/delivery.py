@@ -147,8 +147,11 @@ class Delivery:
             if planned_a < session.profile.ceiling_a(self._now):
                 cut = self._set(grants, session, planned_a)
                 return cut or self._rest_default(grants, session)
-            default = self._rest_default(grants, session)
-            return default or self._set(grants, session, planned_a)
+            order = self._rest_default(grants, session) or self._set(grants, session, planned_a)
+            if not order and session.profile.held_a is None and planned_a < (grants.limit_a or 0):
+                # Its first profile has to wait, and the cut must not.
+                return self._set(grants, None, max(planned_a, self._default_a(grants)))
+            return order
 
         limit_a = self._default_a(grants)
         if order := self._set(grants, None, limit_a):

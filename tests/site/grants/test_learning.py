@@ -201,3 +201,19 @@ async def test_a_charger_that_refused_everything_for_a_while_still_takes_tx_prof
     station.faults.refused_profiles = 0
     await world.sleep(400)
     assert (car.current_a, await learnt(world)) == (32, {})
+
+
+async def test_a_car_that_still_runs_on_the_default_is_cut_while_its_first_profile_waits(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.status("SuspendedEVSE")
+    await world.sleep(120)
+    assert charger.limits("TxDefaultProfile")[-1] == 10
+    charger.answers["SetChargingProfile"] = lambda each: {
+        "status": "Rejected" if "transactionId" in each["csChargingProfiles"] else "Accepted"
+    }
+    await charger.start()
+    await world.sleep(0.5)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
+    await world.sleep(1)
+    assert charger.limits("TxDefaultProfile")[-1] == 7
