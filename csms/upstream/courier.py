@@ -237,6 +237,8 @@ class Courier:
         except CallError as error:
             if not error.is_unsupported:
                 self._fail(f"it answered a Heartbeat with {_quoted(error)}")
+                again_at = self._clock.now() + LONGEST_BACK_OFF_S  # to see when it is well again
+                self._heartbeat_at = min(self._heartbeat_at, again_at)
                 return False
         return True
 

@@ -199,3 +199,19 @@ async def test_nothing_goes_up_that_a_crash_could_have_sent_again(billed, back_e
     await script.call("StartTransaction", start)
     await world.sleep(40)
     assert back_end.registers() == [5]
+
+
+async def test_a_back_end_that_failed_on_a_heartbeat_is_soon_found_to_be_well(billed, back_end):
+    back_end.answers = {
+        "BootNotification": lambda said: (
+            back_end.usual("BootNotification", said) | {"interval": 1800}
+        ),
+        "Heartbeat": refuse,
+    }
+    world = await billed(tags="")
+    await world.script()
+    await world.sleep(2100)
+    assert "back_end_unreachable" in await world.alerts()
+    back_end.answers = {}
+    await world.sleep(70)
+    assert await world.alerts() == set()
