@@ -1,5 +1,7 @@
 """Turning the answer to an order back into what its charger holds."""
 
+from math import inf
+
 from csms.site.cars.car import RAMP_S
 from csms.site.events import IN_SESSION, Status
 from csms.site.grants import floors
@@ -119,6 +121,8 @@ def _accept(
         bay, max_a = each.bay, each.outlet.max_a
         if each.limit_a == 0 != limit_a:
             each.restart.paused_at = now
+        elif command.limit_a and each.in_force is profile:
+            each.restart.cut_at = inf
         if was_unlimited and (bay.session or bay.status in IN_SESSION):
             profile.fade(max_a, now)
         if is_default and each.restored:

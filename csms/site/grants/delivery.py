@@ -219,10 +219,7 @@ class Delivery:
         order = Order(self._steering, command, raises, about, profile.unanswered_a, step)
         profile.send(limit_a, self._now)
         for each in [grants] if session else grants.on_its_default:
-            each.zero_sent_at = each.zero_sent_at if limit_a else self._now
-            each.note_low(limit_a)
-            if each.evidence.lapse is not None:
-                each.evidence.lapse.until = min(each.evidence.lapse.until, self._now)
+            each.note_sent(profile, limit_a, self._now)
         return order
 
     def _may_raise(

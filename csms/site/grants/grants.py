@@ -82,11 +82,14 @@ class Grants:
         return max(self.outlet.min_a(self.spreads_watts), self.floor_a)
 
     @property
+    def in_force(self) -> Profile:
+        session = self.bay.session
+        return session.profile if session and session.profile.held_a is not None else self.default
+
+    @property
     def limit_a(self) -> int | None:
         """The limit in force, if the charger has accepted any."""
-        if (session := self.bay.session) and session.profile.held_a is not None:
-            return session.profile.held_a
-        return self.default.held_a
+        return self.in_force.held_a
 
     @property
     def knows_its_limit(self) -> bool:
@@ -199,6 +202,15 @@ class Grants:
         """Tell its car's record what it is offered."""
         if car := self.bay.car:
             car.offer(self.offered_a, now, self._divided_by(self.limit_a or 0))
+
+    def note_sent(self, profile: Profile, limit_a: int, now: float) -> None:
+        self.note_low(limit_a)
+        if self.evidence.lapse is not None:
+            self.evidence.lapse.until = min(self.evidence.lapse.until, now)
+        if not limit_a:
+            self.zero_sent_at = now
+            if profile is not self.default or profile is self.in_force:
+                self.restart.cut_at = min(self.restart.cut_at, now)
 
     def note_low(self, limit_a: int) -> None:
         """That limit may be in force, so its last reading proves no more than it lets through."""

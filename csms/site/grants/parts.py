@@ -110,6 +110,7 @@ class Restart:
     began_at_zero: bool = False  # of the session that is going on
     stop_asked_at: float = -inf
     paused_at: float = -inf  # when 0 A last took the place of another limit
+    cut_at: float = inf  # when 0 A was first sent, since a higher limit was accepted
 
 
 @dataclass(slots=True)

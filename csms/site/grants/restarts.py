@@ -2,6 +2,7 @@
 
 from csms.site.events import ABNORMAL, Status
 from csms.site.grants.grants import Grants
+from csms.site.grants.obedience import STAMP_S
 from csms.site.grants.parts import Restart
 from csms.site.profiles.commands import StartSession, StopSession
 from csms.site.sessions.session import Session
@@ -19,7 +20,7 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
     was_asked = now < restart.stop_asked_at + 2 * RETRY_S
     if reason not in (None, ABNORMAL, "Other", "Remote") and not (was_asked and reason == "Local"):
         restart.tag = None
-    elif reason != "Remote" and _ended_by_zero(grants, session, at, now):
+    elif reason != "Remote" and _ended_by_zero(grants, session, reason, at, now):
         if reason == "Other":
             grants.station.learn(pauses_at_zero=False)
         # With no reason it may be the driver's own stop, unless a status shows the car to stay.
@@ -38,7 +39,9 @@ def ending(grants: Grants, now: float) -> None:
     grants.restart.not_before = now + (SLOW_RETRY_S if grants.restart.met_a_cap else 2)
 
 
-def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> bool:
+def _ended_by_zero(
+    grants: Grants, session: Session, reason: str | None, at: float, now: float
+) -> bool:
     """Whether it ended just as 0 A came into force: at its start, by a call, or by a step."""
     car, profile, lapse = session.car, grants.steering_profile, grants.evidence.lapse
     if session.refused or session.trace.booted:
@@ -46,7 +49,11 @@ def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> b
     is_young = at - (session.trace.ready_at or at) < ZERO_ENDS_WITHIN_S and not car.drew_at
     if is_young and (grants.restart.began_at_zero or grants.limit_a == 0):
         return True
-    if _was_just_paused(grants, at):
+    # A stop with no reason that is older than the call was its driver's.
+    may_be_a_call = (
+        reason or at + max(grants.log.clock.lag_s, 0) + 2 * STAMP_S >= grants.restart.cut_at
+    )
+    if may_be_a_call and _was_just_paused(grants, at):
         return True
     if car.first_offer_at is None and not session.energy_wh:
         return False  # it bore 0 A for longer than that
@@ -57,7 +64,9 @@ def _ended_by_zero(grants: Grants, session: Session, at: float, now: float) -> b
     just_now = now - max(car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
     # A step that came while it was away is heard of only later.
     stepped = lapse is not None and not lapse.limit_a and now < lapse.until + ZERO_ENDS_WITHIN_S
-    return is_being_paused or stepped or (grants.limit_a == 0 and just_now)
+    return stepped or bool(
+        may_be_a_call and (is_being_paused or (grants.limit_a == 0 and just_now))
+    )
 
 
 def _may_have_met_another_limit(grants: Grants, session: Session, at: float) -> bool:
@@ -70,7 +79,7 @@ def _may_have_met_another_limit(grants: Grants, session: Session, at: float) -> 
 
 def _was_just_paused(grants: Grants, stopped_at: float) -> bool:
     """The stop may overtake the answer to the call that caused it."""
-    in_force = grants.default if grants.profiles[-1].held_a is None else grants.profiles[-1]
+    in_force = grants.in_force
     is_out = in_force.sent_at == grants.zero_sent_at and in_force.held_a != 0
     paused_at = grants.zero_sent_at if is_out else grants.restart.paused_at
     return abs(stopped_at - paused_at) < ZERO_ENDS_WITHIN_S
@@ -96,7 +105,8 @@ def began(grants: Grants, session: Session) -> None:
     restart = grants.restart
     if restart.guessed and restart.tag is not None and restart.was_accepted:
         grants.station.learn(pauses_at_zero=False)  # the car was still there
-    grants.restart = Restart(began_at_zero=grants.limit_a == 0, paused_at=restart.paused_at)
+    grants.restart = Restart(paused_at=restart.paused_at, cut_at=restart.cut_at)
+    grants.restart.began_at_zero = grants.limit_a == 0
 
 
 def stop(grants: Grants, session: Session, now: float) -> StopSession:

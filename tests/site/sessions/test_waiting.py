@@ -366,3 +366,19 @@ async def test_a_minimum_that_is_tried_on_a_shared_profile_counts_on_both_outlet
     await world.request("CP2", 1, 40)
     await world.sleep(400)
     assert car.current_a == 34 - 2 * 7
+
+
+@pytest.mark.parametrize("ago_s", [10, 300])
+async def test_a_stop_from_before_a_pause_is_its_drivers_own(start, ago_s):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start()
+    await charger.status("Charging")
+    await world.sleep(600)
+    await set_limit(world, 0)
+    await world.sleep(1)
+    await charger.stop(2000, ago_s=ago_s)
+    await charger.status("Finishing")
+    await set_limit(world, 32)
+    await world.sleep(120)
+    assert charger.sent("RemoteStartTransaction") == []
