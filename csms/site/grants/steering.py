@@ -56,7 +56,7 @@ class Steering:
 
     def forget_caps(self, now: float) -> None:
         """An operator has removed a limit that was not ours."""
-        self.holdings.station_a = None
+        self.holdings.station_a, self.holdings.cleared = None, False  # it may have hidden others
         self.holdings.ask_by(now, everything=True)
         for grants in self.connectors.values():
             grants.evidence.cap_a = grants.evidence.lower_a = None

@@ -130,7 +130,9 @@ class Survey:
             elif finding is Finding.LOWER and evidence.lower_a is None:
                 evidence.lower_a, more = said_a, True  # its session may just have ended
                 grants.steering_profile.unconfirm()  # or be going on under another id
-                if not (grants.has_own_profile or self._swept_for_a_cap):
+                # It may be another default, or a cap so low that the sum hid one.
+                may_hide = not grants.has_own_profile or said_a < (grants.default.held_a or 0) + 1
+                if may_hide and not self._swept_for_a_cap:
                     self._holdings.cleared, self._swept_for_a_cap = False, True
                 self._holdings.ask_by(self._now + CONFIRM_S)
             elif finding is Finding.LOWER:

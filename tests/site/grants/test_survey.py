@@ -222,3 +222,13 @@ async def test_a_clock_that_is_hours_slow_still_gets_its_limit(start):
     car = await fleet["CP1"].plug_in(Car())
     await world.sleep(100)
     assert (car.current_a, fleet.meter.overloads) == (16, [])
+
+
+async def test_a_default_that_a_limit_on_the_whole_charger_hid_is_cleared(start):
+    world = await start(site(1, limit_a=16, settings="fallback_a = 6"))
+    left = {"leftover_default_a": 32, "leftover_level": 5, "leftover_maximum_a": 6}
+    station = (await world.fleet(["1.6"], CP1=left))["CP1"]
+    await world.sleep(60)
+    await station.plug_in(Car())
+    await world.sleep(60)
+    assert [each for each in station.profiles.installed if each.level == 5] == []
