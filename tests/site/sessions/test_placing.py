@@ -279,3 +279,13 @@ async def test_a_session_that_a_wrong_guess_ended_goes_on(start):
     await charger.event("Updated", "two", **charging)
     await world.sleep(20)
     assert (len(await active(world)), charger.limits()[-1]) == (2, 32)
+
+
+async def test_a_fault_on_a_second_plug_does_not_end_a_session_that_names_none(start):
+    world = await start(site(1))
+    station = (await world.fleet(["2.0.1"], CP1={"no_evse": True, "second_plug": True}))["CP1"]
+    await station.plug_in(Car(500))
+    await world.sleep(60)
+    station.break_down(1)
+    await world.sleep(400)
+    assert (await world.connector())["status"] == "faulted"
