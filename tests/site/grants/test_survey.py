@@ -231,4 +231,4 @@ async def test_a_default_that_a_limit_on_the_whole_charger_hid_is_cleared(start)
     await world.sleep(60)
     await station.plug_in(Car())
     await world.sleep(60)
-    assert [each for each in station.profiles.installed if each.level == 5] == []
+    assert [each.purpose for each in station.profiles.installed if each.level == 5] == ["maximum"]
