@@ -86,7 +86,7 @@ class Inquirer:
         if min(max(said_a), grants.outlet.max_a) > sent_a + tolerance_a and not is_late:
             return Finding.HIGHER, said_a[0]
         is_lower = said_a[0] < sent_a - tolerance_a and not _is_hardware(grants, reply.schedule[0])
-        if is_lower and profile.step_at and said_a[0] <= profile.step_a + tolerance_a:
+        if is_lower and profile.step_at and _may_be_its_step(grants, said_a[0], tolerance_a):
             is_due = self.now + CLOSE_S > profile.step_at
             grants.note_early_step(self.now)
             if is_due or self._log.station.quirks.profile_kind != "absolute":
@@ -97,6 +97,13 @@ class Inquirer:
 def amps(grants: Grants, amount: Amount) -> float:
     watts_per_a = grants.station.site.voltage * len(grants.feed.phases)
     return amount.value / watts_per_a if amount.in_watts else amount.value
+
+
+def _may_be_its_step(grants: Grants, said_a: float, tolerance_a: float) -> bool:
+    step_a = grants.steering_profile.step_a
+    step_w = grants.outlet.in_watts(step_a)  # at its most cautious
+    least_a = step_a if step_w is None else amps(grants, Amount(step_w, True))
+    return least_a - 0.5 <= said_a <= step_a + tolerance_a
 
 
 def _is_hardware(grants: Grants, amount: Amount) -> bool:

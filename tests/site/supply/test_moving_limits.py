@@ -291,3 +291,11 @@ async def test_the_safe_share_leaves_room_for_a_charger_that_takes_no_limit(star
     await world.sleep(1)
     periods = schedule_of(charger.profiles()[-1])["chargingSchedulePeriod"]
     assert [each["limit"] for each in periods] == [32, 8]
+
+
+async def test_a_limit_on_the_whole_charger_is_not_taken_for_an_early_step(start):
+    world = await start(site(circuits=DIP, each='quirks.profile_kind = "relative"'))
+    fleet = await world.fleet(["1.6"], CP1={"leftover_maximum_a": 6})
+    await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(120)
+    assert await world.alerts() == {"foreign_limit"}
