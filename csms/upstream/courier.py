@@ -261,12 +261,10 @@ class Courier:
 
     async def _deliver(self, line: Line, message: Message) -> None:
         outbox = self._outbox
-        try:
-            await outbox.flush()  # or a crash would have it, or the one before, sent twice
-        except StoreError:
-            self._send_at = self._clock.now() + STORE_RETRY_S
-            return
-        if outbox.next is not message:
+        outbox.store_as_next(message, True)
+        # Or a crash would have it, or the one before, sent twice.
+        if not await self._store() or outbox.next is not message:
+            outbox.store_as_next(message, False)
             return
         if (payload := outbox.payload_of(message)) is None:
             self._set_aside(message, "the start of its session was set aside")
@@ -306,11 +304,13 @@ class Courier:
                 self._trying = None
                 self._outbox.set_aside(message, message.refusal)
 
-    async def _store(self) -> None:
+    async def _store(self) -> bool:
         try:
             await self._outbox.flush()
         except StoreError:
             self._send_at = self._clock.now() + STORE_RETRY_S
+            return False
+        return True
 
     def _set_aside(self, message: Message, why: str) -> None:
         if not self._outbox.aside:

@@ -5,6 +5,7 @@ Changes go to the site's journal, so a message and the session that it is about 
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from uuid import uuid4
 
 from csms.protocol.fields import Payload
@@ -95,6 +96,11 @@ class Outbox:
 
     def try_again(self) -> None:
         self._again = dict(sorted(self.aside.items()))
+
+    def store_as_next(self, message: Message, is_next: bool) -> None:
+        """One that is tried again is stored as waiting, so that it is first after a crash."""
+        if message.number in self.aside:
+            self._put(replace(message, refusal=None) if is_next else message)
 
     def take_back(self, session: int) -> None:
         """Its start has arrived after all, so the rest can follow, ahead of anything newer."""

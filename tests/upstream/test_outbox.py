@@ -215,3 +215,20 @@ async def test_a_back_end_that_failed_on_a_heartbeat_is_soon_found_to_be_well(bi
     back_end.answers = {}
     await world.sleep(70)
     assert await world.alerts() == set()
+
+
+async def test_a_message_that_was_being_tried_again_is_first_after_a_crash(billed, back_end):
+    world = await billed(tags="")
+    script = await world.script()
+    refusing(back_end, 1001)
+    await charge(world, script, 1000)
+    await world.sleep(100)
+    refusing(back_end, 1001, ignore)
+    await world.api.post("/chargers/CP1/upstream/retry")
+    await world.sleep(1)
+    await script.start(2000)
+    world.central.journal.abandon()
+    back_end.answers = {}
+    await world.restart()
+    await world.sleep(10)
+    assert back_end.registers()[-2:] == [1001, 2000]
