@@ -131,5 +131,5 @@ def _accept(
                 # A session that began after the backup shows itself with its next meter report.
                 profile.fade(max_a, now + 2 * each.station.site.meter_interval_s)
         each.offer(now)
-        if bay.car and (each.limit_a or 0) > each.evidence.reached_a + 1:
+        if bay.car and each.least_limit_a > each.evidence.reached_a + 1:
             each.holdings.ask_by(now + RAMP_S)

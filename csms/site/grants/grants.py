@@ -92,6 +92,11 @@ class Grants:
         return self.in_force.held_a
 
     @property
+    def least_limit_a(self) -> float:
+        """What that lets through on a phase, if its charger spreads a cautious limit in watts."""
+        return (limit_a := self.limit_a or 0) / self._divided_by(limit_a)
+
+    @property
     def knows_its_limit(self) -> bool:
         """Or else a car that takes nothing may have been cut."""
         return self.steering_profile.unanswered_a is None

@@ -114,7 +114,7 @@ class Survey:
         """Ask about cars that draw less than they may. Returns whether there is more to find."""
         more = False
         for grants in list(self._outlets.values()):
-            evidence, limit_a = grants.evidence, grants.limit_a or 0
+            evidence, limit_a = grants.evidence, grants.least_limit_a
             if grants.bay.car is None or limit_a <= evidence.reached_a + 1:
                 continue
             if _may_hold_a_stray_cut(grants):

@@ -23,7 +23,9 @@ def reconsider(steered: dict[Standing, Bid], room: Floats, now: float) -> bool:
         before = grants.conduct.takes_spread
         others = (each for each in steered.values() if each is not bid)
         is_quiet = not any(each.previous_a and each.car.idle_at is None for each in others)
-        fits = bid.fits(min(car.min_a * len(grants.feed.phases), bid.max_a), room)
+        # Not by the bid's own maximum, which the guess itself may move.
+        cautious_a = min(car.min_a * len(grants.feed.phases), grants.outlet.highest_step_a)
+        fits = bid.fits(cautious_a, room)
         is_needed = is_quiet and not fits and not car.is_dormant(now)
         grants.take_as_spread(is_needed or (before and grants.bay.status is Status.CHARGING))
         changed |= grants.conduct.takes_spread != before

@@ -232,3 +232,14 @@ async def test_a_default_that_a_limit_on_the_whole_charger_hid_is_cleared(start)
     await station.plug_in(Car())
     await world.sleep(60)
     assert [each.purpose for each in station.profiles.installed if each.level == 5] == ["maximum"]
+
+
+async def test_a_limit_on_the_whole_charger_is_found_once_watts_are_taken_as_spread(start):
+    world = await start(site(1, limit_a=18, each="connectors = 2"))
+    habits = {"watts_only": True, "watts_on_one_phase": False, "leftover_maximum_a": 6}
+    station = (await world.fleet(["1.6"], CP1=habits))["CP1"]
+    for outlet in (1, 2):
+        await station.plug_in(Car(phases=1), outlet)
+    await world.sleep(1500)
+    assert "foreign_limit" in await world.alerts()
+    assert station.profiles_received < 40
