@@ -79,16 +79,18 @@ def replan(
     if saver and bids:
         ahead = [(at, np.maximum(limits - reserved, 0)) for at, limits in outlook]
         asked = yield from saver(bids, ahead, rules, now)
-    following = {each.grants for each, reason in others if reason is Reason.SAME_LIMIT}
+    following = {each.grants: each for each, reason in others if reason is Reason.SAME_LIMIT}
     minimums_a = {
         car: _minimums_a([each for each in standing.grants.on_its_default if each in following])
         for car, standing in enumerate(steered if following else ())
         if standing.grants.holdings.shares_default and not standing.grants.has_own_profile
     }
-    shares = yield from together.share(bids, minimums_a, np.maximum(room, 0), asked, rules, now)
+    room = np.maximum(room, 0)
+    shares, rationed = yield from together.share(bids, minimums_a, room, asked, rules, now)
     waits_s = yield from mapped(_aim, list(steered), bids, shares)
-    for grants in following:
-        grants.aim(_lead(grants).planned_a)
+    leads = [each.grants for each in steered] if rationed else []
+    for standing in following.values():
+        _follow(standing, {leads[car]: reason for car, reason in rationed.items()})
     if any(obedience.is_doubted(each.grants) for each in steered):  # a cut may fail
         return (yield from replan(config, wiring, standings, memory, outlook, now, saver))
     return min(again_at, asked.until, now + min(waits_s, default=inf))
@@ -100,6 +102,14 @@ def _aim_unsteered(standing: Standing, reason: Reason | None) -> None:
     if reason in BLOCKED.values() and grants.bay.session:
         kept_a = 0 if grants.station.quirks.pauses_at_zero else grants.outlet.fallback_a
     grants.aim(kept_a, reason and Trouble.__members__.get(reason.name))
+
+
+def _follow(standing: Standing, rationed: dict[Grants, Reason]) -> None:
+    """`rationed` are the leads that could not have what their followers need to start."""
+    grants, lead = standing.grants, _lead(standing.grants)
+    grants.aim(lead.planned_a)
+    if lead in rationed and any(each > lead.planned_a for each in _minimums_a([grants])):
+        standing.reason = rationed[lead]
 
 
 def _aim(standing: Standing, bid: Bid, share: Share) -> float:

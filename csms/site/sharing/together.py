@@ -6,6 +6,7 @@ from dataclasses import replace
 from csms.site.sharing import terms
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.policy import Share
+from csms.site.sharing.reasons import Reason
 from csms.site.sharing.terms import Terms
 from scheduler.limits import Floats
 from scheduler.slices import Sliced
@@ -18,31 +19,29 @@ def share(
     asked: Terms,
     rules: Rules,
     now: float,
-) -> Sliced[list[Share]]:
+) -> Sliced[tuple[list[Share], dict[int, Reason]]]:
     """`minimums_a` are what the other cars need to start, by the place of the one that bids.
 
     It asks for enough to start them all. If it gets nothing so, it asks for itself alone.
+    Also returns for which of those a ration was the reason.
     """
     raised = {
         car: bid
         for car, others_a in minimums_a.items()
-        if (bid := _raised(bids[car], car, others_a, room, asked)).min_a > bids[car].min_a
+        if (bid := _raised(bids[car], others_a, room)).min_a > bids[car].min_a
     }
+    refused: dict[int, Reason] = {}
     while True:
         made = [raised.get(car, bid) for car, bid in enumerate(bids)] if raised else bids
         shares = yield from terms.share(made, room, asked, rules, now)
-        if all(shares[car].limit_a for car in raised):
-            return shares
-        raised = {car: bid for car, bid in raised.items() if shares[car].limit_a}
+        if not (failed := {car: shares[car].reason for car in raised if not shares[car].limit_a}):
+            rationed = {each.reason for each in asked.rations}
+            return shares, {car: reason for car, reason in refused.items() if reason in rationed}
+        refused |= failed
+        raised = {car: bid for car, bid in raised.items() if car not in failed}
 
 
-def _raised(bid: Bid, car: int, others_a: Sequence[int], room: Floats, asked: Terms) -> Bid:
-    """As far as that can ever fit."""
-    rations = [each for each in asked.rations if car in each.cars]
-
-    def fits(min_a: int) -> bool:
-        in_rations = all(min_a * bid.kw_per_a(each.row) <= each.kw for each in rations)
-        return in_rations and bid.fits(min_a, room)
-
-    min_a = max([bid.min_a, *filter(fits, others_a)])
+def _raised(bid: Bid, others_a: Sequence[int], room: Floats) -> Bid:
+    """As far as the wiring can ever carry."""
+    min_a = max([bid.min_a, *(each for each in others_a if bid.fits(each, room))])
     return replace(bid, min_a=min_a, max_a=max(bid.max_a, min_a))

@@ -133,3 +133,15 @@ async def test_cars_that_the_wiring_has_no_room_for_take_none_of_the_peak(start,
     car = await fleet["CP3"].plug_in(Car(60))
     await world.sleep(900)
     assert car.current_a == 12
+
+
+async def test_a_car_on_a_shared_profile_that_the_peak_keeps_from_starting_says_so(start):
+    shared = "connectors = 2\nquirks.max_stack_level = 0"
+    world = await start(site(1, limit_a=63, circuits="peak = { target_kw = 10 }", each=shared))
+    station = (await world.fleet(["1.6"]))["CP1"]
+    await station.plug_in(Car(90, max_a=6), 1)
+    await world.sleep(200)
+    car = await station.plug_in(Car(90, min_a=10), 2)
+    await world.sleep(300)
+    (waiting,) = (each for each in await world.sessions() if each["connector"] == 2)
+    assert (car.current_a, "billed peak" in waiting["reason"]) == (0, True)
