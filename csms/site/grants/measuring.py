@@ -76,6 +76,8 @@ def _knew_its_limit(grants: Grants, at: float) -> bool:
 
 def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     """Under a limit that is not ours, a third of our limit may be a coincidence."""
+    if grants.station.quirks.outlives_cable:
+        return False  # it would say nothing of the next car
     is_capped = grants.holdings.station_a is not None or grants.evidence.lower_a is not None
     return car.shows_spread(draw, not is_capped and car.limit_a < grants.outlet.max_a, at)
 

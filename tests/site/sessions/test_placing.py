@@ -289,3 +289,11 @@ async def test_a_fault_on_a_second_plug_does_not_end_a_session_that_names_none(s
     station.break_down(1)
     await world.sleep(400)
     assert (await world.connector())["status"] == "faulted"
+
+
+async def test_a_car_on_cautious_watts_is_not_asked_for_more_than_it_has_charged_on(start):
+    world = await start(site(1, limit_a=25, each="quirks.outlives_cable = true"))
+    fleet = await world.fleet(["2.0.1"], CP1={"watts_only": True, "watts_on_one_phase": False})
+    car = await fleet["CP1"].plug_in(Car(90, phases=2))
+    await world.sleep(300)
+    assert car.current_a >= 6
