@@ -2,7 +2,6 @@
 
 from math import inf
 
-from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Holdings
 from csms.site.grants.survey import Survey
@@ -63,7 +62,7 @@ class Steering:
             if car := grants.bay.car:
                 car.forget_top(now)
                 car.resume()  # that it took nothing may have been that limit's doing
-                if grants.bay.status is Status.PAUSED_BY_CAR:
+                if grants.bay.is_said_to_take_nothing:
                     car.suspend(now)
 
     def note_stack_levels(self, highest: int) -> bool:

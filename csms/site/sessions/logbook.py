@@ -87,6 +87,13 @@ class Bay:
     def car(self) -> Car | None:
         return self.session.car if self.session else self.waiting_car
 
+    @property
+    def is_said_to_take_nothing(self) -> bool:
+        """Of its car. One with no session has to be said to charge."""
+        if self.session is None:
+            return self.status is not Status.CHARGING
+        return self.status in (Status.PAUSED_BY_CAR, Status.AVAILABLE)
+
     def pending_request(self, now: float) -> Request | None:
         return self.pending.request if self.pending and now < self.pending.until else None
 
