@@ -138,7 +138,7 @@ class Delivery:
 
         if session and grants.has_own_profile:
             if self._is_early(session):
-                return self._rest_default(grants, session)
+                return self._rest_default(grants, session) or self._cut_default(grants, planned_a)
             if _is_due_for_clearing(grants, session.profile):
                 clearing = ClearOne(profile_id(grants.outlet.number, "session"))
                 about, doubt_a = (grants, session.profile), session.profile.unanswered_a
@@ -148,10 +148,7 @@ class Delivery:
                 cut = self._set(grants, session, planned_a)
                 return cut or self._rest_default(grants, session)
             order = self._rest_default(grants, session) or self._set(grants, session, planned_a)
-            if not order and session.profile.held_a is None and planned_a < (grants.limit_a or 0):
-                # Its first profile has to wait, and the cut must not.
-                return self._set(grants, None, max(planned_a, self._default_a(grants)))
-            return order
+            return order or self._cut_default(grants, planned_a)
 
         limit_a = self._default_a(grants)
         if order := self._set(grants, None, limit_a):
@@ -177,6 +174,12 @@ class Delivery:
         if default.confirmed and session.profile.held_a is None and session.profile.failures < 3:
             return None
         return self._set(grants, None, self._default_a(grants))
+
+    def _cut_default(self, grants: Grants, planned_a: int) -> Order | None:
+        """A session's first profile may have to wait, and a cut must not."""
+        if grants.in_force is not grants.default or planned_a >= (grants.limit_a or 0):
+            return None
+        return self._set(grants, None, max(planned_a, self._default_a(grants)))
 
     def _set(self, grants: Grants, session: Session | None, limit_a: int) -> Order | None:
         """An order for the session's profile, or else the default, if one is needed and allowed."""

@@ -50,9 +50,8 @@ def _ended_by_zero(
     if is_young and (grants.restart.began_at_zero or grants.limit_a == 0):
         return True
     # A stop with no reason that is older than the call was its driver's.
-    may_be_a_call = (
-        reason or at + max(grants.log.clock.lag_s, 0) + 2 * STAMP_S >= grants.restart.cut_at
-    )
+    latest_at = at + max(grants.log.clock.lag_s, 0) + 2 * STAMP_S
+    may_be_a_call = reason is not None or latest_at >= grants.restart.cut_at
     if may_be_a_call and _was_just_paused(grants, at):
         return True
     if car.first_offer_at is None and not session.energy_wh:
@@ -64,9 +63,7 @@ def _ended_by_zero(
     just_now = now - max(car.switched_at, session.steer_from) < ZERO_ENDS_WITHIN_S
     # A step that came while it was away is heard of only later.
     stepped = lapse is not None and not lapse.limit_a and now < lapse.until + ZERO_ENDS_WITHIN_S
-    return stepped or bool(
-        may_be_a_call and (is_being_paused or (grants.limit_a == 0 and just_now))
-    )
+    return stepped or (may_be_a_call and (is_being_paused or (grants.limit_a == 0 and just_now)))
 
 
 def _may_have_met_another_limit(grants: Grants, session: Session, at: float) -> bool:

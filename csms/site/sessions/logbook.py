@@ -68,8 +68,8 @@ class Bay:
     def plug(self) -> int:
         """The one that a car is on, or was last on."""
         session, last = self.session, self.last_session
-        in_use = (n for n, status in self.plugs.items() if session and status in OUT_OF_ORDER)
-        known = (session and session.plug) or self.occupied_plug or next(in_use, None)
+        faulty = (n for n, status in self.plugs.items() if session and status in OUT_OF_ORDER)
+        known = (session and session.plug) or self.occupied_plug or next(faulty, None)
         return known or (last and last.plug) or 1
 
     def note_plug(self, plug: int | None, status: Status) -> None:

@@ -88,9 +88,9 @@ def replan(
     room = np.maximum(room, 0)
     shares, rationed = yield from together.share(bids, minimums_a, room, asked, rules, now)
     waits_s = yield from mapped(_aim, list(steered), bids, shares)
-    leads = [each.grants for each in steered] if rationed else []
+    leads = {[*steered][car].grants: reason for car, reason in rationed.items()}
     for standing in following.values():
-        _follow(standing, {leads[car]: reason for car, reason in rationed.items()})
+        _follow(standing, leads)
     if any(obedience.is_doubted(each.grants) for each in steered):  # a cut may fail
         return (yield from replan(config, wiring, standings, memory, outlook, now, saver))
     return min(again_at, asked.until, now + min(waits_s, default=inf))

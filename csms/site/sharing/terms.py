@@ -117,9 +117,8 @@ def _lenders(
     bids: list[Bid], going: dict[int, Bid], shares: dict[int, Share], room: Floats
 ) -> set[int]:
     """The cars whose fallback has been given to others, although the wiring has to keep it."""
-    if not (
-        below := [c for c in going if max(shares[c].limit_a, going[c].free_a) < bids[c].free_a]
-    ):
+    below = [c for c in going if max(shares[c].limit_a, going[c].free_a) < bids[c].free_a]
+    if not below:
         return set()
     above_a = ((bids[car], max(shares[car].limit_a - bids[car].free_a, 0)) for car in going)
     is_over = _on_wiring(above_a, len(room)) > room + SLACK

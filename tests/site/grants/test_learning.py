@@ -1,9 +1,11 @@
 """Every quirk is learnt or named. No car waits in silence, and no alert is false."""
 
+import json
+
 import pytest
 
 from csms.emulator import Car
-from tests.support import VERSIONS, site
+from tests.support import BREAK_WRITES, MEND_WRITES, VERSIONS, run_sql, site
 
 both_versions = pytest.mark.parametrize("version", VERSIONS)
 
@@ -217,3 +219,17 @@ async def test_a_car_that_still_runs_on_the_default_is_cut_while_its_first_profi
     await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
     await world.sleep(1)
     assert charger.limits("TxDefaultProfile")[-1] == 7
+
+
+async def test_a_car_that_still_runs_on_the_default_is_cut_while_its_start_cannot_be_stored(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.status("SuspendedEVSE")
+    await world.sleep(120)
+    run_sql(world.folder, BREAK_WRITES)
+    said = {"connectorId": 1, "idTag": "TAG", "meterStart": 0, "timestamp": charger.stamp()}
+    await charger.send(json.dumps([2, "start", "StartTransaction", said]))
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
+    await world.sleep(2)
+    run_sql(world.folder, MEND_WRITES)
+    assert charger.limits(None)[-2:] == [10, 7]

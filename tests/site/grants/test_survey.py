@@ -246,11 +246,12 @@ async def test_a_limit_on_the_whole_charger_is_found_once_watts_are_taken_as_spr
 
 
 async def test_a_car_with_no_session_is_offered_more_once_a_limit_is_removed(start):
-    world = await start(site(1))
+    world = await start(site(2))
     habits = {"leftover_maximum_a": 6, "starts_on_energy": True}
-    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
-    station.arrive(car := Car(min_a=8), 1, "TAG")
+    fleet = await world.fleet(["2.0.1"], CP1=habits)
+    await fleet["CP2"].plug_in(Car(500))
+    fleet["CP1"].arrive(car := Car(min_a=8), 1, "TAG")
     await world.sleep(600)
     await world.api.delete("/chargers/CP1/own-limit")
-    await world.sleep(300)
-    assert car.current_a == 32
+    await world.sleep(600)
+    assert car.current_a == 16
