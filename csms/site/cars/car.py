@@ -141,9 +141,11 @@ class Car:
             self.idle_at, self.top_a, self.retries = None, None, 0
             self.min_a = self.min_a if self.max_a else 0  # unless it said so, that was a guess
 
-    def measure(self, draw: Draw, now: float) -> None:
+    def measure(self, draw: Draw, now: float, *, is_held: bool = False) -> None:
+        """If it `is_held` by its charger, a limit that it once charged on is no longer enough."""
         if draw.most_a < FLOWING_A:
             if now >= self._awake_at():
+                self.drew_on_a = None if is_held else self.drew_on_a
                 self._stand_idle(now)
             return
         self.resume()

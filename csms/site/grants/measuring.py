@@ -61,7 +61,7 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
         return True
     is_flowing = draw.most_a >= FLOWING_A
     if is_flowing or _knew_its_limit(grants, at):
-        car.measure(draw, at)
+        car.measure(draw, at, is_held=grants.bay.status is Status.PAUSED_BY_CHARGER)
     # Another car could take over while the link is down, or this one have taken up more phases.
     hides_phases = is_flowing and draw.terminals is None and car.terminals != ALL_TERMINALS
     if grants.station.quirks.outlives_cable or hides_phases:

@@ -255,3 +255,18 @@ async def test_a_car_with_no_session_is_offered_more_once_a_limit_is_removed(sta
     await world.api.delete("/chargers/CP1/own-limit")
     await world.sleep(600)
     assert car.current_a == 16
+
+
+async def test_a_limit_that_two_cars_cannot_share_is_found_although_one_has_charged(start):
+    shared = "connectors = 2\nquirks.max_stack_level = 0"
+    world = await start(site(1, limit_a=20, each=shared))
+    station = (await world.fleet(["1.6"], CP1={"leftover_maximum_a": 6}))["CP1"]
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 12})
+    await station.plug_in(Car(500), 1)
+    await world.sleep(300)
+    await station.plug_in(Car(500), 2)
+    await world.sleep(300)
+    assert {each.bay.car.idle_at for each in world.central.runners["lot"].site.connectors} == {None}
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 20})
+    await world.sleep(300)
+    assert "foreign_limit" in await world.alerts()
