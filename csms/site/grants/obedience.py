@@ -7,6 +7,7 @@ from csms.site.cars.draw import Draw
 from csms.site.grants import floors
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Offence, Trouble
+from csms.site.layout.quirks import DC_EFFICIENCY
 from csms.site.layout.wiring import ALL_TERMINALS
 from csms.site.profiles.profile import FOLLOW_S
 
@@ -172,10 +173,13 @@ def feared_a(grants: Grants, now: float) -> tuple[float, ...]:
     """What to set aside for a connector that cannot be steered."""
     exposure_a = grants.exposure_a(now)
     if offence := _offence(grants):
-        return tuple(map(max, exposure_a, offence.peak_a))
-    if grants.evidence.draw and is_doubted(grants):
-        return tuple(map(max, exposure_a, _credible_a(grants, grants.evidence.draw)))
-    return exposure_a
+        measured_a = offence.peak_a
+    elif grants.evidence.draw and is_doubted(grants):
+        measured_a = _credible_a(grants, grants.evidence.draw)
+    else:
+        return exposure_a
+    share = DC_EFFICIENCY if grants.station.quirks.dc else 1  # its meter may be after its losses
+    return tuple(map(max, exposure_a, (amps / share for amps in measured_a)))
 
 
 def kept_a(grants: Grants) -> int:

@@ -213,3 +213,14 @@ async def test_its_other_socket_is_not_doubted_for_ever_if_it_is_silent_while_pa
     assert (await report(1, 21))[0] <= 11
     await world.sleep(300)
     assert (await report(1, 21))[0] >= 19
+
+
+async def test_the_losses_of_a_dc_charger_that_disobeys_are_set_aside_too(start):
+    world = await start(site(["quirks.dc = true", ""], limit_a=40))
+    fleet = await world.fleet(["1.6"])
+    rogue, other = [await station.plug_in(Car(500)) for station in fleet]
+    fleet["CP1"].faults.ignores_limits = True
+    fleet["CP1"].refresh()
+    await world.sleep(200)
+    assert rogue.current_a > 30
+    assert rogue.current_a + other.current_a <= 40
