@@ -20,7 +20,7 @@ def as_answer(entry: Entry, event: SessionEvent, session: Session | None) -> Ses
 
 
 def note(entry: Entry, event: SessionEvent, session: Session | None) -> None:
-    """Call for a live event, once it has been entered."""
+    """Call once it has been entered. One that has a session must be live."""
     log = entry.log
     if session and (bay := log.bay_of(session)):
         trace = session.trace

@@ -41,9 +41,10 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             bay = log.bays.get(event.connector or 0)
             if event.kind == "update" and bay and bay.status in IN_SESSION:
                 _report(entry, bay, event, taken_at, live)
-            elif live:
-                placing.note_stray(entry, event)
-                asking.note(entry, event, None)
+            elif not event.offline:
+                asking.note(entry, event, None)  # even a late one may be all that is heard of a car
+                if live:
+                    placing.note_stray(entry, event)
             return None
         session = lifecycle.begin(entry, event, history.unused_id, at)
     elif event.kind == "start" and session.ended_at is None:

@@ -154,13 +154,14 @@ async def test_a_lost_call_does_not_keep_profiles_going_to_a_charger_that_suppor
     assert station.profiles_received - before <= 2
 
 
-async def test_readings_of_an_unknown_session_bring_a_question_for_the_status(start):
+@pytest.mark.parametrize("ago_s", [0, 200])
+async def test_readings_of_an_unknown_session_bring_a_question_for_the_status(start, ago_s):
     world = await start(site(1, settings="fallback_a = 6"))
     charger = await world.script()
     await charger.status("Available")
     await world.sleep(900)
     assert charger.sent("TriggerMessage") == []
-    await charger.meter(1000, amps=(0, 0, 0), transaction=77)
+    await charger.meter(1000, amps=(0, 0, 0), transaction=77, ago_s=ago_s)
     await world.sleep(900)
     assert len(charger.sent("TriggerMessage")) == 1
 
