@@ -24,8 +24,9 @@ def note(entry: Entry, event: SessionEvent, session: Session | None) -> None:
     log = entry.log
     if session and (bay := log.bay_of(session)):
         trace = session.trace
-        if event.plugged is not None and (event.sequence or 0) >= trace.sequence:
-            bay.told_at = bay.told_at if trace.is_guessed else entry.now
+        is_sure = not trace.is_guessed and (event.sequence or 0) >= trace.sequence
+        if is_sure and event.plugged is not None:
+            bay.told_at = entry.now
     elif _is_stray(event, session):
         log.question.stray_at, entry.replan = entry.now, True
 

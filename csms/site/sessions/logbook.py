@@ -110,8 +110,8 @@ class Bay:
         at: float,
         pending: Pending | None,
         last: Session | None,
-        served: bool = False,
-        authorized_at: float | None = None,
+        served: bool,
+        authorized_at: float | None,
     ) -> None:
         self.status, self.status_at, self.pending, self.last_session = status, at, pending, last
         self.served, self.authorized_at = served, authorized_at

@@ -98,13 +98,8 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
 
 
 def _breaks_its_silence(session: Session, event: SessionEvent, at: float) -> bool:
-    was_never_placed = session.connector is None and _has_its_car(session)
+    was_never_placed = session.connector is None and session.trace.has_its_car
     return was_never_placed and not event.offline and _is_still_read(session, event, at)
-
-
-def _has_its_car(session: Session) -> bool:
-    """By what it last said."""
-    return session.trace.ready_at is not None and not session.trace.unplugged
 
 
 def place_at_its_end(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
@@ -167,7 +162,7 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
         rival = bays[0].session
         follows = rival and goes_on and event.readings
         is_empty = bays[0].status is Status.AVAILABLE and event.kind != "start"
-        may_be_paused = not log.station.quirks.trust_available and _has_its_car(session)
+        may_be_paused = not log.station.quirks.trust_available and session.trace.has_its_car
         is_empty &= not (session.trace.not_on or may_be_paused) or event.plugged is False
         return bays[0] if has_car or follows or not (rival or is_empty) else None
     free = [each for each in bays if each.session is None and each.status in WITH_A_CAR]

@@ -33,6 +33,11 @@ class Trace:
     queue_ends_by: float = 0  # no queue of old messages keeps it from being steered for longer
     booted: bool = False  # the charger has restarted and not yet shown that the session survived
 
+    @property
+    def has_its_car(self) -> bool:
+        """By what it last said."""
+        return self.ready_at is not None and not self.unplugged
+
 
 @dataclass(slots=True, eq=False)
 class Session:

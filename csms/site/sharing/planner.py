@@ -87,8 +87,9 @@ def replan(
     }
     room = np.maximum(room, 0)
     shares, rationed = yield from together.share(bids, minimums_a, room, asked, rules, now)
-    waits_s = yield from mapped(_aim, list(steered), bids, shares)
-    leads = {[*steered][car].grants: reason for car, reason in rationed.items()}
+    bidders = list(steered)
+    waits_s = yield from mapped(_aim, bidders, bids, shares)
+    leads = {bidders[car].grants: reason for car, reason in rationed.items()}
     for standing in following.values():
         _follow(standing, leads)
     if any(obedience.is_doubted(each.grants) for each in steered):  # a cut may fail

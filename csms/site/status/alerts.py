@@ -158,5 +158,5 @@ def _whole_charger(charger: Charger, now: float) -> Iterator[tuple[Kind, str]]:
     waits = any(each.bay.status in WITH_A_CAR for each in charger.connectors.values())
     old = [each.trace for each in charger.log.unplaced if now > each.started_at + 60]
     heard = (each for each in old if now < each.heard_at + charger.log.late_s)
-    if (waits and old) or any(each.ready_at and not each.unplugged for each in heard):
+    if (waits and old) or any(each.has_its_car for each in heard):
         yield "no_outlet", "has a session but does not say on which outlet, so it is not steered."
