@@ -178,3 +178,14 @@ async def test_a_departure_that_was_lost_is_found_once_a_reading_is_missed(start
     station.faults.lost_frames = 0
     await world.sleep(400)
     assert (await world.connector())["exposure_a"] == [0, 0, 0]
+
+
+async def test_a_paused_car_called_available_is_found_without_an_offer(start):
+    world = await start(site(1))
+    habits = {"available_when_paused": True, "no_readings": True}
+    fleet = await world.fleet(["2.0.1"], CP1=habits)
+    await fleet["CP1"].plug_in(Car())
+    await world.sleep(30)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
+    await world.sleep(60)
+    assert [each["state"] for each in await world.sessions()] == ["active"]
