@@ -132,12 +132,8 @@ class Register:
 
         One that is `stale` was saved before a power cut, and can only add to them.
         """
-        if self.scale != 1 and register_wh > 100 * (self.last_wh or 0) > 0:
-            register_wh /= self.scale  # only its samples were in kWh
         if self.offsets_wh and not self.was_reset:
-            total_wh = (register_wh - self.offsets_wh[0]) * self.scale
-            if self.scale != 1 and total_wh < self.energy_wh / 100 and not stale:
-                total_wh *= self.scale  # its start and stop were in kWh after all
+            total_wh = self._since_start_wh(register_wh, stale)
             if 0 <= total_wh < self.energy_wh and (stale or not total_wh):
                 self.counted_wh, self.final = self.energy_wh, True
             # Far less than the samples means that the charger has lost its count.
@@ -148,8 +144,18 @@ class Register:
             ):
                 self.counted_wh, self.final = total_wh, True
         self.counted_wh = self.energy_wh if self.untagged_wh else self.counted_wh
-        self.read(register_wh, could_add_wh=could_add_wh, newer=True)
+        if self.scale == 1 or self.was_reset:  # or else it is on none of its samples' scales
+            is_in_wh = register_wh > 100 * (self.last_wh or 0) > 0
+            register_wh /= self.scale if is_in_wh else 1
+            self.read(register_wh, could_add_wh=could_add_wh, newer=True)
         self.final = True
+
+    def _since_start_wh(self, stop_wh: float, stale: bool) -> float:
+        """Where samples are in kWh, the start and the stop may be too."""
+        start_wh = self.offsets_wh[0]
+        moved = min(stop_wh - start_wh, stop_wh - start_wh * self.scale, key=abs)
+        is_in_kwh = moved < self.energy_wh / 30 and not stale  # nearer to the samples, by ratio
+        return moved * self.scale if is_in_kwh else moved
 
     def _on_a_known_scale(
         self, register_wh: float, so_far_wh: float, could_add_wh: float

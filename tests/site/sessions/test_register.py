@@ -62,6 +62,19 @@ def test_kwh_under_the_label_wh_may_count_from_zero(unit_at_the_ends):
     assert register.energy_wh == pytest.approx(4000)
 
 
+@pytest.mark.parametrize("unit_at_the_ends", [1, 1000])
+@pytest.mark.parametrize("start_kwh", [50, 8693])
+@pytest.mark.parametrize("first_kwh", [0, 0.1])
+def test_a_stop_is_not_read_as_a_sample_in_kwh(unit_at_the_ends, start_kwh, first_kwh):
+    register = Register()
+    register.begin(start_kwh * unit_at_the_ends)
+    for step in range(3):
+        register.add_power(6000, 600 * step)
+        register.read(first_kwh + step, could_add_wh=2000, newer=True)
+    register.end((start_kwh + 3) * unit_at_the_ends, could_add_wh=2000)
+    assert register.energy_wh == pytest.approx(3000)
+
+
 def test_a_car_that_resumes_just_before_a_sample_is_no_sign_of_kwh():
     register = Register()
     register.begin(8000)
