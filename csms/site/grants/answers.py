@@ -92,7 +92,8 @@ def _learn_from_refusal(
     elif profile.untouched and is_firm:
         profile.give_up()
         default = grants.default
-        if profile.is_retried and not default.failures and 0 < (default.held_a or 0) <= limit_a:
+        takes_it = not default.failures and 0 < (default.held_a or 0) <= limit_a
+        if profile.is_retried and takes_it and not profile.names_nothing:  # its stop may be queued
             station.learn(steering="default")
 
 

@@ -109,6 +109,18 @@ async def test_a_charger_that_rejects_every_txprofile_is_learnt_with_no_alert(st
     assert "TxProfile" not in str(station.calls)
 
 
+async def test_refusals_for_a_transaction_that_is_over_teach_nothing(start):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1")
+    gone = {"status": "Rejected", "statusInfo": {"reasonCode": "TxNotFound"}}
+    charger.answers["SetChargingProfile"] = lambda each: (
+        gone if "transactionId" in each["chargingProfile"] else {"status": "Accepted"}
+    )
+    await charger.start()
+    await world.sleep(60)
+    assert (len(charger.limits()), await learnt(world)) == (4, {})
+
+
 @both_versions
 async def test_a_charger_without_smart_charging_is_not_said_to_be_silent(start, version):
     world = await start(site(1))
