@@ -55,6 +55,7 @@ class Grants:
         if (session := self.bay.session) is None:
             return False
         by_default = session.profile.given_up or self.station.quirks.steering == "default"
+        by_default = by_default or session.trace.lacks_id
         return not ((by_default or self.holdings.shares_default) and session.profile.untouched)
 
     @property

@@ -36,8 +36,16 @@ def begin(entry: Entry, event: SessionEvent, number: int, at: float) -> Session:
     )
     session.trace.queue_ends_by = now + LONGEST_QUEUE_S
     session.trace.needed_offer = event.kind != "start" or now > at + TRAILING_S  # for all we know
+    session.trace.lacks_id = event.has_bad_id
     entry.log.sessions[session.transaction] = session
     return session
+
+
+def start_late(session: Session, event: SessionEvent) -> None:
+    """The answer to that start gives its charger the id."""
+    trace = session.trace
+    trace.lacks_id, trace.start_key = False, event.start_key
+    trace.start_stamp = event.stamp.at if event.stamp else trace.start_stamp
 
 
 def seat(entry: Entry, bay: Bay, session: Session) -> None:
@@ -151,6 +159,9 @@ def unseat(entry: Entry, bay: Bay, session: Session) -> None:
 
 def _forget_place(entry: Entry, session: Session) -> None:
     session.connector, session.car, session.profile = None, Car(), Profile()
+    if session.trace.first_ready_at:  # it took these from the session that was there
+        session.tag = session.request = session.trace.first_ready_at = None
+        session.refused = False
     entry.changed.append(session)
 
 

@@ -41,6 +41,14 @@ def _among_known(log: Logbook, event: SessionEvent, now: float) -> Session | Non
     return bay.session or (last if may_go_on and bay.status is Status.AVAILABLE else None)
 
 
+def overtaken(log: Logbook, event: SessionEvent) -> Session | None:
+    """The session that was adopted from readings which came before this start of it."""
+    session = (bay := log.bays.get(event.connector or 0)) and bay.session
+    if not (session and session.trace.lacks_id and event.start_key and event.stamp):
+        return None
+    return session if event.stamp.at <= (session.trace.start_stamp or 0) else None
+
+
 def bay_named(log: Logbook, event: SessionEvent) -> Bay | None:
     """Readings for the charger as a whole are its outlet's, if it has only one."""
     if not event.connector and len(log.bays) == 1:
@@ -75,7 +83,8 @@ def _stopped_by(
         return repeated[0]
     fitting = [each for each in known if _could_stop(event, each)]
     if event.tag and len(log.bays) > 1:
-        fitting = [each for each in fitting if each.tag == event.tag]
+        untagged = [e for e in fitting if e.trace.lacks_id and continues(log, e, event, now)]
+        fitting = [each for each in fitting if each.tag == event.tag] or untagged
     for slack_wh in (JUMP_WH, 0):
         if _is_ambiguous(fitting):
             near = [each for each in fitting if continues(log, each, event, now, slack_wh)]

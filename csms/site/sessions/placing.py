@@ -19,7 +19,7 @@ def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
     But idle chargers name transactions too, so there must be a sign of a car.
     """
     if event.kind == "start" or event.transaction is None:
-        return event.kind == "start"
+        return event.kind == "start" or _charges_without_id(log, event, at)
     if event.kind == "stop":
         return event.sequence is not None or any(r.begin_wh is not None for r in event.readings)
     bay = bay_named(log, event)
@@ -33,6 +33,17 @@ def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
         return is_charging and event.plugged is None
     bays = [bay] if bay else log.bays.values()
     return any(each.status is None or each.status in WITH_A_CAR for each in bays)
+
+
+def _charges_without_id(log: Logbook, event: SessionEvent, at: float) -> bool:
+    """A 1.6 charger that gave up on a start reports that transaction under -1."""
+    bay = bay_named(log, event)
+    if not (event.has_bad_id and bay and bay.status in IN_SESSION and shows_current(bay, event)):
+        return False
+    if (last := bay.last_session) is None:
+        return True
+    may_be_the_last = last.inferred and not (last.trace.is_named or last.trace.lacks_id)
+    return at > (last.ended_at or 0) + TRAILING_S and not may_be_the_last
 
 
 def _shows_a_car(log: Logbook, event: SessionEvent) -> bool:
@@ -172,6 +183,8 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
         if (last := each.session or each.last_session)
         and (each.session is None or goes_on)
         and continues(log, last, event, entry.now)
+        # Where samples count from zero, every new id continues a session that has had nothing.
+        and not (_is_kept_off(each, entry.now) and shows_current(each, event))
     ]
     if len(by_meter) == 1:
         return by_meter[0]
@@ -187,6 +200,12 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
         return silent[0]
     is_alone = all(each is session for each in log.unplaced)
     return free[0] if len(free) == 1 and is_alone and event.plugged is not False else None
+
+
+def _is_kept_off(bay: Bay, now: float) -> bool:
+    """Its session has been paused for longer than a reading can be late."""
+    is_paused = bay.session and bay.status is Status.PAUSED_BY_CHARGER
+    return bool(is_paused and bay.car and not bay.car.limit_a and now > bay.status_at + CLOSE_S)
 
 
 def _runs_beside(other: Session | None, session: Session) -> bool:

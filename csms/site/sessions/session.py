@@ -25,6 +25,7 @@ class Trace:
     unplugged: bool = False  # it last said that no car is connected
     needed_offer: bool = False  # or may have: its outlet had current on offer when it began
     is_named: bool = False  # a reading has had its id
+    lacks_id: bool = False  # its start was lost, so its charger knows it by no id
     is_guessed: bool = False  # its outlet was not named, and the charger has several
     not_on: tuple[int, ...] = ()  # the outlets on which its charger says that it is not
     displaced: str | None = None  # the transaction that was ended to make room for it

@@ -33,6 +33,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         event = replace(event, readings=readings)
     placing.end_if_replaced(entry, event)
     session = matching.find(log, event, now, history.ended)
+    if session is None and (session := matching.overtaken(log, event)):
+        lifecycle.start_late(session, event)
     if event.asked_for and live:
         event = asking.as_answer(entry, event, session)
     if session is None:

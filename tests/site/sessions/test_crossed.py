@@ -21,6 +21,41 @@ async def test_a_transaction_with_no_id_is_not_billed_to_the_session_before(star
     assert (session["state"], session["energy_wh"]) == ("ended", 200)
 
 
+async def charge_without_a_start(start, connectors=1):
+    world = await start(site(1, each=f"connectors = {connectors}"))
+    station = (await world.fleet(["1.6"], CP1={"message_attempts": 1}))["CP1"]
+    await world.sleep(30)
+    station.faults.lost_frames = 1
+    station.arrive(car := Car(500), 1, "TAG")
+    await world.sleep(100)
+    station.faults.lost_frames = 0
+    await world.sleep(900)
+    return world, station, car
+
+
+@pytest.mark.parametrize("connectors", [1, 2])
+async def test_a_transaction_whose_start_was_lost_is_steered_and_recorded(start, connectors):
+    world, station, car = await charge_without_a_start(start, connectors)
+    assert (car.current_a, await world.alerts()) == (32, set())
+    await station.unplug()
+    (session,) = await world.sessions()
+    assert session["stop_reason"] == "EVDisconnected"
+    assert session["energy_wh"] == pytest.approx(1000 * car.charged_kwh, abs=100)
+
+
+async def test_a_start_that_its_readings_overtook_is_one_session_with_them(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.status("Charging")
+    await charger.meter(1100, amps=[6, 6, 6], transaction=-1)
+    await world.sleep(10)
+    await charger.start(1000, ago_s=60)
+    await world.sleep(10)
+    (session,) = await world.sessions()
+    assert (session["state"], session["tag"], session["energy_wh"]) == ("active", "TAG", 100)
+    assert charger.limits() == [32]
+
+
 async def test_a_charger_that_never_names_a_session_keeps_it(start):
     world = await start(site(1))
     station = (await world.fleet(["1.6"], CP1={"huge_transaction_ids": True}))["CP1"]
@@ -50,6 +85,32 @@ async def test_the_last_reading_counts_if_it_comes_after_the_car_has_left(start)
     await station.unplug()
     await world.sleep(600)
     assert (await world.session())["energy_wh"] == pytest.approx(1000 * car.charged_kwh, abs=2)
+
+
+async def rename_beside_an_empty_session(start, limit_a, waiting_car):
+    """Samples count from zero, so the new id's first one continues that session's."""
+    world = await start(site(1, each=f'{TWO}\nquirks.steering = "default"'))
+    station = (await world.fleet(["2.0.1"], CP1={"samples_count_from_zero": True}))["CP1"]
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": limit_a})
+    await station.plug_in(Car(500), 1, tag="RUNS")
+    await station.plug_in(waiting_car, 2, tag="WAITS")
+    await world.sleep(900)
+    station.change_transaction_id(1)
+    return world, station
+
+
+async def test_a_new_id_that_charges_does_not_continue_a_session_that_is_paused(start):
+    world, station = await rename_beside_an_empty_session(start, 7, Car(500, min_a=8))
+    for _ in range(6):
+        await world.sleep(station.sampling_s / 3)
+        assert "limit_ignored" not in await world.alerts()
+
+
+async def test_a_new_id_does_not_keep_the_tag_of_an_outlet_that_was_wrongly_guessed(start):
+    world, _ = await rename_beside_an_empty_session(start, 32, Car(0))
+    await world.sleep(120)
+    active = [each for each in await world.sessions() if each["state"] == "active"]
+    assert {each["connector"]: each["tag"] for each in active} == {1: "RUNS", 2: "WAITS"}
 
 
 async def test_a_new_id_does_not_take_the_outlet_of_a_session_that_is_still_read(start):
