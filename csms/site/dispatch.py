@@ -45,7 +45,7 @@ class Dispatch:
         self._note(order, charger)
         if order.steering.knowledge != before:
             self._note_learning(charger, now)
-        if order.about and order.about[0].is_disowned and (bay := order.about[0].bay).session:
+        if (grants := order.grants) and grants.is_disowned and (bay := grants.bay).session:
             placing.disown(entry := charger.entry(now), bay, bay.session)
             agenda.note_entry(entry, charger)
             agenda.watch_unplaced(charger)

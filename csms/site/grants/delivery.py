@@ -45,6 +45,13 @@ class Order:
     def charger(self) -> str:
         return self.steering.log.station.id
 
+    @property
+    def grants(self) -> Grants | None:
+        """Of the connector whose profile or transaction it is about."""
+        if isinstance(self.command, AskSession):
+            return self.steering.connectors.get(self.command.connector)
+        return self.about[0] if self.about else None
+
 
 class Delivery:
     """One pass over a site's chargers. `again_at` is when waiting could change the outcome."""

@@ -131,7 +131,9 @@ def place_at_its_end(entry: Entry, session: Session, event: SessionEvent, at: fl
 def disown(entry: Entry, bay: Bay, session: Session) -> None:
     """Its charger keeps saying that this outlet has no such transaction."""
     log, trace = entry.log, session.trace
-    if session.profile.accepted_at:
+    # Some refuse every TxProfile so. Then it must be silent, and have no event to give.
+    is_denied = log.question.is_supported and bay.declined_at > trace.heard_at + log.late_s
+    if session.profile.accepted_at or (is_denied and not _may_be_misplaced(log, session)):
         lifecycle.end(entry, session, entry.now, lifecycle.DISOWNED)
         heirs = [each for each in log.unplaced if each.started_at > trace.heard_at]
         if len(heirs) == 1 and not heirs[0].register.start_known and bay.status in WITH_A_CAR:

@@ -189,3 +189,21 @@ async def test_a_paused_car_called_available_is_found_without_an_offer(start):
     await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
     await world.sleep(60)
     assert [each["state"] for each in await world.sessions()] == ["active"]
+
+
+@pytest.mark.parametrize(("is_read", "state"), [(True, "active"), (False, "ended")])
+async def test_a_silent_transaction_that_its_charger_denies_twice_is_over(start, is_read, state):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1")
+    gone = {"status": "Rejected", "statusInfo": {"reasonCode": "TxNotFound"}}
+    charger.answers["SetChargingProfile"] = lambda each: (
+        gone if "transactionId" in each["chargingProfile"] else {"status": "Accepted"}
+    )
+    charger.answers["TriggerMessage"] = lambda _: {"status": "Rejected"}
+    await charger.status("Occupied")
+    await charger.start()
+    for minute in range(8):
+        await world.sleep(60)
+        if is_read:
+            await charger.meter(1000 + 100 * minute)
+    assert (await world.session())["state"] == state
