@@ -210,7 +210,7 @@ class Site:
 
     def needs_history(self, charger: Charger, event: SessionEvent, now: float) -> bool:
         """Whether the event may be about a session that only the store still has."""
-        named = event.transaction is not None or event.kind == "start"
+        named = event.transaction is not None or event.kind == "start" or event.has_bad_id
         return named and matching.find(charger.log, event, now) is None
 
     def handle(

@@ -39,7 +39,7 @@ async def test_a_transaction_whose_start_was_lost_is_steered_and_recorded(start,
     assert (car.current_a, await world.alerts()) == (32, set())
     await station.unplug()
     (session,) = await world.sessions()
-    assert session["stop_reason"] == "EVDisconnected"
+    assert (session["id"] > 0, session["stop_reason"]) == (True, "EVDisconnected")
     assert session["energy_wh"] == pytest.approx(1000 * car.charged_kwh, abs=100)
 
 
