@@ -83,8 +83,10 @@ class Inquirer:
         sent_a = amps(grants, Amount(profile.held_w or profile.held_a, profile.held_w is not None))
         said_a, tolerance_a = [amps(grants, each) for each in reply.schedule], 0.5 + sent_a / 20
         is_late = self.now < profile.late_until
-        if min(max(said_a), grants.outlet.max_a) > sent_a + tolerance_a and not is_late:
-            return Finding.HIGHER, said_a[0]
+        if (most_a := min(max(said_a), grants.outlet.max_a)) > sent_a + tolerance_a and not is_late:
+            # Its session may be over, and the next car be on our own default.
+            may_be_ours = not profile.confirmed and most_a <= (grants.default.held_a or 0) + 0.5
+            return Finding.UNKNOWN if may_be_ours else Finding.HIGHER, said_a[0]
         is_lower = said_a[0] < sent_a - tolerance_a and not _is_hardware(grants, reply.schedule[0])
         if is_lower and profile.step_at and _may_be_its_step(grants, said_a[0], tolerance_a):
             is_due = self.now + CLOSE_S > profile.step_at

@@ -270,3 +270,25 @@ async def test_a_limit_that_two_cars_cannot_share_is_found_although_one_has_char
     await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 20})
     await world.sleep(300)
     assert "foreign_limit" in await world.alerts()
+
+
+async def test_our_own_default_under_a_dead_session_is_not_another_back_ends(start):
+    world = await start(site(1, settings="fallback_a = 6"))
+    charger = await world.script()
+    await charger.start()
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
+    await world.sleep(60)
+    await charger.close()
+    again = await world.script(boot=False)
+    again.answers["SetChargingProfile"] = lambda each: {
+        "status": "Rejected" if "transactionId" in each["csChargingProfiles"] else "Accepted"
+    }
+    default = {"chargingRateUnit": "A", "chargingSchedulePeriod": [{"startPeriod": 0, "limit": 6}]}
+    again.answers["GetCompositeSchedule"] = lambda _: {
+        "status": "Accepted",
+        "chargingSchedule": default,
+    }
+    await again.status("SuspendedEV")
+    await world.sleep(30)
+    assert again.sent("GetCompositeSchedule")
+    assert [each for each in again.sent("ClearChargingProfile") if "stackLevel" in each] == []
