@@ -29,7 +29,7 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
         if is_meant and not _may_be_another_car(grants, at):
             restart.tag = _tag_of(grants, session)
             restart.guessed = grants.station.quirks.pauses_at_zero
-    elif reason in (ABNORMAL, "Other") and _may_have_met_another_limit(grants, session, at):
+    elif reason != "Remote" and _may_have_met_another_limit(grants, session, reason, at):
         restart.tag, restart.met_a_cap = _tag_of(grants, session), True
     return restart.tag is not None
 
@@ -66,10 +66,18 @@ def _ended_by_zero(
     return stepped or (may_be_a_call and (is_being_paused or (grants.limit_a == 0 and just_now)))
 
 
-def _may_have_met_another_limit(grants: Grants, session: Session, at: float) -> bool:
+def _may_have_met_another_limit(
+    grants: Grants, session: Session, reason: str | None, at: float
+) -> bool:
     """A limit on the whole charger can leave an outlet too little, which ends it as 0 A does."""
-    is_capped = grants.holdings.station_a is not None
-    is_capped |= any(each.evidence.cap_a is not None for each in grants.siblings.values())
+    if reason in (ABNORMAL, "Other"):
+        is_capped = grants.holdings.station_a is not None
+        is_capped |= any(each.evidence.cap_a is not None for each in grants.siblings.values())
+    else:  # only its moment tells it from the driver's own stop
+        others = (each.bay.car for each in grants.siblings.values() if each is not grants)
+        began = (car.switched_at for car in others if car and car.limit_a)
+        is_with_another = any(abs(at - each) <= 2 * STAMP_S for each in began)
+        is_capped = reason is None and is_with_another and not grants.station.quirks.pauses_at_zero
     is_the_same = not (session.trace.booted or _may_be_another_car(grants, at))
     return is_capped and is_the_same and not session.car.may_be_full
 

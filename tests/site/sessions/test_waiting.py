@@ -344,10 +344,13 @@ async def test_a_pause_that_is_only_sent_again_is_not_what_ended_its_session(sta
     assert (again.limits()[0], again.sent("RemoteStartTransaction")) == (0, [])
 
 
-async def test_a_session_that_another_limit_ended_is_not_said_to_have_been_paused(start):
-    world = await start(site(1, each="connectors = 2\nquirks.own_limit = true"))
+@pytest.mark.parametrize("version", VERSIONS)
+async def test_a_session_that_another_limit_ended_is_not_said_to_have_been_paused(start, version):
+    quirks = "quirks = { own_limit = true, pauses_at_zero = false }"
+    world = await start(site(1, each=f"connectors = 2\n{quirks}"))
     habits = {"zero_ends_session": True, "leftover_maximum_a": 6}
-    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    habits["stops_without_reason"] = version == "1.6"
+    station = (await world.fleet([version], CP1=habits))["CP1"]
     for outlet in (1, 2):
         station.arrive(Car(), outlet, f"TAG{outlet}")
         await world.sleep(200)
