@@ -53,6 +53,7 @@ class MeterLoop:
     def __init__(self, supply: Supply, wiring: Wiring) -> None:
         self._supply, self._wiring = supply, wiring
         self._seen: dict[str, dict[Grants, _Seen]] = {}  # at each meter's last reading
+        self._freed_a: dict[str, dict[Grants, Terminals]] = {}  # the most, since that reading
         self._words: dict[str, dict[Grants, _LastWord]] = {}
         self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
 
@@ -63,7 +64,8 @@ class MeterLoop:
         loaded = set(self._supply.meters.circuits_loaded_by(circuit))
         near = {each: _seen(each, now, lag_s) for each in connectors if each.feed.circuits & loaded}
         seen = {each: bounds for each, bounds in near.items() if circuit in each.feed.circuits}
-        self._seen[circuit], words = seen, self._words.get(circuit, {})
+        self._seen[circuit], self._freed_a[circuit] = seen, {}
+        words = self._words.get(circuit, {})
         self._words[circuit] = {
             each: word
             if (word := words.get(each)) and word.at == each.evidence.at
@@ -131,11 +133,17 @@ class MeterLoop:
                     self._supply.buildings[circuit].doubt_fall(word.load_a, credited_a)
 
     def freed(self, circuit: str, now: float) -> Floats:
-        """What the connectors below a working meter have given up since its last reading."""
-        seen = self._seen.get(circuit, {}) if self._supply.buildings[circuit].reading_a else {}
-        return self._load(
-            (each, _above(bounds.most_a, each.exposure_a(now))) for each, bounds in seen.items()
-        )
+        """What the connectors below a working meter have given up since its last reading.
+
+        A raise proves nothing about the building, so it takes nothing off that.
+        """
+        if circuit not in self._seen or not self._supply.buildings[circuit].reading_a:
+            return self._load([])
+        freed_a = self._freed_a[circuit]
+        for each, bounds in self._seen[circuit].items():
+            amps = _above(bounds.most_a, each.exposure_a(now))
+            freed_a[each] = tuple(map(max, amps, freed_a.get(each, amps)))
+        return self._load(freed_a.items())
 
     def _credit(self, seen: dict[Grants, _Seen], trust: float) -> Floats:
         """What cuts can be relied on to remove, and what the plan sets aside in any case."""

@@ -174,6 +174,24 @@ async def test_amps_that_a_car_never_used_are_not_handed_on_before_the_meter_sho
     assert (fleet.meter.overload_s, sum(station.limit_a() for station in fleet)) == (0, 14)
 
 
+async def test_raises_in_steps_do_not_prove_the_room_that_a_cut_freed(start):
+    circuits = METER.replace("30", "600") + '\n[[sites.circuits]]\nid = "own"\nparent = "main"'
+    circuits += "\nlimit_a = 32"
+    world = await start(site(['circuit = "own"'], limit_a=63, circuits=circuits))
+    fleet = await world.fleet()
+    fleet["CP1"].meter_interval_s = 3600
+    building = Building(world, fleet, 10)
+    car = await fleet["CP1"].plug_in(Car(500, max_a=10))
+    await world.sleep(30)
+    building.draw(42)  # hidden in the 22 A that the car leaves
+    await world.sleep(10)
+    building.silent, car.max_a = True, 32
+    for limit_a in (0, 8, 16, 24, 32):
+        await world.api.put("/sites/lot/circuits/own/limit", json={"limit_a": limit_a})
+        await world.sleep(100)
+    assert (fleet.meter.overload_s, car.current_a) == (0, 8)
+
+
 @pytest.mark.parametrize(("power_w", "limit_a", "terminals"), [
     (3680, 16, 1), (7360, 16, 2), (11040, 16, 3), (11040, 32, 2), (0, 0, 0),
 ])  # fmt: skip
