@@ -33,7 +33,7 @@ from csms.site.money.money import Money
 from csms.site.money.prices import Price
 from csms.site.profiles.commands import Reply
 from csms.site.saved import Commissioning, Saved
-from csms.site.sessions import lifecycle, matching, needs, statuses, transactions
+from csms.site.sessions import lifecycle, matching, needs, placing, statuses, transactions
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S
 from csms.site.sessions.transactions import History
@@ -209,7 +209,9 @@ class Site:
             self._agenda.touch(charger, now)
 
     def needs_history(self, charger: Charger, event: SessionEvent, now: float) -> bool:
-        """Whether the event may be about a session that only the store still has."""
+        """Whether the event may be about a session that only the store still has, or a new one."""
+        if placing.replaced(charger.log, event):
+            return True
         named = event.transaction is not None or event.kind == "start" or event.has_bad_id
         return named and matching.find(charger.log, event, now) is None
 

@@ -66,17 +66,18 @@ def note_stray(entry: Entry, event: SessionEvent) -> None:
             bay.stray_until, entry.replan = entry.now + log.overdue_s, True
 
 
-def end_if_replaced(entry: Entry, event: SessionEvent) -> None:
+def replaced(log: Logbook, event: SessionEvent) -> Session | None:
     """A 1.6 charger whose start was never answered reports a transaction that has no id.
 
     If its readings named the session that we have there, then that one's stop was lost as well.
     """
     if not event.has_bad_id or event.kind != "update" or event.by_the_clock:
-        return
-    if (bay := bay_named(entry.log, event)) and (session := bay.session):
+        return None
+    if (bay := bay_named(log, event)) and (session := bay.session):
         trace = session.trace
         if trace.is_named and event.stamp and event.stamp.at > (trace.read_stamp or 0):
-            lifecycle.end(entry, session, trace.heard_at, "NoStop")
+            return session
+    return None
 
 
 def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:

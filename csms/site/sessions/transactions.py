@@ -31,7 +31,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     )
     if (readings := log.places.sift(event.readings, len(log.bays))) is not event.readings:
         event = replace(event, readings=readings)
-    placing.end_if_replaced(entry, event)
+    if before := placing.replaced(log, event):
+        lifecycle.end(entry, before, before.trace.heard_at, "NoStop")
     session = matching.find(log, event, now, history.ended)
     if session is None and (session := matching.overtaken(log, event)):
         lifecycle.start_late(session, event)

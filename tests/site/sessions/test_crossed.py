@@ -21,6 +21,18 @@ async def test_a_transaction_with_no_id_is_not_billed_to_the_session_before(star
     assert (session["state"], session["energy_wh"]) == ("ended", 200)
 
 
+async def test_the_stop_of_a_transaction_with_no_id_is_not_billed_to_the_session_before(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start(1000)
+    await charger.status("Charging")
+    for wh, transaction in [(1200, None), (2500, -1)]:
+        await world.sleep(200)
+        await charger.meter(wh, amps=[16, 16, 16], transaction=transaction)
+    await charger.stop(3000, transaction=-1)
+    assert [each["energy_wh"] for each in await world.sessions()] == [500, 200]
+
+
 async def charge_without_a_start(start, connectors=1):
     world = await start(site(1, each=f"connectors = {connectors}"))
     station = (await world.fleet(["1.6"], CP1={"message_attempts": 1}))["CP1"]
