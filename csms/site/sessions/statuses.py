@@ -74,6 +74,8 @@ def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:
         entry.log.station.learn(outlives_cable=True)
         if bay.session:
             bay.session.car.may_be_another()
+    elif event.plugged is False and _was_adopted_empty(bay):
+        note(entry, bay, Status.FINISHING)
     elif event.plugged and bay.status is Status.FINISHING:
         note(entry, bay, Status.PREPARING)
         if bay.session:
@@ -85,6 +87,12 @@ def _had_its_car(bay: Bay) -> bool:
     session = bay.session
     was_paused = bay.status is Status.AVAILABLE and session and session.trace.ready_at is not None
     return bay.status in IN_SESSION or bool(was_paused)
+
+
+def _was_adopted_empty(bay: Bay) -> bool:
+    """Nothing says that a car is still to come, as a tag would."""
+    session = bay.session
+    return bool(session and session.tag is None and bay.status is Status.AVAILABLE)
 
 
 def note(entry: Entry, bay: Bay, status: Status) -> None:

@@ -297,3 +297,20 @@ async def test_a_car_on_cautious_watts_is_not_asked_for_more_than_it_has_charged
     car = await fleet["CP1"].plug_in(Car(90, phases=2))
     await world.sleep(300)
     assert car.current_a >= 6
+
+
+async def test_a_new_id_that_outlives_its_car_beside_another_holds_no_share(start):
+    world = await start(site(1, each="connectors = 2"))
+    charger = await world.script(version="2.0.1")
+    for outlet, wh in [(1, 4_000_000), (2, 1000)]:
+        await charger.status("Occupied", outlet)
+        await charger.start(wh, outlet, f"TAG{outlet}")
+    await world.sleep(60)
+    await charger.status("Available", 2)
+    await world.sleep(300)
+    await charger.event("Updated", "new", [{"value": 1100}], triggerReason="MeterValuePeriodic")
+    idle = {"chargingState": "Idle"}
+    await charger.event("Updated", "new", info=idle, triggerReason="ChargingStateChanged")
+    await world.sleep(20)
+    limits_a = [each["limit_a"] for each in (await world.get("/chargers/CP1"))["connectors"]]
+    assert limits_a == [32, 0]
