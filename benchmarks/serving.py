@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.load import Charger, report_for
 from benchmarks.servers import BASELINES, baseline, begin_charging, leeway
+from csms.site.cars.car import FIRST_CHARGE_S
 from csms.site.changes import Changes
 from csms.site.sessions.session import Session
 from csms.store import sites
@@ -37,8 +38,8 @@ async def _cpu_us(server, chargers):
 
 
 async def _settle(chargers):
-    """Until set-up is over, its frames are stored, and the cars' phases and currents are known."""
-    await report_for(chargers, 10, 80)
+    """Until set-up and the cars' first charge are over, which both end with a call to each."""
+    await report_for(chargers, 10, FIRST_CHARGE_S + 20)
 
 
 async def cpu_per_message():
