@@ -125,8 +125,12 @@ class Car:
 
     def may_be_another(self) -> None:
         """Forget what is true only of the car that has been seen so far."""
-        self.drew_on_a = None
+        self.forget_offers()
         self.terminals, self.terminals_seen, self.agreeing_readings = ALL_TERMINALS, 0, 0
+
+    def forget_offers(self) -> None:
+        """It is not known on how little it charges."""
+        self.drew_on_a = None
 
     def forget_top(self, now: float) -> None:
         """It was the charger that held it there, until now."""
@@ -156,7 +160,7 @@ class Car:
                 # Between a divided limit and a whole one, it is not known what it was offered.
                 on_a = max(self.surely_a, int(drawn_a) if drawn_a < self.limit_a - 1 else 0)
                 self.drew_on_a = min(self.drew_on_a or on_a, on_a)
-            self.watts_per_a = draw.power_w / min(draw.most_a, self.limit_a)
+                self.watts_per_a = draw.power_w / min(draw.most_a, self.limit_a)
             self._note_top(draw.most_a, now)
 
     def review(self, now: float) -> float:

@@ -66,6 +66,8 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     hides_phases = is_flowing and draw.terminals is None and car.terminals != ALL_TERMINALS
     if grants.station.quirks.outlives_cable or hides_phases:
         car.may_be_another()
+    elif grants.conduct.offence:  # its charger may have offered more than the limit
+        car.forget_offers()
     return before != (car.terminals, car.top_a, car.idle_at, car.min_a, car.retry_at)
 
 

@@ -224,3 +224,19 @@ async def test_the_losses_of_a_dc_charger_that_disobeys_are_set_aside_too(start)
     await world.sleep(200)
     assert rogue.current_a > 30
     assert rogue.current_a + other.current_a <= 40
+
+
+async def test_a_limit_that_was_ignored_does_not_show_on_how_little_a_car_starts(start):
+    world = await start(site(1))
+    station = (await world.fleet())["CP1"]
+    car = await station.plug_in(Car(500, min_a=8))
+    await world.sleep(120)
+    station.faults.ignores_limits = True
+    for car.max_a in (8, 4):
+        station.outlets[1].reconsider()
+        await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 6})
+        await world.sleep(400)
+    station.faults.ignores_limits, car.max_a = False, 32
+    station.refresh()
+    await world.sleep(700)
+    assert await world.alerts() == {"needs_more_room"}
