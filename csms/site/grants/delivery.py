@@ -161,9 +161,10 @@ class Delivery:
         if order := self._set(grants, None, limit_a):
             return order
         ready = planned_a and grants.default.confirmed and grants.default.held_a == limit_a
-        if session or restart.tag is None or not ready or self._not_before(restart.not_before):
+        tag = restart.tag if ready and not session and restarts.is_wanted(grants) else None
+        if tag is None or self._not_before(restart.not_before):
             return None
-        return Order(self._steering, restarts.start(grants, restart.tag, self._now))
+        return Order(self._steering, restarts.start(grants, tag, self._now))
 
     def _default_a(self, grants: Grants) -> int:
         """What the default profile should hold, for the cars that run on it or come next."""

@@ -1,6 +1,6 @@
 """Starting a session again that its charger ended because it was to pause."""
 
-from csms.site.events import ABNORMAL, Status
+from csms.site.events import ABNORMAL, OUT_OF_ORDER, Status
 from csms.site.grants.grants import Grants
 from csms.site.grants.obedience import STAMP_S
 from csms.site.grants.parts import Restart
@@ -34,6 +34,28 @@ def stopping(grants: Grants, session: Session, reason: str | None, at: float, no
     return restart.tag is not None
 
 
+def stopped_late(grants: Grants, session: Session, reason: str | None, at: float) -> None:
+    """It was cut because of Available, and it may be that cut which ended it."""
+    bay = grants.bay
+    if grants.presence.version != "1.6" or bay.served or bay.status is not Status.AVAILABLE:
+        return
+    follows_cut = 0 <= _latest_at(grants, at) - grants.zero_sent_at < ZERO_ENDS_WITHIN_S
+    if follows_cut and reason in (None, ABNORMAL, "Other"):
+        grants.restart.tag = _tag_of(grants, session)
+        grants.restart.guessed = grants.station.quirks.pauses_at_zero
+
+
+def no_longer_available(grants: Grants) -> None:
+    """On 1.6 the car whose session has ended shows as Finishing, and no other does."""
+    restart, status = grants.restart, grants.bay.status
+    if restart.tag is None or grants.presence.version != "1.6" or grants.bay.session:
+        return
+    if status is Status.FINISHING:
+        grants.station.learn(trust_available=False)
+    elif status not in OUT_OF_ORDER:
+        restart.tag = None
+
+
 def ending(grants: Grants, now: float) -> None:
     """A cap may last, and a start within the same second would look like a repeat of the last."""
     grants.restart.not_before = now + (SLOW_RETRY_S if grants.restart.met_a_cap else 2)
@@ -50,8 +72,7 @@ def _ended_by_zero(
     if is_young and (grants.restart.began_at_zero or grants.limit_a == 0):
         return True
     # A stop with no reason that is older than the call was its driver's.
-    latest_at = at + max(grants.log.clock.lag_s, 0) + 2 * STAMP_S
-    may_be_a_call = reason is not None or latest_at >= grants.restart.cut_at
+    may_be_a_call = reason is not None or _latest_at(grants, at) >= grants.restart.cut_at
     if may_be_a_call and _was_just_paused(grants, at):
         return True
     if car.first_offer_at is None and not session.energy_wh:
@@ -64,6 +85,10 @@ def _ended_by_zero(
     # A step that came while it was away is heard of only later.
     stepped = lapse is not None and not lapse.limit_a and now < lapse.until + ZERO_ENDS_WITHIN_S
     return stepped or (may_be_a_call and (is_being_paused or (grants.limit_a == 0 and just_now)))
+
+
+def _latest_at(grants: Grants, stopped_at: float) -> float:
+    return stopped_at + max(grants.log.clock.lag_s, 0) + 2 * STAMP_S
 
 
 def _may_have_met_another_limit(

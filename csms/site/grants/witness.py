@@ -49,7 +49,8 @@ class GrantsWitness:
         grants.conduct = Conduct(follows_cuts=conduct.follows_cuts)
         restarts.ending(grants, now)
 
-    def stopped_late(self) -> None:
+    def stopped_late(self, session: Session, reason: str | None, at: float) -> None:
+        restarts.stopped_late(self._grants, session, reason, at)
         self._grants.left = None
 
     def changed_status(self, before: Status | None) -> None:
@@ -57,6 +58,8 @@ class GrantsWitness:
         resumed = before is Status.PAUSED_BY_CHARGER and bay.status is Status.CHARGING
         if resumed and bay.session and grants.station.quirks.resend_on_resume:
             grants.steering_profile.unconfirm()
+        if before is Status.AVAILABLE:
+            restarts.no_longer_available(grants)
 
     def emptied(self) -> None:
         self._grants.restart.tag, self._grants.conduct.excess_a = None, ()

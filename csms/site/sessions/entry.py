@@ -25,7 +25,7 @@ class Witness(Protocol):
     def reopened(self) -> Profile:
         """The last session goes on after all. Returns what is left of its profile."""
 
-    def stopped_late(self) -> None:
+    def stopped_late(self, session: Session, reason: str | None, at: float) -> None:
         """The charger has confirmed the end of the last session."""
 
     def stopping(self, session: Session, reason: str | None, at: float, now: float) -> bool:

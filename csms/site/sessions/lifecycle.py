@@ -129,7 +129,7 @@ def stop(entry: Entry, session: Session, event: SessionEvent, at: float) -> None
             carry_over(bay, session, entry.now)
     elif was_at and was_at.last_session and was_at.last_session.id == session.id:
         was_at.last_session, was_at.lives_until = session, 0
-        entry.witnesses[was_at].stopped_late()
+        entry.witnesses[was_at].stopped_late(session, event.reason, at)
         entry.touch(was_at)
 
 

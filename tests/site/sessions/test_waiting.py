@@ -385,3 +385,28 @@ async def test_a_stop_from_before_a_pause_is_its_drivers_own(start, ago_s):
     await set_limit(world, 32)
     await world.sleep(120)
     assert charger.sent("RemoteStartTransaction") == []
+
+
+@pytest.mark.parametrize("gives_no_reason", [False, True])
+async def test_a_session_that_the_cut_after_available_ended_is_started_again(
+    start, gives_no_reason
+):
+    world = await start(site(1))
+    habits = {"available_when_paused": True, "zero_ends_session": True, "no_start_at_zero": True}
+    fleet = await world.fleet(["1.6"], CP1=habits | {"stops_without_reason": gives_no_reason})
+    fleet["CP1"].arrive(car := Car(min_a=8), 1, "TAG")
+    await world.sleep(300)
+    assert car.current_a == 32
+
+
+async def test_a_stop_that_follows_available_starts_no_other_car_with_its_tag(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(30)
+    await charger.status("Available")
+    await world.sleep(3)
+    await charger.stop(2000)
+    await charger.status("Preparing")
+    await world.sleep(600)
+    assert charger.sent("RemoteStartTransaction") == []
