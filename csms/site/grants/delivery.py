@@ -106,6 +106,8 @@ class Delivery:
         return order or self._ask_status(grants) or self._ask_session(grants)
 
     def _ask_status(self, grants: Grants) -> Order | None:
+        if grants.plugs_to_ask:
+            return Order(self._steering, AskStatus(grants.outlet.number, grants.plugs_to_ask.pop()))
         if self._not_before(status_is_doubted_at(grants)):
             return None
         # A refusal shows that it is over, or has a new id. Once only, to spare the charger's flash.
@@ -113,7 +115,7 @@ class Delivery:
             overdue_at = session.trace.heard_at + grants.log.overdue_s
             if grants.status_asked_at < overdue_at <= self._now:
                 session.profile.unconfirm()
-        grants.status_asked_at = self._now
+        grants.status_asked_at, grants.plugs_to_ask = self._now, grants.bay.other_plugs
         return Order(self._steering, AskStatus(grants.outlet.number, grants.bay.plug))
 
     def _ask_session(self, grants: Grants) -> Order | None:

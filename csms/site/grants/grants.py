@@ -24,6 +24,7 @@ class Grants:
         self.test_a: int | None = None  # held at this by the commissioning test
         self.test_step: Step | None = None
         self.status_asked_at = self.zero_sent_at = 0.0
+        self.plugs_to_ask: list[int] = []  # for their status, after the one that was asked
         self.evidence, self.conduct, self.restart = Evidence(), Conduct(), Restart()
 
     @property

@@ -72,6 +72,12 @@ class Bay:
         known = (session and session.plug) or self.occupied_plug or next(faulty, None)
         return known or (last and last.plug) or 1
 
+    @property
+    def other_plugs(self) -> list[int]:
+        """Those on which a car may have come unheard."""
+        is_taken = self.session or self.occupied_plug
+        return [] if is_taken else [each for each in self.plugs if each != self.plug]
+
     def note_plug(self, plug: int | None, status: Status) -> None:
         if plug and plug <= MOST_PLUGS:
             self.plugs[plug] = status

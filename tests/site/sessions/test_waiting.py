@@ -41,10 +41,11 @@ async def test_charging_straight_after_available_is_the_same_car(start):
     assert ((await world.session())["state"], charger.limits()[-1]) == ("active", 32)
 
 
-@pytest.mark.parametrize("version", VERSIONS)
-async def test_a_car_whose_arrival_was_lost_is_asked_for(start, version):
+@pytest.mark.parametrize(("version", "plug"), [("1.6", 1), ("2.0.1", 1), ("2.0.1", 2)])
+async def test_a_car_whose_arrival_was_lost_is_asked_for(start, version, plug):
     world = await start(site(1))
-    station = (await world.fleet([version], CP1={"no_start_at_zero": True}))["CP1"]
+    habits = {"no_start_at_zero": True, "second_plug": plug == 2}
+    station = (await world.fleet([version], CP1=habits))["CP1"]
     await world.sleep(30)
     station.faults.lost_frames = 1
     station.arrive(car := Car(), 1, "TAG")
