@@ -73,6 +73,9 @@ def _may_be_asked(grants: Grants) -> bool:
 def _in_a_session(grants: Grants, session: Session) -> tuple[float, float]:
     """When to ask first, and how long to wait before asking again."""
     bay = grants.bay
+    is_empty = bay.status is Status.AVAILABLE and grants.station.quirks.trust_available
+    if is_empty and grants.status_asked_at < session.steer_from:  # it began with a late message
+        return session.trace.heard_at + ASK_SOON_S, 0
     if bay.status is Status.AVAILABLE or session.profile.names_nothing:
         return session.trace.heard_at + grants.log.late_s + 1, ASK_STATUS_S
     # On 2.0.1 a pause is told in the transaction's events, and no status ends it.

@@ -1,7 +1,7 @@
 """Keeping a connector's grants in step with what happens in its bay."""
 
 from csms.site.events import Reading, Status
-from csms.site.grants import measuring, restarts
+from csms.site.grants import measuring, restarts, trouble
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Conduct, Evidence, Restart
 from csms.site.profiles.profile import Profile
@@ -64,6 +64,10 @@ class GrantsWitness:
     def emptied(self) -> None:
         self._grants.restart.tag, self._grants.conduct.excess_a = None, ()
         self._grants.evidence.forget()
+
+    def takes_no_limit(self) -> bool:
+        grants = self._grants
+        return grants.limit_a is None and trouble.takes_no_limit(grants)
 
     def reported(self, readings: tuple[Reading, ...], at: float, live: bool, now: float) -> bool:
         return measuring.take(self._grants, readings, at, live, now)

@@ -37,6 +37,9 @@ class Witness(Protocol):
 
     def emptied(self) -> None: ...
 
+    def takes_no_limit(self) -> bool:
+        """Then it is not by a limit of ours that its car is paused."""
+
     def reported(self, readings: tuple[Reading, ...], at: float, live: bool, now: float) -> bool:
         """They were taken `at` that time. Returns whether they taught something."""
 

@@ -76,9 +76,11 @@ def succeed(bay: Bay, session: Session, before: Session, now: float) -> None:
     carry_over(bay, before, now)
 
 
-def reopen(entry: Entry, bay: Bay, session: Session, was_available: bool) -> None:
-    """Its end was our guess, and a wrong one."""
-    said_available = was_available or entry.now < bay.lives_until
+def reopen(
+    entry: Entry, bay: Bay, session: Session, was_available: bool, *, is_sure: bool = True
+) -> None:
+    """Its end was our guess, and a wrong one. Unless that `is_sure`, it teaches nothing."""
+    said_available = is_sure and (was_available or entry.now < bay.lives_until)
     if said_available and session.stop_reason == "NoStop" and not session.trace.unplugged:
         entry.log.station.learn(trust_available=False)
     _take_back_end(entry, session)

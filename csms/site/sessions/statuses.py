@@ -33,8 +33,10 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     note(entry, bay, status)
     if session is None:
         if status is Status.CHARGING and last and _may_go_on(bay, last, at, was_available):
-            lifecycle.reopen(entry, bay, last, was_available)
-    elif status is Status.AVAILABLE and _is_empty(entry, session):
+            # Without a link, another car's Preparing goes unheard.
+            was_linked = (entry.log.presence.seen_at or 0) <= (last.ended_at or 0)
+            lifecycle.reopen(entry, bay, last, was_available, is_sure=was_linked)
+    elif status is Status.AVAILABLE and _is_empty(entry, bay, session):
         lifecycle.end(entry, session, at, "NoStop")
         is_untried = session.car.limit_a < HIGHEST_START_A and session.car.idle_at is None
         has_gone = session.trace.unplugged or session.profile.names_nothing
@@ -54,13 +56,14 @@ def handle(entry: Entry, event: StatusChanged) -> None:
         entry.witnesses[bay].emptied()
 
 
-def _is_empty(entry: Entry, session: Session) -> bool:
+def _is_empty(entry: Entry, bay: Bay, session: Session) -> bool:
     """Whether Available means that its car has gone. Some chargers say it of a paused one."""
     log, car = entry.log, session.car
     if log.station.quirks.trust_available or session.trace.unplugged:
         return True
     is_silent = log.has_no_queue(entry.now) and entry.now > session.trace.heard_at + log.late_s
-    return is_silent and (session.trace.booted or car.idle_at is not None)
+    had_an_offer = car.idle_at is not None or entry.witnesses[bay].takes_no_limit()
+    return is_silent and (session.trace.booted or had_an_offer)
 
 
 def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:

@@ -411,3 +411,42 @@ async def test_a_stop_that_follows_available_starts_no_other_car_with_its_tag(st
     await charger.status("Preparing")
     await world.sleep(600)
     assert charger.sent("RemoteStartTransaction") == []
+
+
+async def test_a_session_with_no_stop_ends_on_a_charger_that_takes_no_limit(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    habits = {"no_smart_charging": True, "omits_stop": True}
+    station = (await world.fleet(["1.6"], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(300)
+    station.leave(1)
+    await world.sleep(600)
+    assert (await world.session())["state"] == "ended"
+
+
+async def test_a_car_that_came_while_the_link_was_down_casts_no_doubt_on_available(start):
+    world = await start(site(1, settings="fallback_a = 6"))
+    station = (await world.fleet(["1.6"], CP1={"omits_stop": True}))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(60)
+    station.leave(1)
+    await world.sleep(10)
+    station.drop_link(60)
+    station.arrive(Car(), 1, "OTHER")
+    await world.sleep(120)
+    assert len(await world.sessions()) == 2
+    assert "trust_available" not in (await world.get("/chargers/CP1"))["learnt"]
+
+
+async def test_a_reading_that_comes_after_its_car_has_left_holds_no_share_for_long(start):
+    world = await start(site(1, settings="meter_interval_s = 600"))
+    charger = await world.script()
+    await world.sleep(400)
+    await charger.status("Available")
+    await charger.meter(5000, [16, 16, 16], transaction=777, ago_s=30)
+    asked = len(charger.sent("TriggerMessage"))
+    await world.sleep(40)
+    assert len(charger.sent("TriggerMessage")) == asked + 1
+    await charger.status("Available")
+    await world.sleep(450)  # in which it is offered current, in case its car is only paused
+    assert (await world.connector())["exposure_a"] == [0, 0, 0]
