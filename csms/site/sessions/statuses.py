@@ -23,12 +23,8 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     bay.note_plug(event.plug, status)
     if session and _is_about_something_else(event, session):
         return
-    if (
-        not (session and session.plug)
-        and event.plug
-        and bay.occupied_plug not in (None, event.plug)
-    ):
-        return  # a car waits on another plug
+    if not (session and session.plug) and _car_is_on_another_plug(bay, event):
+        return
     was_available, was_blocked = bay.status is Status.AVAILABLE, bay.is_blocked
     note(entry, bay, status)
     if session is None:
@@ -131,6 +127,15 @@ def _may_go_on(bay: Bay, last: Session, at: float, was_available: bool) -> bool:
     was_a_pause = last.stop_reason == "NoStop" and was_available and since_s >= 0
     survived = (last.stop_reason == "Reboot" or was_a_pause) and since_s < REOPEN_WITHIN_S
     return last.inferred and (survived or at < bay.lives_until)
+
+
+def _car_is_on_another_plug(bay: Bay, event: StatusChanged) -> bool:
+    """The last one has left only when its own plug is Available. A fault may hide it."""
+    if not event.plug or bay.occupied_plug:
+        return bool(event.plug) and bay.occupied_plug != event.plug
+    last_plug = bay.last_session.plug if bay.last_session and bay.served else None
+    may_be_there = last_plug and bay.plugs.get(last_plug) is not Status.AVAILABLE
+    return bool(may_be_there) and event.status is Status.AVAILABLE and bay.session is None
 
 
 def _is_about_something_else(event: StatusChanged, session: Session) -> bool:

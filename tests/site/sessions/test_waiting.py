@@ -450,3 +450,17 @@ async def test_a_reading_that_comes_after_its_car_has_left_holds_no_share_for_lo
     await charger.status("Available")
     await world.sleep(450)  # in which it is offered current, in case its car is only paused
     assert (await world.connector())["exposure_a"] == [0, 0, 0]
+
+
+async def test_a_car_behind_a_faulted_plug_has_not_left_because_another_plug_is_free(start):
+    world = await start(site(1))
+    station = (await world.fleet(["2.0.1"], CP1={"second_plug": True}))["CP1"]
+    car = await station.plug_in(Car())
+    await world.sleep(200)
+    station.faults.zero_ends_session = True
+    station.break_down(1)
+    await world.sleep(900)
+    assert (await world.connector())["status"] == "faulted"
+    station.repair(1)
+    await world.sleep(120)
+    assert car.current_a
