@@ -34,7 +34,7 @@ def status_is_doubted_at(grants: Grants) -> float:
         if grants.status_asked_at < linked_at:  # the last question may never have arrived
             return max(due_at, linked_at + ASK_STATUS_S)
         return max(due_at, grants.status_asked_at + again_s)
-    return heard_at + ASK_STATUS_S if _is_unsure(grants) else inf
+    return heard_at + ASK_STATUS_S if _is_unsure(grants) else _after_a_tag(grants)
 
 
 def session_is_doubted_at(grants: Grants) -> float:
@@ -98,3 +98,11 @@ def _is_unsure(grants: Grants) -> bool:
     may_hide_a_car = not grants.limit_a and (last is None or last.trace.needed_offer)
     has_strays = grants.log.question.stray_at > max(bay.status_at, grants.status_asked_at)
     return bay.waiting_car is not None or may_hide_a_car or has_strays
+
+
+def _after_a_tag(grants: Grants) -> float:
+    """A tag at an empty outlet may be all that was heard of a car. Or no car ever comes."""
+    at, asked_at = grants.log.authorized_for(grants.bay), grants.status_asked_at
+    if at is None or grants.bay.status is not Status.AVAILABLE or asked_at > at + ASK_STATUS_S:
+        return inf
+    return max(at + DOUBT_S, asked_at + ASK_STATUS_S)

@@ -464,3 +464,15 @@ async def test_a_car_behind_a_faulted_plug_has_not_left_because_another_plug_is_
     station.repair(1)
     await world.sleep(120)
     assert car.current_a
+
+
+async def test_a_car_that_needs_more_than_the_fallback_is_found_by_its_tag(start):
+    world = await start(site(1, settings="fallback_a = 6"))
+    station = (await world.fleet(["2.0.1"], CP1={"starts_on_energy": True}))["CP1"]
+    await world.sleep(400)
+    station.faults.lost_frames = 1
+    station.arrive(car := Car(min_a=8, tag_after_s=20), 1, "TAG")
+    await world.sleep(2)
+    station.faults.lost_frames = 0
+    await world.sleep(400)
+    assert car.current_a
