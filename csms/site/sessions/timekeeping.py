@@ -30,7 +30,7 @@ class _Lags:
         last_at, last_lag_s = self._last
         same = abs(lag_s - last_lag_s) < 3
         if same and now - last_at >= 10:
-            self.least_s, self.steady = lag_s, True
+            self.least_s, self.steady = min(lag_s, last_lag_s), True
         elif self.least_s is None or lag_s < self.least_s:
             self.least_s = lag_s
         if not same or now - last_at >= 10:

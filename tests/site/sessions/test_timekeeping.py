@@ -29,3 +29,13 @@ async def test_a_clock_that_is_set_back_does_not_make_its_register_seem_to_race(
     station.reboot(60)
     await world.sleep(120)
     assert "forgets_limits" not in await world.alerts()
+
+
+def test_a_status_that_waited_a_little_does_not_make_readings_seem_newer():
+    clock = ChargerClock()
+    for now_s, waited_s in [(0, 0), (12, 2.5)]:
+        clock.note_prompt(Stamp(NOON + now_s - waited_s - 900, True), NOON + now_s)
+    for now_s in (140, 260):
+        stamp = Stamp(NOON + now_s - 940, True)
+        at, _ = clock.read(stamp, NOON + now_s)
+    assert clock.taken_at(stamp, at, NOON + 260) == NOON + 220
