@@ -1,5 +1,7 @@
 """What one connector has been granted, and so the most that it could draw."""
 
+from math import inf
+
 from csms.site.events import PAUSED, Status
 from csms.site.grants.parts import Conduct, Evidence, Holdings, Restart, Step, Trouble
 from csms.site.layout.wiring import ALL_TERMINALS, Feed
@@ -102,6 +104,12 @@ class Grants:
     def knows_its_limit(self) -> bool:
         """Or else a car that takes nothing may have been cut."""
         return self.steering_profile.unanswered_a is None
+
+    @property
+    def may_be_held_lower(self) -> bool:
+        """Its charger has said so once, and is to be asked again."""
+        is_unconfirmed = self.evidence.lower_a is not None and self.evidence.cap_a is None
+        return is_unconfirmed and self.holdings.ask_at < inf
 
     @property
     def offered_a(self) -> int:

@@ -73,7 +73,8 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
 
 def _knew_its_limit(grants: Grants, at: float) -> bool:
     is_later = at + obedience.STAMP_S >= grants.steering_profile.accepted_at
-    return grants.knows_its_limit and is_later and not obedience.was_away(grants, at)
+    is_known = grants.knows_its_limit and not grants.may_be_held_lower
+    return is_known and is_later and not obedience.was_away(grants, at)
 
 
 def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:

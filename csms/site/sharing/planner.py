@@ -256,7 +256,9 @@ def _review(grants: Grants, now: float) -> float:
         times.append(obedience.review(grants, now))
     if car := bay.car:
         grants.offer(now)
-        if grants.knows_its_limit:
+        if grants.may_be_held_lower:  # so it says nothing of the car that it takes nothing
+            times.append(now + REPLAN_S)
+        elif grants.knows_its_limit:
             times.append(car.review(now))
     return soonest(times, now)
 

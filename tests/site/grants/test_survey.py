@@ -292,3 +292,16 @@ async def test_our_own_default_under_a_dead_session_is_not_another_back_ends(sta
     await world.sleep(30)
     assert again.sent("GetCompositeSchedule")
     assert [each for each in again.sent("ClearChargingProfile") if "stackLevel" in each] == []
+
+
+async def test_a_car_is_not_taken_for_full_while_a_lower_limit_is_looked_into(start):
+    world = await start(site(1, each="quirks.steering = 'default'"))
+    station = (await world.fleet(["1.6"], CP1={"leftover_maximum_a": 6}))["CP1"]
+    await world.sleep(60)
+    await station.plug_in(Car(min_a=8))
+    await world.sleep(13)
+    station.faults.lost_frames = 1  # between the first answer and the second question
+    await world.sleep(10)
+    station.faults.lost_frames = 0
+    await world.sleep(100)
+    assert "not taking any power" not in (await world.session())["reason"]
