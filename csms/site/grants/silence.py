@@ -95,9 +95,10 @@ def _is_unsure(grants: Grants) -> bool:
     if bay.is_blocked:
         return bay.status is not Status.UNAVAILABLE or bay.served  # or else that is meant
     # Where sessions begin only on an offer, the status is the only sign that a car has come.
-    may_hide_a_car = not grants.limit_a and (last is None or last.trace.needed_offer)
+    may_hide_a_car = grants.limit_a == 0 and (last is None or last.trace.needed_offer)
     has_strays = grants.log.question.stray_at > max(bay.status_at, grants.status_asked_at)
-    return bay.waiting_car is not None or may_hide_a_car or has_strays
+    is_outdated = bay.served and bay.status is Status.AVAILABLE  # a session has begun since
+    return bay.waiting_car is not None or may_hide_a_car or has_strays or is_outdated
 
 
 def _after_a_tag(grants: Grants) -> float:

@@ -65,6 +65,9 @@ class GrantsWitness:
         self._grants.restart.tag, self._grants.conduct.excess_a = None, ()
         self._grants.evidence.forget()
 
+    def offers_nothing(self) -> bool:
+        return self._grants.limit_a == 0 and not self._grants.default.unanswered_a
+
     def takes_no_limit(self) -> bool:
         grants = self._grants
         return grants.limit_a is None and trouble.takes_no_limit(grants)

@@ -37,6 +37,9 @@ class Witness(Protocol):
 
     def emptied(self) -> None: ...
 
+    def offers_nothing(self) -> bool:
+        """Whether it surely holds 0 A."""
+
     def takes_no_limit(self) -> bool:
         """Then it is not by a limit of ours that its car is paused."""
 

@@ -57,7 +57,7 @@ def seat(entry: Entry, bay: Bay, session: Session) -> None:
     elif bay.status is Status.PAUSED_BY_CAR:
         session.car.suspend(entry.now)  # it may not be said again
     entry.witnesses[bay].began(session, entry.now)
-    session.trace.needed_offer |= session.car.limit_a > 0
+    session.trace.needed_offer |= not entry.witnesses[bay].offers_nothing()
     entry.changed += [entry.log] * (entry.log.authorized_at is not None)
     bay.pending = bay.waiting_car = bay.authorized_at = entry.log.authorized_at = None
     bay.lives_until = bay.stray_until = 0

@@ -83,13 +83,20 @@ def _stopped_by(
         return repeated[0]
     fitting = [each for each in known if _could_stop(event, each)]
     if event.tag and len(log.bays) > 1:
-        untagged = [e for e in fitting if e.trace.lacks_id and continues(log, e, event, now)]
-        fitting = [each for each in fitting if each.tag == event.tag] or untagged
+        nameless = [e for e in fitting if _is_read_without_id(e) and continues(log, e, event, now)]
+        fitting = [each for each in fitting if each.tag == event.tag] or nameless
     for slack_wh in (JUMP_WH, 0):
         if _is_ambiguous(fitting):
             near = [each for each in fitting if continues(log, each, event, now, slack_wh)]
             fitting = near or fitting
     return None if _is_ambiguous(fitting) else max(fitting, key=lambda s: s.id, default=None)
+
+
+def _is_read_without_id(session: Session) -> bool:
+    """Then another car may have taken its place unseen, with another tag."""
+    trace = session.trace
+    was_read = (trace.read_stamp or 0) > (trace.start_stamp or 0)
+    return trace.lacks_id or (was_read and not trace.is_named)
 
 
 def _is_ambiguous(sessions: list[Session]) -> bool:

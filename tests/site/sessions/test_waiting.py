@@ -476,3 +476,47 @@ async def test_a_car_that_needs_more_than_the_fallback_is_found_by_its_tag(start
     station.faults.lost_frames = 0
     await world.sleep(400)
     assert car.current_a
+
+
+async def test_a_start_under_an_unknown_limit_does_not_show_that_none_is_needed(start):
+    world = await start(site(1))
+    habits = {"starts_on_energy": True, "no_tx_profile": True, "caches_tags": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(300)
+    station.faults.refused_profiles = 1
+    station.replug(1, 5)
+    await world.sleep(40)
+    station.faults.refused_profiles = 0
+    await world.sleep(300)
+    await station.unplug()
+    await world.sleep(60)
+    station.faults.lost_frames = 1
+    station.arrive(car := Car(), 1, "LEEWAY")
+    await world.sleep(2)
+    station.faults.lost_frames = 0
+    await world.sleep(600)
+    assert car.current_a
+
+
+async def test_a_stop_with_no_id_and_another_tag_ends_the_session_that_was_read_with_none(start):
+    world = await start(site(1, each="connectors = 2"))
+    charger = await world.script()
+    await charger.start(wh=1000)
+    await world.sleep(60)
+    await charger.meter(1100, [8, 8, 8], transaction=-1)
+    await world.sleep(10)
+    await charger.stop(1110, transaction=-1, idTag="ANOTHER")
+    assert [each["state"] for each in await world.sessions()] == ["ended"]
+
+
+async def test_a_session_that_came_and_went_outdates_available(start):
+    world = await start(site(1))
+    station = (await world.fleet(["2.0.1"], CP1={"zero_ends_session": True}))["CP1"]
+    await world.sleep(60)
+    station.faults.lost_frames = 1
+    station.arrive(car := Car(tag_after_s=40), 1, "TAG")
+    await world.sleep(2)
+    station.faults.lost_frames = 0
+    await world.sleep(400)
+    assert car.current_a
