@@ -9,6 +9,7 @@ from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.sessions.session import Session
 
+LOWEST_PILOT_A = 6
 ASK_STATUS_S = 300
 ASK_SOON_S = 30
 ASK_AFTER_SETUP_S = 120
@@ -95,7 +96,8 @@ def _is_unsure(grants: Grants) -> bool:
     if bay.is_blocked:
         return bay.status is not Status.UNAVAILABLE or bay.served  # or else that is meant
     # Where sessions begin only on an offer, the status is the only sign that a car has come.
-    may_hide_a_car = grants.limit_a == 0 and (last is None or last.trace.needed_offer)
+    starts_no_car = grants.limit_a is not None and grants.least_limit_a < LOWEST_PILOT_A
+    may_hide_a_car = starts_no_car and (last is None or last.trace.needed_offer)
     has_strays = grants.log.question.stray_at > max(bay.status_at, grants.status_asked_at)
     is_outdated = bay.served and bay.status is Status.AVAILABLE  # a session has begun since
     return bay.waiting_car is not None or may_hide_a_car or has_strays or is_outdated

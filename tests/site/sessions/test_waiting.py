@@ -520,3 +520,19 @@ async def test_a_session_that_came_and_went_outdates_available(start):
     station.faults.lost_frames = 0
     await world.sleep(400)
     assert car.current_a
+
+
+async def test_a_fallback_in_watts_that_starts_no_car_may_hide_one(start):
+    world = await start(site(1, settings="fallback_a = 6"))
+    habits = {"watts_only": True, "no_start_at_zero": True, "caches_tags": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(400)
+    await station.unplug()
+    await world.sleep(400)
+    station.faults.lost_frames = 1
+    station.arrive(car := Car(), 1, "LEEWAY")
+    await world.sleep(2)
+    station.faults.lost_frames = 0
+    await world.sleep(600)
+    assert car.current_a
