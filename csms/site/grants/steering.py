@@ -51,6 +51,8 @@ class Steering:
         self.doubt_profiles()
         for grants in self.connectors.values():
             grants.evidence.lowest_a = 0  # nor that its cars draw what they did
+            if car := grants.bay.waiting_car:  # a car and its tag may have come unheard
+                car.try_again(now)
         self.holdings.ask_by(now + AFTER_SETUP_S, everything=True)
 
     def forget_caps(self, now: float) -> None:

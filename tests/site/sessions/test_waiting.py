@@ -536,3 +536,15 @@ async def test_a_fallback_in_watts_that_starts_no_car_may_hide_one(start):
     station.faults.lost_frames = 0
     await world.sleep(600)
     assert car.current_a
+
+
+async def test_a_car_that_takes_up_a_cable_while_the_link_is_down_is_offered_current(start):
+    world = await start(site(2, limit_a=16))
+    habits = {"cable_left_in": True, "no_start_at_zero": True}
+    fleet = await world.fleet(["2.0.1"], CP1=habits)
+    await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(3200)
+    fleet["CP1"].drop_link(10)
+    fleet["CP1"].arrive(car := Car(), 1, "TAG")
+    await world.sleep(420)
+    assert car.charged_kwh or car.current_a
