@@ -164,6 +164,7 @@ def _forget_place(entry: Entry, session: Session) -> None:
     if session.trace.first_ready_at:  # it took these from the session that was there
         session.tag = session.request = session.trace.first_ready_at = None
         session.refused = False
+        session.register.forget_start()
     entry.changed.append(session)
 
 

@@ -74,6 +74,12 @@ class Register:
             self.offsets_wh = [offset - missed_wh for offset in self.offsets_wh]
             self.counted_wh = self.energy_wh + missed_wh * self.scale
 
+    def forget_start(self) -> None:
+        """It was another outlet's, so count from the first reading."""
+        self.start_known, self.offsets_wh, self.mark, self.course = False, [], None, []
+        if self.first_wh is not None:
+            self.offsets_wh, self.counted_wh = [self.first_wh], self._moved_wh
+
     def add_power(self, power_w: float, at: float) -> None:
         if self.power_at is not None and 0 < at - self.power_at <= 1800:
             self.from_power_wh += (self.power_w + power_w) / 2 * (at - self.power_at) / 3600
@@ -119,6 +125,12 @@ class Register:
         self.counted_wh = max(register_wh - self.offsets_wh[-1], 0) * 1000
 
     @property
+    def _jump_wh(self) -> float:
+        """With no start, samples from zero may be followed by a small lifetime total."""
+        counts_from_zero = self.first_wh is not None and self.first_wh < JITTER_WH
+        return JITTER_WH if counts_from_zero and not self.start_known else JUMP_WH
+
+    @property
     def _moved_wh(self) -> float:
         return abs((self.last_wh or 0) - (self.first_wh or 0)) * self.scale
 
@@ -140,7 +152,7 @@ class Register:
             elif (
                 max(self.energy_wh / 2 - JITTER_WH, 0)
                 <= total_wh
-                <= (self.energy_wh + could_add_wh + JUMP_WH)
+                <= (self.energy_wh + could_add_wh + self._jump_wh)
             ):
                 self.counted_wh, self.final = total_wh, True
         self.counted_wh = self.energy_wh if self.untagged_wh else self.counted_wh
@@ -161,7 +173,7 @@ class Register:
         self, register_wh: float, so_far_wh: float, could_add_wh: float
     ) -> float | None:
         """The least energy that the reading can mean."""
-        found, most_wh = None, so_far_wh + could_add_wh + JUMP_WH
+        found, most_wh = None, so_far_wh + could_add_wh + self._jump_wh
         for offset_wh in self.offsets_wh:
             if (
                 so_far_wh - JITTER_WH

@@ -314,3 +314,17 @@ async def test_a_new_id_that_outlives_its_car_beside_another_holds_no_share(star
     await world.sleep(20)
     limits_a = [each["limit_a"] for each in (await world.get("/chargers/CP1"))["connectors"]]
     assert limits_a == [32, 0]
+
+
+async def test_a_session_that_a_wrong_guess_placed_keeps_none_of_that_outlets_register(start):
+    world = await start(site(1, each="connectors = 2"))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available", 2)
+    await charger.start(wh=1000, connector=1)
+    await world.sleep(60)
+    await charger.event("Updated", "two", info={"chargingState": "Charging"})
+    await charger.event("Updated", "two", [{"value": 50_000}], evse={"id": 2})
+    await world.sleep(60)
+    await charger.event("Ended", "two", [{"value": 50_100}])
+    energies_wh = {each["transaction_id"]: each["energy_wh"] for each in await world.sessions()}
+    assert energies_wh["two"] == 100

@@ -82,3 +82,12 @@ def test_a_car_that_resumes_just_before_a_sample_is_no_sign_of_kwh():
         register.add_power(power_w, at)
         register.read(register_wh, could_add_wh=2000, newer=True)
     assert (register.energy_wh, register.disagrees) == (515, False)
+
+
+def test_with_no_start_a_lifetime_total_is_not_billed_to_samples_from_zero():
+    register = Register()
+    for wh in (30, 90):
+        register.read(wh, could_add_wh=600, newer=True)
+    register.read(4735, could_add_wh=600, newer=True)
+    register.end(4735, could_add_wh=0)
+    assert register.energy_wh == 60
