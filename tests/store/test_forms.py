@@ -25,6 +25,7 @@ KEPT = [
 ]
 NOT_STORED = {
     "presence.online",
+    "trace.began_on_energy",
     "trace.heard_at",
     "trace.displaced",
     "trace.gap_at",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import inf
 
-from csms.site.cars.car import RAMP_S
+from csms.site.cars.car import HIGHEST_START_A, RAMP_S
 from csms.site.cars.draw import FLOWING_A
 from csms.site.events import Status
 from csms.site.grants.grants import Grants
@@ -92,15 +92,22 @@ def _in_a_session(grants: Grants, session: Session) -> tuple[float, float]:
 
 
 def _is_unsure(grants: Grants) -> bool:
-    bay, last = grants.bay, grants.bay.last_session
+    bay = grants.bay
     if bay.is_blocked:
         return bay.status is not Status.UNAVAILABLE or bay.served  # or else that is meant
-    # Where sessions begin only on an offer, the status is the only sign that a car has come.
-    starts_no_car = grants.limit_a is not None and grants.least_limit_a < LOWEST_PILOT_A
-    may_hide_a_car = starts_no_car and (last is None or last.trace.needed_offer)
     has_strays = grants.log.question.stray_at > max(bay.status_at, grants.status_asked_at)
     is_outdated = bay.served and bay.status is Status.AVAILABLE  # a session has begun since
-    return bay.waiting_car is not None or may_hide_a_car or has_strays or is_outdated
+    return bay.waiting_car is not None or _may_hide_a_car(grants) or has_strays or is_outdated
+
+
+def _may_hide_a_car(grants: Grants) -> bool:
+    """Where sessions begin only on enough current, a status is the only sign of an arrival."""
+    if grants.limit_a is None or grants.least_limit_a >= HIGHEST_START_A:
+        return False
+    last = grants.bay.last_session
+    if grants.least_limit_a < LOWEST_PILOT_A:
+        return last is None or last.trace.needed_offer
+    return grants.presence.version != "1.6" and (last is None or last.trace.began_on_energy)
 
 
 def _after_a_tag(grants: Grants) -> float:

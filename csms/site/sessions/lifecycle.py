@@ -36,6 +36,7 @@ def begin(entry: Entry, event: SessionEvent, number: int, at: float) -> Session:
     )
     session.trace.queue_ends_by = now + LONGEST_QUEUE_S
     session.trace.needed_offer = event.kind != "start" or now > at + TRAILING_S  # for all we know
+    session.trace.began_on_energy = event.kind != "start" or event.status is Status.CHARGING
     session.trace.lacks_id = event.has_bad_id
     entry.log.sessions[session.transaction] = session
     return session

@@ -95,8 +95,7 @@ def _stopped_by(
 def _is_read_without_id(session: Session) -> bool:
     """Then another car may have taken its place unseen, with another tag."""
     trace = session.trace
-    was_read = (trace.read_stamp or 0) > (trace.start_stamp or 0)
-    return trace.lacks_id or (was_read and not trace.is_named)
+    return trace.lacks_id or (trace.was_read and not trace.is_named)
 
 
 def _is_ambiguous(sessions: list[Session]) -> bool:

@@ -24,6 +24,7 @@ class Trace:
     first_ready_at: float | None = None  # the same under its first id, if it has had others
     unplugged: bool = False  # it last said that no car is connected
     needed_offer: bool = False  # or may have: its outlet had current on offer when it began
+    began_on_energy: bool = True  # or may have: only once its car took current
     is_named: bool = False  # a reading has had its id
     lacks_id: bool = False  # its start was lost, so its charger knows it by no id
     is_guessed: bool = False  # its outlet was not named, and the charger has several
@@ -33,6 +34,11 @@ class Trace:
     gap_at: float = 0  # when its sequence numbers last showed that a message is missing
     queue_ends_by: float = 0  # no queue of old messages keeps it from being steered for longer
     booted: bool = False  # the charger has restarted and not yet shown that the session survived
+
+    @property
+    def was_read(self) -> bool:
+        """Since its start."""
+        return (self.read_stamp or 0) > (self.start_stamp or 0)
 
     @property
     def has_its_car(self) -> bool:

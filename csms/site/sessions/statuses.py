@@ -59,7 +59,10 @@ def _is_empty(entry: Entry, bay: Bay, session: Session) -> bool:
         return True
     is_silent = log.has_no_queue(entry.now) and entry.now > session.trace.heard_at + log.late_s
     had_an_offer = car.idle_at is not None or entry.witnesses[bay].takes_no_limit()
-    return is_silent and (session.trace.booted or had_an_offer)
+    own = session.profile
+    is_refused = own.accepted_at > 0 and own.was_refused and own.failures > 2
+    is_over = session.trace.booted or had_an_offer or (is_refused and session.trace.was_read)
+    return is_silent and is_over
 
 
 def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:

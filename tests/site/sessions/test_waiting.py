@@ -548,3 +548,31 @@ async def test_a_car_that_takes_up_a_cable_while_the_link_is_down_is_offered_cur
     fleet["CP1"].arrive(car := Car(), 1, "TAG")
     await world.sleep(420)
     assert car.charged_kwh or car.current_a
+
+
+@pytest.mark.parametrize("on_energy", [True, False])
+async def test_an_outlet_on_its_fallback_is_asked_about_if_it_starts_on_energy(start, on_energy):
+    world = await start(site(1, settings="fallback_a = 6"))
+    station = (await world.fleet(["2.0.1"], CP1={"starts_on_energy": on_energy}))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(400)
+    await station.unplug()
+    await world.sleep(400)
+    station.calls.clear()
+    await world.sleep(400)
+    assert any(action == "TriggerMessage" for action, _ in station.calls) == on_energy
+
+
+async def test_a_silent_session_whose_limit_is_refused_ends_on_available(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(10)
+    await charger.meter(1010)
+    charger.answers["SetChargingProfile"] = lambda each: {
+        "status": "Rejected" if "transactionId" in each["csChargingProfiles"] else "Accepted"
+    }
+    await charger.status("Faulted")
+    await world.sleep(400)
+    await charger.status("Available")
+    assert (await world.session())["state"] == "ended"
