@@ -92,6 +92,8 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
         for each in log.bays.values():
             each.last_session = None if each.last_session is session else each.last_session
         session.connector = None
+    if (wrong := log.bay_of(session)) and _goes_on_from_another(entry, session, event):
+        lifecycle.unseat(entry, wrong, session)
     if event.connector or not session.connector:
         session.trace.is_guessed = not event.connector and len(log.bays) > 1
     session.connector = session.connector or event.connector
@@ -107,6 +109,18 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
         _revive(entry, bay, session, event, at)
     elif bay.session is not session:
         _take_over(entry, bay, session, event, at)
+
+
+def _goes_on_from_another(entry: Entry, session: Session, event: SessionEvent) -> bool:
+    """It was placed by a guess, and its register is that of a session that has fallen silent."""
+    log = entry.log
+    if event.connector or session.register.start_known or not _is_only_guessed(log, session):
+        return False
+    return any(
+        _fell_silent(entry, other, session) and continues(log, other, event, entry.now)
+        for number, bay in log.bays.items()
+        if (other := bay.session) and other is not session and number not in session.trace.not_on
+    )
 
 
 def _breaks_its_silence(session: Session, event: SessionEvent, at: float) -> bool:

@@ -328,3 +328,22 @@ async def test_a_session_that_a_wrong_guess_placed_keeps_none_of_that_outlets_re
     await charger.event("Ended", "two", [{"value": 50_100}])
     energies_wh = {each["transaction_id"]: each["energy_wh"] for each in await world.sessions()}
     assert energies_wh["two"] == 100
+
+
+async def test_a_new_id_is_moved_to_the_silent_outlet_whose_register_it_continues(start):
+    world = await start(site(1, each="connectors = 2\nquirks.steering = 'default'"))
+    charger = await world.script(version="2.0.1")
+    await charger.start(wh=900_000, connector=2)
+    await charger.status("Occupied", 1)
+    await world.sleep(200)
+    await charger.meter(900_500, [16, 16, 16])
+    await world.sleep(5)
+    charging = {"info": {"chargingState": "Charging"}, "triggerReason": "ChargingStateChanged"}
+    await charger.event("Updated", "new", **charging)
+    for wh in (900_600, 900_700, 900_800):
+        await world.sleep(30)
+        await charger.event("Updated", "new", [{"value": wh}], triggerReason="MeterValuePeriodic")
+    placed = [
+        (each["transaction_id"], each["connector"], each["tag"]) for each in await active(world)
+    ]
+    assert placed == [("new", 2, "TAG")]
