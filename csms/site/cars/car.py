@@ -136,6 +136,9 @@ class Car:
         """It was the charger that held it there, until now."""
         self.top_a, self.limit_at = None, now
 
+    def charges_on(self, pilot_a: float) -> None:
+        self.min_a = min(self.min_a, ceil(pilot_a))
+
     def drew(self, limit_a: int, current_a: float, at: float) -> None:
         self.drew_at, self.drew_on_a, self.highest_a = at, limit_a, max(self.highest_a, current_a)
 

@@ -62,6 +62,8 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     is_flowing = draw.most_a >= FLOWING_A
     if is_flowing or _knew_its_limit(grants, at):
         car.measure(draw, at, is_held=grants.bay.status is Status.PAUSED_BY_CHARGER)
+    if is_flowing and draw.most_a > (grants.evidence.cap_a or inf) - 0.5:
+        car.charges_on(draw.most_a)  # it is offered no more, whatever our limit
     # Another car could take over while the link is down, or this one have taken up more phases.
     hides_phases = is_flowing and draw.terminals is None and car.terminals != ALL_TERMINALS
     if grants.station.quirks.outlives_cable or hides_phases:

@@ -305,3 +305,15 @@ async def test_a_car_is_not_taken_for_full_while_a_lower_limit_is_looked_into(st
     station.faults.lost_frames = 0
     await world.sleep(100)
     assert "not taking any power" not in (await world.session())["reason"]
+
+
+async def test_a_car_that_charges_under_a_lower_limit_is_not_held_to_need_more(start):
+    world = await start(site(1, each="connectors = 2"))
+    station = (await world.fleet(["1.6"], CP1={"leftover_maximum_a": 6}))["CP1"]
+    await station.plug_in(Car(), 1)
+    await world.sleep(5)
+    await station.plug_in(car := Car(), 2)
+    await world.sleep(100)
+    await station.unplug(1)
+    await world.sleep(300)
+    assert (car.current_a, (await world.connector(number=2))["limit_a"]) == (6, 8)
