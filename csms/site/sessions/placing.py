@@ -198,7 +198,7 @@ def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | Non
         each
         for each in bays
         if (last := each.session or each.last_session)
-        and (each.session is None or goes_on)
+        and (each.session is None or goes_on or each.session.trace.booted)
         and continues(log, last, event, entry.now)
         # Where samples count from zero, every new id continues a session that has had nothing.
         and not (_is_kept_off(each, entry.now) and shows_current(each, event))

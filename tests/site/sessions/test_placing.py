@@ -347,3 +347,17 @@ async def test_a_new_id_is_moved_to_the_silent_outlet_whose_register_it_continue
         (each["transaction_id"], each["connector"], each["tag"]) for each in await active(world)
     ]
     assert placed == [("new", 2, "TAG")]
+
+
+async def test_a_start_after_a_boot_takes_the_outlet_whose_register_it_continues(start):
+    world = await start(site(1, each="connectors = 2\nquirks.steering = 'default'"))
+    charger = await world.script(version="2.0.1")
+    await charger.start(wh=900_000, connector=1)
+    await world.sleep(60)
+    await charger.boot()
+    for outlet in (1, 2):
+        await charger.status("Occupied", outlet)
+    await charger.event("Started", "new", [{"value": 900_100}], triggerReason="Authorized")
+    assert [(each["transaction_id"], each["connector"]) for each in await active(world)] == [
+        ("new", 1)
+    ]
