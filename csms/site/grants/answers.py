@@ -19,6 +19,8 @@ def record(order: Order, reply: Reply, now: float) -> bool:
     ):
         at.restart.was_accepted = answer is Answer.ACCEPTED
     if isinstance(command, AskSession) and answer.is_refusal:
+        if order.grants and answer is not Answer.UNSUPPORTED:
+            _try_its_limit(order.grants, now)
         order.steering.log.note_declined(command.connector, answer is not Answer.UNSUPPORTED, now)
     if order.about is None:
         order.steering.survey.hear(command, reply, now)
@@ -67,6 +69,13 @@ def _record_clearing(grants: Grants, profile: Profile, answer: Answer, now: floa
         grants.left = None
     else:
         profile.fail(0, answer, now)
+
+
+def _try_its_limit(grants: Grants, now: float) -> None:
+    """A silent session has no event to give. If its limit is refused as well, it is over."""
+    bay = grants.bay
+    if bay.session and bay.declined_at < bay.session.trace.heard_at + grants.log.late_s < now:
+        bay.session.profile.unconfirm()
 
 
 def _learn_from_refusal(

@@ -207,3 +207,18 @@ async def test_a_silent_transaction_that_its_charger_denies_twice_is_over(start,
         if is_read:
             await charger.meter(1000 + 100 * minute)
     assert (await world.session())["state"] == state
+
+
+async def test_a_silent_session_with_no_event_to_give_makes_way_for_the_next_car(start):
+    world = await start(site(1, settings="meter_interval_s = 300"))
+    habits = {"no_start_at_zero": True, "omits_stop": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    station.arrive(Car(), 1, "FIRST")
+    await world.sleep(100)
+    station.faults.lost_frames = 1
+    station.leave(1)
+    station.arrive(car := Car(tag_after_s=100), 1, "NEXT")
+    await world.sleep(90)
+    station.faults.lost_frames = 0
+    await world.sleep(480)
+    assert car.current_a
