@@ -79,6 +79,9 @@ def _in_a_session(grants: Grants, session: Session) -> tuple[float, float]:
         return session.trace.heard_at + ASK_SOON_S, 0
     if bay.status is Status.AVAILABLE or session.profile.names_nothing:
         return session.trace.heard_at + grants.log.late_s + 1, ASK_STATUS_S
+    gap_at = session.trace.gap_at
+    if gap_at > grants.status_asked_at and not grants.log.question.is_supported:
+        return gap_at + ASK_SOON_S, 0  # what is missing may have said that its car has left
     # On 2.0.1 a pause is told in the transaction's events, and no status ends it.
     is_paused = bay.status is Status.PAUSED_BY_CHARGER and grants.presence.version == "1.6"
     if is_paused and grants.limit_a:

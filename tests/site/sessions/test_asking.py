@@ -222,3 +222,17 @@ async def test_a_silent_session_with_no_event_to_give_makes_way_for_the_next_car
     station.faults.lost_frames = 0
     await world.sleep(480)
     assert car.current_a
+
+
+async def test_a_gap_is_followed_up_by_status_where_no_event_can_be_asked_for(start):
+    world = await start(site(1))
+    habits = {"no_inquiries": True, "outlives_unplug_s": 900, "message_attempts": 1}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(100)
+    station.faults.lost_frames = 1
+    station.leave(1)
+    await world.sleep(100)
+    station.faults.lost_frames = 0
+    await world.sleep(200)
+    assert (await world.connector())["status"] == "available"
