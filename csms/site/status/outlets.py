@@ -180,7 +180,8 @@ def _of_the_meter(grants: Grants, session: Session, now: float) -> Troubles:
     register, bay = session.register, grants.bay
     if register.disagrees or register.scale != 1:
         yield "meter_disagrees", "reports energy that does not match its power. Check its unit."
-    if bay.status is Status.CHARGING or (session.car.limit_a and bay.status in _SAYS_NOTHING):
+    charges = bay.status is Status.CHARGING or (session.car.limit_a and bay.status in _SAYS_NOTHING)
+    if charges and grants.limit_a is not None:  # or else it has none to keep
         read_at = max(grants.evidence.at, session.trace.read_at)
         has_read = grants.evidence.draw or register.energy_wh
         gap_s = max(2 * grants.station.site.meter_interval_s + 30, LONGEST_GAP_S if has_read else 0)

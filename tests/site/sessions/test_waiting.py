@@ -576,3 +576,12 @@ async def test_a_silent_session_whose_limit_is_refused_ends_on_available(start):
     await world.sleep(400)
     await charger.status("Available")
     assert (await world.session())["state"] == "ended"
+
+
+async def test_a_charger_with_no_limit_is_not_said_to_hide_whether_it_keeps_one(start):
+    world = await start(site(1))
+    habits = {"supports_nothing": True, "no_readings": True}
+    station = (await world.fleet(["1.6"], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(600)
+    assert await world.alerts() == {"limit_refused"}
