@@ -1,7 +1,7 @@
 """Counting a session's energy from the readings in its messages."""
 
 from csms.site.cars.draw import FLOWING_A, draw_at
-from csms.site.events import Place, Reading, SessionEvent, Stamp
+from csms.site.events import ABNORMAL, Place, Reading, SessionEvent, Stamp
 from csms.site.sessions import course
 from csms.site.sessions.entry import Entry, Flow
 from csms.site.sessions.logbook import Bay, Logbook
@@ -21,12 +21,12 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
     basis, before_wh = (register.scale, register.start_known), register.energy_wh
     if event.kind == "start" and event.register_wh is not None:
         register.begin(event.register_wh)
-    if event.sequence is None or event.sequence >= session.trace.sequence:
+    if is_overtaken(entry.log, session, event, at):
+        _read_overtaken(entry, session, event, at)
+    elif event.sequence is None or event.sequence >= session.trace.sequence:
         tagged = event.transaction is not None or event.has_bad_id or event.kind != "update"
         for reading in event.readings:
             _read(entry.log, session, reading, tagged, entry.now)
-    elif session.stop_reason in POWER_CUT and not session.inferred:
-        _read_overtaken(entry, session, event, at)
     if event.kind == "stop" and event.register_wh is not None and not register.final:
         most_wh = could_add_wh(entry.log, session, event.stamp, entry.now)
         stale = event.reason in POWER_CUT or session.trace.booted or is_outdated(register, event)
@@ -48,8 +48,19 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
     return _flow(register, event.stamp.at, at, is_new_basis)
 
 
+def is_overtaken(log: Logbook, session: Session, event: SessionEvent, at: float) -> bool:
+    """A stop that was saved before a power cut may show less than a reading that it overtakes."""
+    if session.ended_at is None or session.inferred or event.kind != "update":
+        return False
+    # With no reason given, a stop is Abnormal on 2.0.1 and Local on 1.6.
+    if event.sequence is not None:
+        is_earlier = event.sequence < session.trace.sequence
+        return is_earlier and session.stop_reason in (*POWER_CUT, ABNORMAL)
+    is_its_own = event.transaction is not None and session.stop_reason in (*POWER_CUT, "Local")
+    return is_its_own and session.ended_at < at <= (log.presence.seen_at or 0)
+
+
 def _read_overtaken(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
-    """A stop that was saved before a power cut may show less than a reading numbered before it."""
     register, before_wh = session.register, session.energy_wh
     register.final = False
     for reading in event.readings:

@@ -115,6 +115,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
 def _may_be_the_next_cars(log: Logbook, session: Session, event: SessionEvent, at: float) -> bool:
     """Of a reading from after its session's end, unless it reopens the session."""
     is_earlier = event.sequence is not None and event.sequence < session.trace.sequence
+    is_earlier |= energy.is_overtaken(log, session, event, at)
     if event.kind != "update" or is_earlier or at <= (session.ended_at or inf) + CLOSE_S:
         return False
     bay = log.bays.get(session.connector or 0)

@@ -191,3 +191,21 @@ async def test_a_repeated_reading_does_not_make_the_register_seem_to_stand_still
         said = {"connectorId": 1, "transactionId": charger.transaction, "meterValue": [value]}
         await charger.call("MeterValues", said)
     assert "meter_disagrees" not in await world.alerts()
+
+
+@pytest.mark.parametrize("version", ["1.6", "2.0.1"])
+@pytest.mark.parametrize("gives_no_reason", [False, True])
+async def test_a_reading_counts_that_a_stale_stop_overtakes(start, version, gives_no_reason):
+    world = await start(site(1, settings="meter_interval_s = 300"))
+    habits = {
+        "buffered_readings_s": 40,
+        "stale_stop_s": 400,
+        "stops_without_reason": gives_no_reason,
+    }
+    station = (await world.fleet([version], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(910)
+    station.reboot(5)
+    await world.sleep(60)
+    first = (await world.sessions())[-1]
+    assert first["energy_wh"] == pytest.approx(station.transactions[0].told_wh, abs=2)
