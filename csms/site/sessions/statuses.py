@@ -37,7 +37,8 @@ def handle(entry: Entry, event: StatusChanged) -> None:
         is_untried = session.car.limit_a < HIGHEST_START_A and session.car.idle_at is None
         has_gone = session.trace.unplugged or session.profile.names_nothing
         has_gone |= session.trace.booted and not entry.log.station.quirks.trust_available
-        if is_untried and not (has_gone or was_blocked):
+        has_gone |= was_blocked and session.trace.was_read  # or its next reading will say so
+        if is_untried and not has_gone:
             bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
     elif status in (Status.PREPARING, Status.UNAVAILABLE) and session.trace.booted:
         lifecycle.end(entry, session, at, "Reboot")

@@ -585,3 +585,16 @@ async def test_a_charger_with_no_limit_is_not_said_to_hide_whether_it_keeps_one(
     await station.plug_in(Car())
     await world.sleep(600)
     assert await world.alerts() == {"limit_refused"}
+
+
+async def test_a_car_that_is_never_read_is_offered_current_after_a_fault(start):
+    world = await start(site(1))
+    station = (await world.fleet(["1.6"], CP1={"no_readings": True}))["CP1"]
+    car = await station.plug_in(Car())
+    await world.sleep(200)
+    station.faults.available_when_paused = True
+    station.break_down()
+    await world.sleep(20)
+    station.repair()
+    await world.sleep(200)
+    assert car.current_a == 32
