@@ -79,6 +79,11 @@ def judge(grants: Grants, draw: Draw, at: float, live: bool, now: float) -> bool
     return cleared
 
 
+def allows(grants: Grants, draw: Draw, at: float, now: float) -> bool:
+    limit_a = max(grants.evidence.past.highest_a(at - STAMP_S), *grants.granted_a(now))
+    return max(draw.least_a) <= limit_a + TOLERANCE_A
+
+
 def was_away(grants: Grants, at: float) -> bool:
     """Whether the charger has been without a link since then."""
     presence = grants.presence

@@ -1,7 +1,8 @@
 """Keeping a connector's grants in step with what happens in its bay."""
 
+from csms.site.cars.draw import draw_at
 from csms.site.events import Reading, Status
-from csms.site.grants import measuring, restarts, trouble
+from csms.site.grants import measuring, obedience, restarts, trouble
 from csms.site.grants.grants import Grants
 from csms.site.grants.parts import Conduct, Evidence, Restart
 from csms.site.profiles.profile import Profile
@@ -71,6 +72,10 @@ class GrantsWitness:
     def takes_no_limit(self) -> bool:
         grants = self._grants
         return grants.limit_a is None and trouble.takes_no_limit(grants)
+
+    def could_give(self, readings: tuple[Reading, ...], at: float, now: float) -> bool:
+        draws = (draw_at(self._grants.outlet, each) for each in readings)
+        return all(obedience.allows(self._grants, draw, at, now) for draw in draws if draw)
 
     def reported(self, readings: tuple[Reading, ...], at: float, live: bool, now: float) -> bool:
         return measuring.take(self._grants, readings, at, live, now)

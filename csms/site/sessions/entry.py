@@ -43,6 +43,9 @@ class Witness(Protocol):
     def takes_no_limit(self) -> bool:
         """Then it is not by a limit of ours that its car is paused."""
 
+    def could_give(self, readings: tuple[Reading, ...], at: float, now: float) -> bool:
+        """Whether its limits allowed those readings `at` that time."""
+
     def reported(self, readings: tuple[Reading, ...], at: float, live: bool, now: float) -> bool:
         """They were taken `at` that time. Returns whether they taught something."""
 

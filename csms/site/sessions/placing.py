@@ -111,6 +111,26 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
         _take_over(entry, bay, session, event, at)
 
 
+def move_by_current(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
+    """A session that was placed by a guess is where the limit allows what it draws."""
+    log, bay = entry.log, entry.log.bay_of(session)
+    if bay is None or event.connector or not _is_only_guessed(log, session):
+        return
+    fitting = [
+        each
+        for number, each in log.bays.items()
+        if number not in session.trace.not_on
+        and (each.session is None or _is_only_guessed(log, each.session))
+        and entry.witnesses[each].could_give(event.readings, at, entry.now)
+    ]
+    if len(fitting) == 1 and (right := fitting[0]) is not bay and right.status in WITH_A_CAR:
+        _rule_out(entry, bay, session)
+        if rival := right.session:
+            lifecycle.unseat(entry, right, rival)
+            lifecycle.seat(entry, bay, rival)
+        lifecycle.seat(entry, right, session)
+
+
 def _goes_on_from_another(entry: Entry, session: Session, event: SessionEvent) -> bool:
     """It was placed by a guess, and its register is that of a session that has fallen silent."""
     log = entry.log

@@ -73,6 +73,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             session.accepted_at = now if live else at
         entry.replan |= session.refused == event.accepted
         session.tag, session.refused = event.tag, not event.accepted
+    if live and event.kind == "update":
+        placing.move_by_current(entry, session, event, taken_at)
     is_after_end = _may_be_the_next_cars(log, session, event, taken_at)
     flow = None if is_after_end else energy.count(entry, session, event, taken_at)
     bay = log.bay_of(session)

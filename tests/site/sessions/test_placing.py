@@ -361,3 +361,22 @@ async def test_a_start_after_a_boot_takes_the_outlet_whose_register_it_continues
     assert [(each["transaction_id"], each["connector"]) for each in await active(world)] == [
         ("new", 1)
     ]
+
+
+async def test_sessions_that_were_guessed_crosswise_change_places_by_their_current(start):
+    world = await start(site(1, limit_a=21, each="connectors = 2\nquirks.steering = 'default'"))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available", 2)
+    for outlet in (1, 2):
+        await charger.status("Occupied", outlet)
+        await charger.event(
+            "Started", str(outlet), [{"value": outlet * 1e6}], triggerReason="Authorized"
+        )
+    await world.sleep(20)
+    lower, higher = sorted(await active(world), key=lambda each: each["limit_a"])
+    current = [{"value": higher["limit_a"], "measurand": "Current.Import"}]
+    await charger.event(
+        "Updated", lower["transaction_id"], current, triggerReason="MeterValuePeriodic"
+    )
+    places = {each["transaction_id"]: each["connector"] for each in await active(world)}
+    assert (places, await world.alerts()) == ({"1": 2, "2": 1}, set())
