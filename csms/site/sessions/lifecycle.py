@@ -60,7 +60,8 @@ def seat(entry: Entry, bay: Bay, session: Session) -> None:
     entry.witnesses[bay].began(session, entry.now)
     session.trace.needed_offer |= not entry.witnesses[bay].offers_nothing()
     entry.changed += [entry.log] * (entry.log.authorized_at is not None)
-    bay.pending = bay.waiting_car = bay.authorized_at = entry.log.authorized_at = None
+    entry.log.forget_tag(bay)
+    bay.pending = bay.waiting_car = None
     bay.lives_until = bay.stray_until = 0
     entry.touch(bay)
 

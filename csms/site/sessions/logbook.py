@@ -196,6 +196,9 @@ class Logbook:
         else:
             self.authorized_at = now
 
+    def forget_tag(self, bay: Bay) -> None:
+        bay.authorized_at = self.authorized_at = None
+
     def authorized_for(self, bay: Bay) -> float | None:
         return max(filter(None, (bay.authorized_at, self.authorized_at)), default=None)
 

@@ -1,7 +1,14 @@
 """What a status says about a bay, and about the session in it."""
 
 from csms.site.cars.car import HIGHEST_START_A, Car
-from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status, StatusChanged
+from csms.site.events import (
+    IN_SESSION,
+    OUT_OF_ORDER,
+    WITH_A_CAR,
+    SessionEvent,
+    Status,
+    StatusChanged,
+)
 from csms.site.sessions import lifecycle
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay
@@ -26,6 +33,9 @@ def handle(entry: Entry, event: StatusChanged) -> None:
     if not (session and session.plug) and _car_is_on_another_plug(bay, event):
         return
     was_available, was_blocked = bay.status is Status.AVAILABLE, bay.is_blocked
+    if status is Status.AVAILABLE and bay.status in WITH_A_CAR and not bay.served:
+        entry.log.forget_tag(bay)  # its car has left with no session to use it up
+        entry.changed.append(entry.log)
     note(entry, bay, status)
     if session is None:
         if status is Status.CHARGING and last and _may_go_on(bay, last, at, was_available):

@@ -67,3 +67,16 @@ async def test_a_car_that_has_left_is_not_said_to_wait_for_room(start):
     await charger.status("Available")
     await world.sleep(60)
     assert await world.alerts() == set()
+
+
+async def test_the_tag_of_a_car_that_left_unserved_makes_no_car_of_a_cable(start):
+    world = await start(site(1, each="connectors = 2"))
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
+    charger = await world.script()
+    for outlet in (1, 2):
+        await charger.status("Preparing", outlet)
+    await charger.call("Authorize", {"idTag": "TAG"})
+    await world.sleep(5)
+    await charger.status("Available", 1)
+    await world.sleep(1200)
+    assert await world.alerts() == set()
