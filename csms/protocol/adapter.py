@@ -29,6 +29,7 @@ class Setting(Enum):
     MEASURANDS = auto()
     METER_INTERVAL = auto()
     STACK_LEVEL = auto()
+    STOPS_ON_UNPLUG = auto()
     IGNORED_OFFLINE = auto()  # not in the specifications: a setting of chargers built on libocpp
 
 

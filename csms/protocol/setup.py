@@ -58,6 +58,8 @@ async def set_up(
         note_levels(level)
     if "txdefaultprofile" in word(settings.get(Setting.IGNORED_OFFLINE)):
         learn("forgets_profiles", True)
+    if word(settings.get(Setting.STOPS_ON_UNPLUG)) == "false":
+        learn("outlives_cable", True)
 
     sampled = set(words(settings.get(Setting.MEASURANDS)))
     for wanted in [measurands] if measurands else MEASURANDS:

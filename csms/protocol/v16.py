@@ -52,6 +52,7 @@ KEYS = {
     Setting.MEASURANDS: "MeterValuesSampledData",
     Setting.METER_INTERVAL: "MeterValueSampleInterval",
     Setting.STACK_LEVEL: "ChargeProfileMaxStackLevel",
+    Setting.STOPS_ON_UNPLUG: "StopTransactionOnEVSideDisconnect",
     Setting.IGNORED_OFFLINE: "IgnoredProfilePurposesOffline",
 }
 EVERY_KEY: list[str] = []

@@ -72,6 +72,7 @@ KEYS = {
     Setting.MEASURANDS: "SampledDataCtrlr.TxUpdatedMeasurands",
     Setting.METER_INTERVAL: "SampledDataCtrlr.TxUpdatedInterval",
     Setting.STACK_LEVEL: "SmartChargingCtrlr.ProfileStackLevel",
+    Setting.STOPS_ON_UNPLUG: "TxCtrlr.StopTxOnEVSideDisconnect",
     Setting.IGNORED_OFFLINE: "SmartChargingCtrlr.IgnoredProfilePurposesOffline",
 }
 EVERY_KEY = list(KEYS.values())  # there is no call that returns them all

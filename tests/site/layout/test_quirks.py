@@ -188,3 +188,26 @@ async def test_a_limit_is_sent_again_on_resuming_where_that_is_set(start):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_presets_are_valid(preset):
     assert Quirks(**PRESETS[preset]).model_fields_set == set(PRESETS[preset])
+
+
+async def test_an_unheard_swap_of_cars_overloads_nothing_where_a_setting_allows_it(start):
+    world = await start(site(2, limit_a=16).replace('id = "CP2"', 'id = "CP2"\nphases = ["L2"]'))
+    fleet = await world.fleet(["2.0.1"], CP1={"outlives_unplug_s": 900})
+    await fleet["CP1"].plug_in(Car(phases=1))
+    await fleet["CP2"].plug_in(Car(phases=1))
+    await world.sleep(600)
+    fleet["CP1"].drop_link(120)
+    fleet["CP1"].leave(1)
+    fleet["CP1"].arrive(Car(phases=3), 1, "NEXT")
+    await world.sleep(100)
+    assert (fleet["CP1"].outlets[1].car.current_a, fleet.meter.overloads) == (8, [])
+
+
+async def test_a_charger_set_to_go_on_without_its_cable_is_marked_so(start):
+    world = await start(site())
+    script = await world.script(boot=False)
+    setting = {"key": "StopTransactionOnEVSideDisconnect", "value": "False"}
+    script.answers["GetConfiguration"] = lambda _: {"configurationKey": [setting]}
+    await script.boot()
+    await world.sleep(2)
+    assert (await world.get("/chargers/CP1"))["learnt"] == {"outlives_cable": True}
