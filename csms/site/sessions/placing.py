@@ -317,6 +317,9 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
     before = rival or (last if last and last.stop_reason == lifecycle.DISOWNED else None)
     if before and event.kind != "start":
         _inherit(entry, bay, session, before)
+    elif event.kind != "start" and event.sequence is None and bay.status in IN_SESSION:
+        # On 1.6 a status is the first sign of a transaction whose start was lost.
+        session.trace.first_ready_at = max(bay.status_at, (last and last.ended_at) or 0)
     if rival:
         lifecycle.end(entry, rival, at, "NoStop")
         session.trace.displaced = rival.transaction

@@ -21,7 +21,7 @@ class Trace:
     reckoned_at: float = 0
     sequence: int = -1
     ready_at: float | None = None  # since when its car is both connected and authorised
-    first_ready_at: float | None = None  # the same under its first id, if it has had others
+    first_ready_at: float | None = None  # the same under its first id, or before we heard of it
     unplugged: bool = False  # it last said that no car is connected
     needed_offer: bool = False  # or may have: its outlet had current on offer when it began
     began_on_energy: bool = True  # or may have: only once its car took current

@@ -209,3 +209,18 @@ async def test_a_reading_counts_that_a_stale_stop_overtakes(start, version, give
     await world.sleep(60)
     first = (await world.sessions())[-1]
     assert first["energy_wh"] == pytest.approx(station.transactions[0].told_wh, abs=2)
+
+
+async def test_relative_periods_that_count_from_a_lost_start_do_not_stop_the_car(start):
+    each, settings = 'quirks.profile_kind = "relative"', "meter_interval_s = 600"
+    meter = "meter = { stale_after_s = 30, assume_a = 60, lease_s = 700 }"
+    world = await start(site(1, limit_a=63, circuits=meter, each=each, settings=settings))
+    fleet = await world.fleet(["1.6"], CP1={"omits_start": True})
+    Building(world, fleet, 10)
+    await world.sleep(60)
+    fleet["CP1"].meter_interval_s = 600
+    car = await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(2400)
+    pauses = car.pauses
+    await world.sleep(1200)
+    assert (car.current_a, car.pauses) == (32, pauses)
