@@ -1,7 +1,7 @@
 """Whether a transaction has a car, and in which bay, when its messages do not say."""
 
 from csms.site.events import IN_SESSION, WITH_A_CAR, SessionEvent, Status
-from csms.site.sessions import lifecycle
+from csms.site.sessions import guessing, lifecycle
 from csms.site.sessions.energy import shows_current
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import TRAILING_S, Bay, Logbook
@@ -26,7 +26,7 @@ def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:
     says_little = event.by_the_clock or not (event.readings or event.plugged or event.tag)
     if bay and bay.session and says_little:
         return False
-    if event.tag or _shows_a_car(log, event) or (event.offline and not says_little):
+    if event.tag or guessing.shows_a_car(log, event) or (event.offline and not says_little):
         return True
     if event.plugged is False or says_little:
         is_charging = bay is not None and bay.status in IN_SESSION and at > bay.status_at + 1
@@ -44,10 +44,6 @@ def _charges_without_id(log: Logbook, event: SessionEvent, at: float) -> bool:
         return True
     may_be_the_last = last.inferred and not (last.trace.is_named or last.trace.lacks_id)
     return at > (last.ended_at or 0) + TRAILING_S and not may_be_the_last
-
-
-def _shows_a_car(log: Logbook, event: SessionEvent) -> bool:
-    return bool(event.plugged) or shows_current(bay_named(log, event) or log.bays[1], event)
 
 
 def note_stray(entry: Entry, event: SessionEvent) -> None:
@@ -92,12 +88,16 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
         for each in log.bays.values():
             each.last_session = None if each.last_session is session else each.last_session
         session.connector = None
-    if (wrong := log.bay_of(session)) and _goes_on_from_another(entry, session, event):
+    if (wrong := log.bay_of(session)) and guessing.goes_on_from_another(entry, session, event):
         lifecycle.unseat(entry, wrong, session)
     if event.connector or not session.connector:
         session.trace.is_guessed = not event.connector and len(log.bays) > 1
     session.connector = session.connector or event.connector
-    bay = log.bay(session.connector) if session.connector else _guess_bay(entry, session, event)
+    bay = (
+        log.bay(session.connector)
+        if session.connector
+        else guessing.guess_bay(entry, session, event)
+    )
     if bay is None:
         for oldest in log.unplaced[: -len(log.bays)]:
             lifecycle.end(entry, oldest, min(oldest.trace.heard_at, at), NO_OUTLET)
@@ -109,38 +109,6 @@ def place(entry: Entry, session: Session, event: SessionEvent, at: float) -> Non
         _revive(entry, bay, session, event, at)
     elif bay.session is not session:
         _take_over(entry, bay, session, event, at)
-
-
-def move_by_current(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
-    """A session that was placed by a guess is where the limit allows what it draws."""
-    log, bay = entry.log, entry.log.bay_of(session)
-    if bay is None or event.connector or not _is_only_guessed(log, session):
-        return
-    fitting = [
-        each
-        for number, each in log.bays.items()
-        if number not in session.trace.not_on
-        and (each.session is None or _is_only_guessed(log, each.session))
-        and entry.witnesses[each].could_give(event.readings, at, entry.now)
-    ]
-    if len(fitting) == 1 and (right := fitting[0]) is not bay and right.status in WITH_A_CAR:
-        _rule_out(entry, bay, session)
-        if rival := right.session:
-            lifecycle.unseat(entry, right, rival)
-            lifecycle.seat(entry, bay, rival)
-        lifecycle.seat(entry, right, session)
-
-
-def _goes_on_from_another(entry: Entry, session: Session, event: SessionEvent) -> bool:
-    """It was placed by a guess, and its register is that of a session that has fallen silent."""
-    log = entry.log
-    if event.connector or session.register.start_known or not _is_only_guessed(log, session):
-        return False
-    return any(
-        _fell_silent(entry, other, session) and continues(log, other, event, entry.now)
-        for number, bay in log.bays.items()
-        if (other := bay.session) and other is not session and number not in session.trace.not_on
-    )
 
 
 def _breaks_its_silence(session: Session, event: SessionEvent, at: float) -> bool:
@@ -168,7 +136,7 @@ def disown(entry: Entry, bay: Bay, session: Session) -> None:
     log, trace = entry.log, session.trace
     # Some refuse every TxProfile so. Then it must be silent, and have no event to give.
     is_denied = log.question.is_supported and bay.declined_at > trace.heard_at + log.late_s
-    if session.profile.accepted_at or (is_denied and not _may_be_misplaced(log, session)):
+    if session.profile.accepted_at or (is_denied and not guessing.may_be_misplaced(log, session)):
         lifecycle.end(entry, session, entry.now, lifecycle.DISOWNED)
         heirs = [each for each in log.unplaced if each.started_at > trace.heard_at]
         if len(heirs) == 1 and not heirs[0].register.start_known and bay.status in WITH_A_CAR:
@@ -176,91 +144,10 @@ def disown(entry: Entry, bay: Bay, session: Session) -> None:
             lifecycle.seat(entry, bay, heirs[0])
         elif bay.status in IN_SESSION and trace.sequence >= 0:  # on 2.0.1 it was that session's
             bay.status, bay.status_at = Status.OCCUPIED if bay.occupied_plug else None, entry.now
-    elif _may_be_misplaced(log, session):
-        _rule_out(entry, bay, session)
+    elif guessing.may_be_misplaced(log, session):
+        guessing.rule_out(entry, bay, session)
         if (last := bay.last_session) and last.transaction == trace.displaced and last.inferred:
             lifecycle.reopen(entry, bay, last, was_available=False)
-
-
-def _rule_out(entry: Entry, bay: Bay, session: Session) -> None:
-    session.trace.not_on += (bay.outlet.number,)
-    lifecycle.unseat(entry, bay, session)
-
-
-def _may_be_misplaced(log: Logbook, session: Session) -> bool:
-    """It was placed by a guess, and another outlet is left."""
-    return session.trace.is_guessed and len(session.trace.not_on) + 1 < len(log.bays)
-
-
-def _is_only_guessed(log: Logbook, session: Session) -> bool:
-    """A limit that was accepted for it there would bear the guess out."""
-    return _may_be_misplaced(log, session) and not session.profile.accepted_at
-
-
-def _guess_bay(entry: Entry, session: Session, event: SessionEvent) -> Bay | None:
-    log = entry.log
-    bays = [
-        bay
-        for number, bay in log.bays.items()
-        if number not in session.trace.not_on and not _runs_beside(bay.session, session)
-    ]
-    has_car = _shows_a_car(log, event)
-    goes_on = event.kind != "start" and event.plugged is not False
-    if len(bays) == 1:
-        rival = bays[0].session
-        follows = rival and goes_on and event.readings
-        is_empty = bays[0].status is Status.AVAILABLE and event.kind != "start"
-        may_be_paused = not log.station.quirks.trust_available and session.trace.has_its_car
-        is_empty &= not (session.trace.not_on or may_be_paused) or event.plugged is False
-        return bays[0] if has_car or follows or not (rival or is_empty) else None
-    free = [each for each in bays if each.session is None and each.status in WITH_A_CAR]
-    by_meter = [
-        each
-        for each in bays
-        if (last := each.session or each.last_session)
-        and (each.session is None or goes_on or each.session.trace.booted)
-        and continues(log, last, event, entry.now)
-        # Where samples count from zero, every new id continues a session that has had nothing.
-        and not (_is_kept_off(each, entry.now) and shows_current(each, event))
-    ]
-    if len(by_meter) == 1:
-        return by_meter[0]
-    taken = [each for each in bays if each.session or each in free]
-    is_sure = log.station.quirks.trust_available and not any(_just_left(b, entry.now) for b in bays)
-    if len(taken) == 1 and goes_on and has_car and is_sure:
-        # A car that has just been plugged in is not the one that is charging there.
-        is_another = event.plugged and event.status is None and taken[0].status in IN_SESSION
-        return None if is_another and taken[0].session else taken[0]
-    silent = [each for each in bays if each.session and _fell_silent(entry, each.session, session)]
-    is_a_reading = event.readings or not (event.status or event.by_the_clock)
-    if len(silent) == 1 and goes_on and is_a_reading and not free:
-        return silent[0]
-    is_alone = all(each is session for each in log.unplaced)
-    return free[0] if len(free) == 1 and is_alone and event.plugged is not False else None
-
-
-def _is_kept_off(bay: Bay, now: float) -> bool:
-    """Its session has been paused for longer than a reading can be late."""
-    is_paused = bay.session and bay.status is Status.PAUSED_BY_CHARGER
-    return bool(is_paused and bay.car and not bay.car.limit_a and now > bay.status_at + CLOSE_S)
-
-
-def _runs_beside(other: Session | None, session: Session) -> bool:
-    """Whether it has been read since that one began, so that one is not its new id."""
-    read_at, began_at = other and other.trace.read_stamp, session.trace.start_stamp
-    return bool(read_at and began_at and read_at > began_at)
-
-
-def _fell_silent(entry: Entry, other: Session, session: Session) -> bool:
-    """Whether it has missed a reading since that session was first heard of."""
-    due_at = other.trace.heard_at + entry.log.late_s
-    is_late = entry.now > due_at and entry.log.has_no_queue(entry.now)
-    return other.trace.heard_at < session.started_at and is_late
-
-
-def _just_left(bay: Bay, now: float) -> bool:
-    last = bay.last_session
-    return bool(not bay.session and last and last.inferred and now < (last.ended_at or 0) + CLOSE_S)
 
 
 def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: float) -> None:
@@ -276,8 +163,8 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
         lifecycle.reopen_elsewhere(entry, bay, session)
     elif rival := bay.session:
         is_back = bay.last_session is session and event.plugged is not False and at > ended_at
-        if is_back and _may_be_misplaced(entry.log, rival):
-            _rule_out(entry, bay, rival)
+        if is_back and guessing.may_be_misplaced(entry.log, rival):
+            guessing.rule_out(entry, bay, rival)
             lifecycle.reopen(entry, bay, session, was_available=False)
     elif goes_on:
         lifecycle.reopen(entry, bay, session, bay.status is Status.AVAILABLE)
@@ -289,10 +176,10 @@ def _revive(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at: f
 
 def _is_elsewhere(log: Logbook, bay: Bay, session: Session) -> bool:
     """It was only guessed to be in that bay, which is now empty or has a surer session."""
-    if not _is_only_guessed(log, session) or session.trace.unplugged:
+    if not guessing.is_only_guessed(log, session) or session.trace.unplugged:
         return False
     if rival := bay.session:
-        return not (bay.last_session is session and _may_be_misplaced(log, rival))
+        return not (bay.last_session is session and guessing.may_be_misplaced(log, rival))
     others = (each for each in log.bays.values() if each is not bay)
     return bay.status is Status.AVAILABLE and any(each.status in WITH_A_CAR for each in others)
 
@@ -311,7 +198,7 @@ def _take_over(entry: Entry, bay: Bay, session: Session, event: SessionEvent, at
     is_another = event.asked_for and rival and not continues(entry.log, rival, event, entry.now)
     is_surer = (event.kind == "start" or is_another) and not session.trace.is_guessed
     is_alive = rival and entry.now < rival.trace.heard_at + entry.log.late_s
-    if rival and is_surer and is_alive and _is_only_guessed(entry.log, rival):
+    if rival and is_surer and is_alive and guessing.is_only_guessed(entry.log, rival):
         lifecycle.unseat(entry, bay, rival)
         rival = None
     before = rival or (last if last and last.stop_reason == lifecycle.DISOWNED else None)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from csms.site.cars.car import Car
 from csms.site.events import IN_SESSION, OUT_OF_ORDER, SessionEvent, Status
-from csms.site.sessions import asking, energy, lifecycle, matching, placing, statuses
+from csms.site.sessions import asking, energy, guessing, lifecycle, matching, placing, statuses
 from csms.site.sessions.entry import Entry
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.session import Session
@@ -74,7 +74,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         entry.replan |= session.refused == event.accepted
         session.tag, session.refused = event.tag, not event.accepted
     if live and event.kind == "update":
-        placing.move_by_current(entry, session, event, taken_at)
+        guessing.move_by_current(entry, session, event, taken_at)
     is_after_end = _may_be_the_next_cars(log, session, event, taken_at)
     flow = None if is_after_end else energy.count(entry, session, event, taken_at)
     bay = log.bay_of(session)
