@@ -86,7 +86,7 @@ SESSION = Form(
         profile=("profile", _PROFILE),
         by_default="profile.given_up",
         **_within("trace", "unread_wh reckoned_at ready_at unplugged needed_offer is_guessed"),
-        **_within("trace", "is_named first_ready_at lacks_id"),
+        **_within("trace", "is_named first_ready_at lacks_id is_read_paused"),
         **_within("trace", "start_key stop_said start_stamp read_stamp read_at sequence booted"),
     ),
 )

@@ -26,6 +26,7 @@ class Trace:
     needed_offer: bool = False  # or may have: its outlet had current on offer when it began
     began_on_energy: bool = True  # or may have: only once its car took current
     is_named: bool = False  # a reading has had its id
+    is_read_paused: bool = False  # one has come while its outlet was called Available
     lacks_id: bool = False  # its start was lost, so its charger knows it by no id
     is_guessed: bool = False  # its outlet was not named, and the charger has several
     not_on: tuple[int, ...] = ()  # the outlets on which its charger says that it is not

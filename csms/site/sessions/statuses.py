@@ -47,6 +47,7 @@ def handle(entry: Entry, event: StatusChanged) -> None:
         is_untried = session.car.limit_a < HIGHEST_START_A and session.car.idle_at is None
         has_gone = session.trace.unplugged or session.profile.names_nothing
         has_gone |= session.trace.booted and not entry.log.station.quirks.trust_available
+        has_gone |= _is_no_longer_read(entry, session)
         has_gone |= was_blocked and session.trace.was_read  # or its next reading will say so
         if is_untried and not has_gone:
             bay.lives_until = entry.now + TRIAL_S  # some say that of a paused car
@@ -73,7 +74,12 @@ def _is_empty(entry: Entry, bay: Bay, session: Session) -> bool:
     own = session.profile
     is_refused = own.accepted_at > 0 and own.was_refused and own.failures > 2
     is_over = session.trace.booted or had_an_offer or (is_refused and session.trace.was_read)
-    return is_silent and is_over
+    return is_silent and (is_over or _is_no_longer_read(entry, session))
+
+
+def _is_no_longer_read(entry: Entry, session: Session) -> bool:
+    """Some chargers send no readings during a pause, but this one did."""
+    return session.trace.is_read_paused and entry.now > session.trace.heard_at + entry.log.overdue_s
 
 
 def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:

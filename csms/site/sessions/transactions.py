@@ -94,6 +94,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             if in_order and (live or bay.status not in OUT_OF_ORDER):
                 statuses.follow(entry, bay, event)
             _report(entry, bay, event, taken_at, live and in_order)
+            if live and event.readings and bay.status is Status.AVAILABLE:
+                trace.is_read_paused |= taken_at > bay.status_at + CLOSE_S and not event.asked_for
         elif live and session.connector is None:
             placing.note_stray(entry, event)
         if trace.ready_at is None and _is_ready(session, event):

@@ -598,3 +598,20 @@ async def test_a_car_that_is_never_read_is_offered_current_after_a_fault(start):
     station.repair()
     await world.sleep(200)
     assert car.current_a == 32
+
+
+@pytest.mark.parametrize(("reads_when_paused", "state"), [(True, "ended"), (False, "active")])
+async def test_a_paused_session_is_over_when_its_readings_end(start, reads_when_paused, state):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(10)
+    await set_limit(world, 1)
+    await world.sleep(10)
+    await charger.status("Available")
+    await world.sleep(200)
+    if reads_when_paused:
+        await charger.meter(1000, [0, 0, 0])
+    await world.sleep(600)
+    await charger.status("Available")
+    assert (await world.session())["state"] == state
