@@ -103,7 +103,8 @@ def take_flow(grants: Grants, flow: Flow, live: bool, now: float) -> bool:
     conduct.over_by_energy = is_over
     if is_over and obedience.was_away(grants, flow.since):
         was_good = not (was_over or conduct.excess_a) or conduct.away_readings > 0
-        return was_good and obedience.note_forgetting(grants)
+        is_sure = was_good and not obedience.may_be_elsewhere(grants, mean_a, flow.since, now)
+        return is_sure and obedience.note_forgetting(grants)
     has_better = grants.evidence.draw is not None or grants.log.places.draw < Place.INLET
     if has_better or not live or is_over > was_over:
         return False

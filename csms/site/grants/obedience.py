@@ -48,6 +48,7 @@ def judge(grants: Grants, draw: Draw, at: float, live: bool, now: float) -> bool
         if (
             was_away(grants, min(at, judged_at))
             and by_a > 2
+            and not may_be_elsewhere(grants, highest_a, at, now)
             and (conduct.away_readings or not is_repeat)
         ):
             conduct.away_readings += 1
@@ -79,9 +80,18 @@ def judge(grants: Grants, draw: Draw, at: float, live: bool, now: float) -> bool
     return cleared
 
 
-def allows(grants: Grants, draw: Draw, at: float, now: float) -> bool:
+def allows(grants: Grants, current_a: float, at: float, now: float) -> bool:
     limit_a = max(grants.evidence.past.highest_a(at - STAMP_S), *grants.granted_a(now))
-    return max(draw.least_a) <= limit_a + TOLERANCE_A
+    return current_a <= limit_a + TOLERANCE_A
+
+
+def may_be_elsewhere(grants: Grants, current_a: float, at: float, now: float) -> bool:
+    """Its session's outlet is only a guess, and another one's limit allowed that much."""
+    session = grants.bay.session
+    if session is None or not session.trace.is_guessed or session.profile.accepted_at:
+        return False
+    others = (each for each in grants.siblings.values() if each is not grants)
+    return any(allows(each, current_a, at, now) for each in others)
 
 
 def was_away(grants: Grants, at: float) -> bool:

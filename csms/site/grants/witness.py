@@ -75,7 +75,8 @@ class GrantsWitness:
 
     def could_give(self, readings: tuple[Reading, ...], at: float, now: float) -> bool:
         draws = (draw_at(self._grants.outlet, each) for each in readings)
-        return all(obedience.allows(self._grants, draw, at, now) for draw in draws if draw)
+        most_a = max((max(draw.least_a) for draw in draws if draw), default=0)
+        return obedience.allows(self._grants, most_a, at, now)
 
     def reported(self, readings: tuple[Reading, ...], at: float, live: bool, now: float) -> bool:
         return measuring.take(self._grants, readings, at, live, now)

@@ -380,3 +380,19 @@ async def test_sessions_that_were_guessed_crosswise_change_places_by_their_curre
     )
     places = {each["transaction_id"]: each["connector"] for each in await active(world)}
     assert (places, await world.alerts()) == ({"1": 2, "2": 1}, set())
+
+
+async def test_a_queue_from_a_guessed_outlet_does_not_show_that_limits_are_forgotten(start):
+    world = await start(site(1, each="connectors = 2\nquirks.steering = 'default'"))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available", 1)
+    await charger.start(connector=2)
+    await world.sleep(600)
+    await charger.close()
+    await world.sleep(600)
+    charger = await world.script(version="2.0.1", boot=False)
+    await charger.status("Occupied", 1)
+    queued = {"triggerReason": "MeterValuePeriodic", "offline": True}
+    await charger.event("Started", "next", [{"value": 900_000}], ago_s=400, **queued)
+    await charger.event("Updated", "next", [{"value": 901_234}], ago_s=100, **queued)
+    assert "forgets_profiles" not in (await world.get("/chargers/CP1"))["learnt"]
