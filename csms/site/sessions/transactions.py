@@ -94,8 +94,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             if in_order and (live or bay.status not in OUT_OF_ORDER):
                 statuses.follow(entry, bay, event)
             _report(entry, bay, event, taken_at, live and in_order)
-            if live and event.readings and bay.status is Status.AVAILABLE:
-                trace.is_read_paused |= taken_at > bay.status_at + CLOSE_S and not event.asked_for
+            trace.is_read_paused |= live and _is_read_paused(bay, session, event, taken_at)
         elif live and session.connector is None:
             placing.note_stray(entry, event)
         if trace.ready_at is None and _is_ready(session, event):
@@ -125,6 +124,13 @@ def _may_be_the_next_cars(log: Logbook, session: Session, event: SessionEvent, a
     bay = log.bays.get(session.connector or 0)
     is_last = bay is not None and bay.last_session is session and bay.status is Status.AVAILABLE
     return not (is_last and session.inferred and session.trace.unplugged)
+
+
+def _is_read_paused(bay: Bay, session: Session, event: SessionEvent, at: float) -> bool:
+    """Only a periodic reading promises another."""
+    is_periodic = event.kind == "update" and not (event.asked_for or event.tag or event.status)
+    is_paused = bay.status is Status.AVAILABLE and session.started_at < bay.status_at < at - CLOSE_S
+    return is_periodic and is_paused and bool(event.readings)
 
 
 def _is_ready(session: Session, event: SessionEvent) -> bool:

@@ -615,3 +615,17 @@ async def test_a_paused_session_is_over_when_its_readings_end(start, reads_when_
     await world.sleep(600)
     await charger.status("Available")
     assert (await world.session())["state"] == state
+
+
+async def test_the_register_in_a_start_promises_no_readings_in_a_pause(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    await set_limit(world, 1)
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available")
+    await world.sleep(200)
+    await charger.event(
+        "Started", "one", [{"value": 1}], triggerReason="Authorized", evse={"id": 1}
+    )
+    await world.sleep(600)
+    await charger.status("Available")
+    assert (await world.session())["state"] == "active"
