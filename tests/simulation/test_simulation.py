@@ -1,6 +1,8 @@
+from math import inf
+
 import pytest
 
-from csms.site.grants import restarts
+from csms.site.grants import restarts, silence
 from csms.site.grants.ledger import Ledger
 from csms.site.grants.past import Past
 from csms.site.sessions import placing
@@ -30,7 +32,11 @@ def test_a_seed_replays():
             [(restarts, "stopping", False), (outlets, "_was_cut_short", False)],
             "waits in silence",
         ),
-        ({"phantom_readings_s": 200}, [(placing, "can_open", True)], "for no car"),
+        (
+            {"phantom_readings_s": 200},
+            [(placing, "can_open", True), (silence, "_in_a_session", (inf, inf))],
+            "for no car",
+        ),
     ],
     ids=["false alert", "waiting", "share"],
 )

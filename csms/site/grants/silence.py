@@ -35,7 +35,7 @@ def status_is_doubted_at(grants: Grants) -> float:
         if grants.status_asked_at < linked_at:  # the last question may never have arrived
             return max(due_at, linked_at + ASK_STATUS_S)
         return max(due_at, grants.status_asked_at + again_s)
-    return heard_at + ASK_STATUS_S if _is_unsure(grants) else _after_a_tag(grants)
+    return min(heard_at + ASK_STATUS_S if _is_unsure(grants) else inf, _after_a_tag(grants))
 
 
 def session_is_doubted_at(grants: Grants) -> float:
@@ -118,4 +118,4 @@ def _after_a_tag(grants: Grants) -> float:
     at, asked_at = grants.log.authorized_for(grants.bay), grants.status_asked_at
     if at is None or grants.bay.status is not Status.AVAILABLE or asked_at > at + ASK_STATUS_S:
         return inf
-    return max(at + DOUBT_S, asked_at + ASK_STATUS_S)
+    return at + DOUBT_S if asked_at < at else asked_at + ASK_STATUS_S
