@@ -164,6 +164,9 @@ def gather(
             others.append((standing, Reason.TEST))
         elif grants.holdings.shares_default and _lead(grants) is not grants:
             others.append((standing, Reason.SAME_LIMIT))
+            if trouble_of(_lead(grants), now) is not None:  # so nobody bids for this one
+                more_a = tuple(max(amps - free_a, 0) for amps in grants.exposure_a(now))
+                reserved.append((outlet.feed, more_a))
         else:
             steered[standing] = _bid(standing, car, int(free_a), memory, now)
             if standing.ceiling and not standing.ceiling.lower(steered[standing]):

@@ -240,3 +240,18 @@ async def test_a_limit_that_was_ignored_does_not_show_on_how_little_a_car_starts
     station.refresh()
     await world.sleep(700)
     assert await world.alerts() == {"needs_more_room"}
+
+
+async def test_a_car_on_the_profile_of_one_that_disobeys_has_its_share_set_aside(start):
+    shared = 'id = "CP1"\nconnectors = 2\nquirks.max_stack_level = 0'
+    world = await start(site(2, limit_a=50).replace('id = "CP1"', shared))
+    fleet = await world.fleet(["1.6"])
+    await fleet["CP2"].plug_in(Car(500))
+    await fleet["CP1"].plug_in(Car(500), 1)
+    await world.sleep(400)
+    fleet["CP1"].faults.ignores_limits = True
+    fleet["CP1"].refresh()
+    await world.sleep(100)
+    await fleet["CP1"].plug_in(Car(500, max_a=10), 2)
+    await world.sleep(100)
+    assert max(fleet.meter.current_a("main")) <= 50
