@@ -129,7 +129,7 @@ def note(entry: Entry, bay: Bay, status: Status) -> None:
     before, bay.status, bay.status_at = bay.status, status, entry.now
     if session and (status is Status.CHARGING or (was_blocked and not bay.is_blocked)):
         session.car.resume()
-    elif session and status in (Status.PAUSED_BY_CAR, Status.AVAILABLE):
+    if session and bay.is_said_to_take_nothing:
         session.car.suspend(entry.now)
     elif session:
         session.car.excuse()

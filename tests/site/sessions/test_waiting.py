@@ -629,3 +629,16 @@ async def test_the_register_in_a_start_promises_no_readings_in_a_pause(start):
     await world.sleep(600)
     await charger.status("Available")
     assert (await world.session())["state"] == "active"
+
+
+async def test_a_full_car_is_still_full_after_a_fault_where_no_reading_says_so(start):
+    world = await start(site(2, each="quirks.pauses_at_zero = false"))
+    fleet = await world.fleet(["1.6"], CP1={"no_usable_samples": True})
+    await fleet["CP1"].plug_in(Car(0.5))
+    other = await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(900)
+    fleet["CP1"].break_down()
+    await world.sleep(2)
+    fleet["CP1"].repair()
+    await world.sleep(500)
+    assert other.current_a >= 22
