@@ -84,7 +84,8 @@ def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     if grants.station.quirks.outlives_cable:
         return False  # it would say nothing of the next car
     is_capped = grants.holdings.station_a is not None or grants.evidence.lower_a is not None
-    return car.shows_spread(draw, not is_capped and car.limit_a < grants.outlet.max_a, at)
+    is_ours = not is_capped and _knew_its_limit(grants, at)
+    return car.shows_spread(draw, is_ours and car.limit_a < grants.outlet.max_a, at)
 
 
 def take_flow(grants: Grants, flow: Flow, live: bool, now: float) -> bool:

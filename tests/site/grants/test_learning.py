@@ -245,3 +245,18 @@ async def test_a_car_that_still_runs_on_the_default_is_cut_while_its_start_canno
     await world.sleep(2)
     run_sql(world.folder, MEND_WRITES)
     assert charger.limits(None)[-2:] == [10, 7]
+
+
+async def test_a_third_of_a_limit_that_is_in_doubt_does_not_show_that_watts_are_spread(start):
+    world = await start(site(1, limit_a=29, each='quirks.unit = "W"'))
+    charger = await world.script()
+    await charger.start()
+    await charger.status("Charging")
+    await world.sleep(60)
+    charger.answers["SetChargingProfile"] = lambda _: None
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 19})
+    await world.sleep(15)
+    await charger.meter(1100, [9.5, 9.5, 0])  # 19 A in watts, on two phases
+    del charger.answers["SetChargingProfile"]
+    await world.sleep(40)
+    assert charger.limits()[-1] == 19 * 230
