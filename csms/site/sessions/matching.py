@@ -84,7 +84,10 @@ def _stopped_by(
     fitting = [each for each in known if _could_stop(event, each)]
     if event.tag and len(log.bays) > 1:
         nameless = [e for e in fitting if _is_read_without_id(e) and continues(log, e, event, now)]
-        fitting = [each for each in fitting if each.tag == event.tag] or nameless
+        tagged = [each for each in fitting if each.tag == event.tag]
+        # The same driver may have started again there, unheard.
+        again = [e for e in nameless if any(e.connector == each.connector for each in tagged)]
+        fitting = tagged + again or nameless
     for slack_wh in (JUMP_WH, 0):
         if _is_ambiguous(fitting):
             near = [each for each in fitting if continues(log, each, event, now, slack_wh)]

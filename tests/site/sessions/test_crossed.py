@@ -224,3 +224,16 @@ async def test_relative_periods_that_count_from_a_lost_start_do_not_stop_the_car
     pauses = car.pauses
     await world.sleep(1200)
     assert (car.current_a, car.pauses) == (32, pauses)
+
+
+async def test_a_stop_with_no_id_is_not_billed_to_the_same_drivers_session_before(start):
+    world = await start(site(1, each="connectors = 2"))
+    charger = await world.script()
+    await charger.start(1000)
+    await charger.status("Charging")
+    for wh, transaction in [(1200, None), (1400, -1), (1600, -1)]:
+        await world.sleep(60)
+        await charger.meter(wh, [16, 16, 16], transaction)
+    await charger.stop(1610, transaction=-1, idTag="TAG")
+    found = [(each["state"], each["energy_wh"]) for each in await world.sessions()]
+    assert found == [("ended", 210), ("ended", 200)]
