@@ -135,6 +135,8 @@ def note(entry: Entry, bay: Bay, status: Status) -> None:
         session.car.excuse()
     elif bay.waiting_car and status is Status.CHARGING:
         bay.waiting_car.resume()
+    elif bay.waiting_car and (before, status) == (Status.PREPARING, Status.PAUSED_BY_CHARGER):
+        bay.waiting_car = None  # what took no offer so far may have been a cable with no car
     elif bay.waiting_car:
         bay.waiting_car.suspend(entry.now)
     entry.witnesses[bay].changed_status(before)

@@ -642,3 +642,14 @@ async def test_a_full_car_is_still_full_after_a_fault_where_no_reading_says_so(s
     fleet["CP1"].repair()
     await world.sleep(500)
     assert other.current_a >= 22
+
+
+async def test_a_car_that_takes_up_an_idle_cable_is_not_taken_for_idle(start):
+    world = await start(site(2, limit_a=16))
+    habits = {"cable_left_in": True, "no_start_at_zero": True}
+    fleet = await world.fleet(["1.6"], CP1=habits)
+    await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(700)
+    fleet["CP1"].arrive(car := Car(), 1, "TAG")
+    await world.sleep(30)
+    assert car.current_a
