@@ -10,6 +10,14 @@ async def set_limit(world, limit_a):
     await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": limit_a})
 
 
+async def arrive_unheard(world, station, car, tag):
+    station.faults.lost_frames = 1
+    station.arrive(car, 1, tag)
+    await world.sleep(2)
+    station.faults.lost_frames = 0
+    return car
+
+
 async def test_a_session_that_begins_before_its_status_is_started_again(start):
     world = await start(site(1))
     fleet = await world.fleet(["2.0.1"], CP1={"starts_at_plug_in": True, "zero_ends_session": True})
@@ -470,10 +478,7 @@ async def test_a_car_that_needs_more_than_the_fallback_is_found_by_its_tag(start
     world = await start(site(1, settings="fallback_a = 6"))
     station = (await world.fleet(["2.0.1"], CP1={"starts_on_energy": True}))["CP1"]
     await world.sleep(400)
-    station.faults.lost_frames = 1
-    station.arrive(car := Car(min_a=8, tag_after_s=20), 1, "TAG")
-    await world.sleep(2)
-    station.faults.lost_frames = 0
+    car = await arrive_unheard(world, station, Car(min_a=8, tag_after_s=20), "TAG")
     await world.sleep(400)
     assert car.current_a
 
@@ -491,10 +496,7 @@ async def test_a_start_under_an_unknown_limit_does_not_show_that_none_is_needed(
     await world.sleep(300)
     await station.unplug()
     await world.sleep(60)
-    station.faults.lost_frames = 1
-    station.arrive(car := Car(), 1, "LEEWAY")
-    await world.sleep(2)
-    station.faults.lost_frames = 0
+    car = await arrive_unheard(world, station, Car(), "LEEWAY")
     await world.sleep(600)
     assert car.current_a
 
@@ -514,10 +516,7 @@ async def test_a_session_that_came_and_went_outdates_available(start):
     world = await start(site(1))
     station = (await world.fleet(["2.0.1"], CP1={"zero_ends_session": True}))["CP1"]
     await world.sleep(60)
-    station.faults.lost_frames = 1
-    station.arrive(car := Car(tag_after_s=40), 1, "TAG")
-    await world.sleep(2)
-    station.faults.lost_frames = 0
+    car = await arrive_unheard(world, station, Car(tag_after_s=40), "TAG")
     await world.sleep(400)
     assert car.current_a
 
@@ -530,10 +529,7 @@ async def test_a_fallback_in_watts_that_starts_no_car_may_hide_one(start):
     await world.sleep(400)
     await station.unplug()
     await world.sleep(400)
-    station.faults.lost_frames = 1
-    station.arrive(car := Car(), 1, "LEEWAY")
-    await world.sleep(2)
-    station.faults.lost_frames = 0
+    car = await arrive_unheard(world, station, Car(), "LEEWAY")
     await world.sleep(600)
     assert car.current_a
 
