@@ -153,11 +153,18 @@ def _may_go_on(bay: Bay, last: Session, at: float, was_available: bool) -> bool:
 
 def _car_is_on_another_plug(bay: Bay, event: StatusChanged) -> bool:
     """The last one has left only when its own plug is Available. A fault may hide it."""
-    if not event.plug or bay.occupied_plug:
-        return bool(event.plug) and bay.occupied_plug != event.plug
-    last_plug = bay.last_session.plug if bay.last_session and bay.served else None
-    may_be_there = last_plug and bay.plugs.get(last_plug) is not Status.AVAILABLE
-    return bool(may_be_there) and event.status is Status.AVAILABLE and bay.session is None
+    if not event.plug:
+        return False
+    if bay.occupied_plug:
+        return bay.occupied_plug != event.plug
+    last = bay.last_session
+    if (
+        bay.session
+        or event.status is not Status.AVAILABLE
+        or not (bay.served and last and last.plug)
+    ):
+        return False
+    return bay.plugs.get(last.plug) is not Status.AVAILABLE
 
 
 def _is_about_something_else(event: StatusChanged, session: Session) -> bool:
