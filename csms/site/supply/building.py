@@ -31,7 +31,7 @@ class Building:
         self.configure(config, rating_a)
         self.reading_a: dict[int, float] = {}  # each line is in this or in `faults`
         self.faults = dict.fromkeys(self.lines, "has sent no reading")
-        self.load_a = self.held_a = self.assumed_a
+        self.load_a = self.held_a = self._kept_a = self.assumed_a
         self._top_a = list(self.assumed_a)  # the most that it may be, where `load_a` is a guess
         self._sure_at = -inf
         self._heard_at: dict[int, float] = {}
@@ -120,6 +120,10 @@ class Building:
             self.reading_a[line], self._heard_at[line] = amps, now
         self._note(tuple(load_a), now)
 
+    def keep(self, load_a: Lines) -> None:
+        """What is held falls no further than that, until the next reading."""
+        self._kept_a = tuple(map(min, load_a, self.held_a))
+
     def doubt_fall(self, from_a: Lines, by_a: Lines) -> None:
         """Up to that much of its fall from that load may have been a charger's."""
         for line in self.reading_a:
@@ -146,12 +150,13 @@ class Building:
         # One reading may have caught a car that had just stopped, so a fall takes two.
         while len(self._earlier) > 1 and self._earlier[0][0] + self._hold_s <= now:
             self._earlier.popleft()
-        peaks_a = tuple(map(max, self.load_a, self.load_a, *(load for _, load in self._earlier)))
+        lowest_a = tuple(map(max, self.load_a, self._kept_a))
+        peaks_a = tuple(map(max, lowest_a, lowest_a, *(load for _, load in self._earlier)))
         if now >= self._fell_at + self._hold_s and self._is_worth_falling_to(peaks_a):
             if now >= self._fell_at + CALM_S:
                 self._hold_s = SHORTEST_HOLD_S
             self.held_a, self._fell_at, self._fall_stands = peaks_a, now, True
-        return min(stale_at, now + 5) if self._is_worth_falling_to(self.load_a) else stale_at
+        return min(stale_at, now + 5) if self._is_worth_falling_to(lowest_a) else stale_at
 
     def _absurdity(self, news: News, least_a: Lines) -> str | None:
         fresh_a = {line: amps for line, amps in news.items() if not isinstance(amps, str)}

@@ -17,7 +17,7 @@ from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.layout.wiring import Wiring
 from csms.site.profiles.profile import FOLLOW_S
-from csms.site.supply.building import Lines, News
+from csms.site.supply.building import LONGEST_HOLD_S, Lines, News
 from csms.site.supply.meter_check import share_of
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
@@ -40,8 +40,10 @@ class _LastWord(NamedTuple):
     """A connector's last report, and what the building was taken to draw when it came."""
 
     at: float
+    sure_a: Terminals
     link_at: float | None
     load_a: Lines
+    until: float  # its next report is waited for
 
 
 class _Overload(NamedTuple):
@@ -58,7 +60,7 @@ class MeterLoop:
         self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
 
     def read(self, circuit: str, news: News, connectors: list[Grants], now: float) -> None:
-        self._doubt_lost_links()
+        self._doubt_false_credit()
         building = self._supply.buildings[circuit]
         lag_s, rows = building.config.lag_s, self._wiring.rows_of(circuit)[:3]
         loaded = set(self._supply.meters.circuits_loaded_by(circuit))
@@ -67,10 +69,9 @@ class MeterLoop:
         self._seen[circuit], self._freed_a[circuit] = seen, {}
         words = self._words.get(circuit, {})
         self._words[circuit] = {
-            each: word
-            if (word := words.get(each)) and word.at == each.evidence.at
-            else _LastWord(each.evidence.at, each.presence.seen_at, building.load_a)
+            each: _last_word(each, words.get(each), building.load_a, now)
             for each in seen
+            if each.evidence.sure_a
         }
         least = self._load((each, bounds.least_a) for each, bounds in near.items())
         most = self._load((each, bounds.most_a) for each, bounds in seen.items())
@@ -82,6 +83,7 @@ class MeterLoop:
         )
         least_a, likely_a, most_a = (tuple(each[rows].tolist()) for each in (least, likely, most))
         building.read(news, least_a, likely_a, most_a, now)
+        building.keep(self._unconfirmed_a(circuit, now))
         building.settle_doubt(any(each.planned_a > (each.limit_a or 0) for each in seen), now)
         over = self._supply.overloaded_lines(circuit, least, now)
         for line in news:
@@ -93,6 +95,14 @@ class MeterLoop:
                 trust = TRUST[min(deeper_cuts, len(TRUST) - 1)]
                 building.take_all_but(line, float(self._credit(seen, trust)[rows[line]]), now)
                 self._overloads[circuit, line] = _Overload(now, deeper_cuts + 1)
+
+    def _unconfirmed_a(self, circuit: str, now: float) -> Lines:
+        """What the building draws, if its falls since the cars' last reports were really theirs."""
+        load_a, rows = self._supply.buildings[circuit].load_a, self._wiring.rows_of(circuit)[:3]
+        words = {each: word for each, word in self._words[circuit].items() if now < word.until}
+        before_a = map(max, load_a, load_a, *(word.load_a for word in words.values()))
+        credit = self._load((each, word.sure_a) for each, word in words.items())
+        return tuple(map(min, before_a, (credit[rows] + load_a).tolist()))
 
     def _check(self, circuit: str, news: News, below: list[Grants], now: float) -> None:
         building, rows = self._supply.buildings[circuit], self._wiring.rows_of(circuit)
@@ -116,21 +126,25 @@ class MeterLoop:
 
     def doubts(self) -> Floats:
         """Room that the buildings may be using, beyond what is held for them."""
-        self._doubt_lost_links()
+        self._doubt_false_credit()
         buildings = self._supply.buildings
         if not any(any(each.doubt_a) for each in buildings.values()):
             return np.zeros(len(self._wiring.rows))
         return self._supply.meters.on_rows({id: each.doubt_a for id, each in buildings.items()})
 
-    def _doubt_lost_links(self) -> None:
-        """A charger that was away unnoticed was credited with current that may not have flowed."""
+    def _doubt_false_credit(self) -> None:
+        """A car may have stopped drawing its last report long before that could be known.
+
+        Its next report may be lower, its session may end, or its link may turn out to be dead.
+        """
         for circuit, words in self._words.items():
-            for grants, word in words.items():
-                if word.link_at != grants.presence.seen_at and grants.evidence.sure_a:
-                    words[grants] = word._replace(link_at=grants.presence.seen_at)
-                    credited = self._load([(grants, grants.evidence.sure_a)])
-                    credited_a = tuple(credited[self._wiring.rows_of(circuit)[:3]].tolist())
-                    self._supply.buildings[circuit].doubt_fall(word.load_a, credited_a)
+            for grants, word in list(words.items()):
+                is_heard = word.link_at == grants.presence.seen_at
+                sure_a = (is_heard and grants.evidence.sure_a) or grants.outlet.on_all(0)
+                if sure_a != word.sure_a and any(false_a := _above(word.sure_a, sure_a)):
+                    del words[grants]
+                    false = self._load([(grants, false_a)])[self._wiring.rows_of(circuit)[:3]]
+                    self._supply.buildings[circuit].doubt_fall(word.load_a, tuple(false.tolist()))
 
     def freed(self, circuit: str, now: float) -> Floats:
         """What the connectors below a working meter have given up since its last reading.
@@ -154,6 +168,14 @@ class MeterLoop:
 
     def _load(self, currents: Iterable[tuple[Grants, Terminals]]) -> Floats:
         return self._wiring.load((grants.feed, amps) for grants, amps in currents)
+
+
+def _last_word(grants: Grants, known: _LastWord | None, load_a: Lines, now: float) -> _LastWord:
+    evidence = grants.evidence
+    if known and (known.at, known.sure_a) == (evidence.at, evidence.sure_a):
+        return known
+    until = now + min(grants.log.late_s, LONGEST_HOLD_S)
+    return _LastWord(evidence.at, evidence.sure_a, grants.presence.seen_at, load_a, until)
 
 
 def _seen(grants: Grants, now: float, lag_s: float) -> _Seen:

@@ -253,3 +253,25 @@ async def test_one_low_reading_frees_nothing(start):
     await push(world, 5, 5, 5)
     await world.sleep(10)
     assert building.held_a == (5, 5, 5)
+
+
+@pytest.mark.parametrize("reports_again", [True, False])
+async def test_a_taper_between_reports_is_not_handed_on_as_a_fall_of_the_building(
+    start, reports_again
+):
+    by_default = 'quirks.steering = "default"'
+    world, fleet, building, cars = await metered(
+        start, 10, report_s=200, each=by_default, settings="meter_interval_s = 200"
+    )
+    cars[0].max_a = 8
+    fleet["CP1"].outlets[1].reconsider()
+    await world.sleep(90)
+    building.silent = True  # its next reading is not due yet
+    if reports_again:
+        await world.sleep(15)
+    await fleet["CP1"].unplug()
+    await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(10)
+    building.silent = False
+    await world.sleep(400)
+    assert (fleet.meter.overloads, total_a(cars[1:]) + fleet["CP1"].limit_a()) == ([], 52)
