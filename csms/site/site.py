@@ -251,8 +251,8 @@ class Site:
             entry.changed.append(log)
         if abs(log.clock.known_lag_s - lag_s) > CLOSE_S:
             log.note_clock_set()
-            if self.supply.can_fall:
-                charger.steering.doubt_profiles()  # their steps were timed by another clock
+            if self.supply.can_fall or log.clock.is_far_behind(0):
+                charger.steering.doubt_profiles()  # they were timed by another clock
                 entry.touch()
         self._agenda.note_entry(entry, charger)
         return Handled(session, entry.durable)

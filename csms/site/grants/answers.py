@@ -38,6 +38,8 @@ def record(order: Order, reply: Reply, now: float) -> bool:
         troubled = profile.failures > 0 or profile.is_stuck(0, now)
         _learn_from_acceptance(order, grants, command)
         _accept(grants, profile, command, order.step[:2] if order.step else None, now)
+        if grants.log.clock.is_far_behind(command.clock_behind_s):  # as was learnt meanwhile
+            profile.unconfirm()
         # A car that takes nothing is judged by how long it has had its offer.
         return troubled or any(_takes_nothing(each) for each in grants.on_its_default)
     else:

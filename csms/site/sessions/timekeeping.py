@@ -66,6 +66,10 @@ class ChargerClock:
         is_known = self._all.steady or (self._prompt.least_s is not None and self.lag_s > 0)
         return self.lag_s if is_known and abs(self.lag_s) > CLOSE_S else 0
 
+    def is_far_behind(self, taken_s: float) -> bool:
+        """Whether a profile may start in its future that took it to be only so much behind."""
+        return self.known_lag_s > taken_s + NEAREST_ZONE_S
+
     def shows(self, at: float, utc_offset_s: float) -> float:
         """What the charger's clock will show at that time. In doubt, the earlier."""
         lag_s = self.known_lag_s

@@ -1,7 +1,11 @@
+import json
+
+import pytest
+
 from csms.emulator import Car
 from csms.site.events import Stamp
 from csms.site.sessions.timekeeping import ChargerClock
-from tests.support import NOON, site
+from tests.support import NOON, schedule_of, site
 
 
 def test_readings_that_are_sent_again_do_not_look_like_a_slow_clock():
@@ -39,3 +43,19 @@ def test_a_status_that_waited_a_little_does_not_make_readings_seem_newer():
         stamp = Stamp(NOON + now_s - 940, True)
         at, _ = clock.read(stamp, NOON + now_s)
     assert clock.taken_at(stamp, at, NOON + 260) == NOON + 220
+
+
+@pytest.mark.parametrize("is_answered", [True, False])
+async def test_a_profile_that_starts_in_its_chargers_future_is_sent_again(start, is_answered):
+    world = await start(site(1, each="quirks.setup = false"))
+    script = await world.script(boot=False)
+    if not is_answered:
+        script.answers["SetChargingProfile"] = lambda _: None
+    await script.boot()
+    await world.sleep(2)
+    await script.status("Available", ago_s=5000)
+    if script.answers.pop("SetChargingProfile", None):
+        await script.socket.send(json.dumps([3, script.call_id, {"status": "Accepted"}]))
+    await world.sleep(2)
+    first, last = (schedule_of(each)["startSchedule"] for each in script.profiles())
+    assert first > script.stamp(ago_s=5000) > last
