@@ -68,8 +68,9 @@ def _has_waited(connector: Connector, now: float) -> bool:
 
 
 def _in_use_a(grants: Grants, now: float) -> tuple[float, ...]:
-    """An idle car gives way to one that waits."""
-    if (car := grants.bay.car) and car.idle_at is not None and grants.trouble is None:
+    """An idle car gives way to one that waits, unless it runs on a hungry car's profile."""
+    cars = [car for each in grants.on_its_default if (car := each.bay.car)]
+    if grants.bay.car and grants.trouble is None and all(car.idle_at is not None for car in cars):
         return grants.outlet.on_all(grants.outlet.fallback_a)
     return tuple(max(amps, grants.outlet.fallback_a) for amps in grants.exposure_a(now))
 

@@ -80,3 +80,15 @@ async def test_the_tag_of_a_car_that_left_unserved_makes_no_car_of_a_cable(start
     await charger.status("Available", 1)
     await world.sleep(1200)
     assert await world.alerts() == set()
+
+
+async def test_a_full_car_on_a_hungry_cars_limit_is_not_taken_for_room(start):
+    world = await start(site(["connectors = 2\nmax_a = 10", "quirks.min_a = 8"], limit_a=27))
+    fleet = await world.fleet(["1.6"], CP1={"max_stack_level": 0})
+    await fleet["CP1"].plug_in(Car(0.1), 2)
+    await fleet["CP1"].plug_in(Car(500), 1)
+    await world.sleep(600)
+    await world.request("CP1", 1, 100)
+    car = await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(1500)
+    assert (car.current_a, await world.alerts()) == (0, {"departure_at_risk", "needs_more_room"})
