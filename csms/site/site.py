@@ -23,7 +23,7 @@ from csms.site.events import (
 )
 from csms.site.grants.delivery import Delivery, Order
 from csms.site.grants.grants import Grants
-from csms.site.grants.ledger import Ledger, drawn
+from csms.site.grants.ledger import Ledger, adding_up, drawn, exposure
 from csms.site.grants.parts import Step
 from csms.site.habits.habits import Precedent
 from csms.site.habits.memory import Memory
@@ -149,14 +149,17 @@ class Site:
         self, send: Callable[[list[Order]], None], limits: Floats, now: float
     ) -> Sliced[None]:
         meters, supply, is_large = self._meters, self.supply, len(self.chargers) > SLICE
+        exposures: Floats | None = None
 
         def open_ledger() -> Ledger:
-            grants, room = self._grants, limits - meters.unproven(now)
-            return Ledger(self.wiring, grants, room, meters.doubts(), now)
+            held = exposure(self.wiring, self._grants, now) if exposures is None else exposures
+            return Ledger(limits - meters.unproven(now) - held, meters.doubts(), now)
 
         steps = StepDowns(supply, self.wiring, self._grants, now).of if supply.can_fall else None
         sweep, self._agenda.deliver_at = Delivery(open_ledger, steps, now), inf
         for chargers in slices(list(self.chargers.values())):
+            if is_large and exposures is None and any(e.steering.may_rise for e in chargers):
+                exposures = yield from adding_up(self.wiring, self._grants, now)
             yield
             if is_large and (supply.limits(now) < limits).any():  # since the step began
                 sweep.hold_raises()

@@ -332,4 +332,5 @@ def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:
 
 
 def _is_busy(grants: Grants) -> bool:
-    return any(profile.sent_at is not None for profile in grants.profiles)
+    profiles = grants.profiles
+    return profiles[0].sent_at is not None or profiles[-1].sent_at is not None

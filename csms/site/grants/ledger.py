@@ -1,12 +1,26 @@
 """The safety rule: on every row, the exposures add up to no more than the limit."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
 from csms.site.grants.grants import Grants
 from csms.site.layout.wiring import Wiring
 from scheduler.limits import SLACK, Floats
+from scheduler.slices import Sliced, slices
 
 
-def exposure(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
+def exposure(wiring: Wiring, connectors: Iterable[Grants], now: float) -> Floats:
     return wiring.load((grants.feed, grants.exposure_a(now)) for grants in connectors)
+
+
+def adding_up(wiring: Wiring, connectors: list[Grants], now: float) -> Sliced[Floats]:
+    """`exposure` in slices. Nothing may be raised meanwhile, or the sum would miss it."""
+    total = np.zeros(len(wiring.rows))
+    for some in slices(connectors):
+        yield
+        total += exposure(wiring, some, now)
+    return total
 
 
 def drawn(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
@@ -20,12 +34,10 @@ class Ledger:
     It is added up from the connectors each time, so there is no running total that could drift.
     """
 
-    def __init__(
-        self, wiring: Wiring, connectors: list[Grants], limits: Floats, doubts: Floats, now: float
-    ) -> None:
+    def __init__(self, room: Floats, doubts: Floats, now: float) -> None:
         """`doubts` is room that a building may be using. It is given to nobody, nor taken away."""
         self._now, self._doubts = now, doubts.tolist()
-        self._room: list[float] = (limits - exposure(wiring, connectors, now)).tolist()
+        self._room: list[float] = room.tolist()
 
     def admit(
         self, connectors: list[Grants], limit_a: float, terminals: int, *, renews: bool = False

@@ -42,6 +42,14 @@ class Steering:
         return self.log.station.quirks, self.holdings.verdicts, self.survey.caps_found
 
     @property
+    def may_rise(self) -> bool:
+        """Whether delivery is likely to ask the ledger."""
+        return any(
+            each.planned_a > (each.limit_a or 0) or each.in_force.step_at is not None
+            for each in self.connectors.values()
+        )
+
+    @property
     def holds_own_limit(self) -> bool:
         caps_a = (each.evidence.cap_a for each in self.connectors.values())
         return any(each is not None for each in (self.holdings.station_a, *caps_a))

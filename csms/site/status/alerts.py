@@ -26,20 +26,35 @@ def alerts(site: Site, now: float) -> list[Alert]:
 
 
 def finding_alerts(site: Site, now: float) -> Sliced[list[Alert]]:
+    while True:
+        wiring, found = site.wiring, list[Alert]()
+        for _ in _finding(site, found, now):
+            yield
+            if site.wiring is not wiring:
+                break
+        else:
+            return list(dict.fromkeys(found))
+
+
+def _finding(site: Site, found: list[Alert], now: float) -> Sliced[None]:
     limits, wiring = site.supply.limits(now), site.wiring
-    exposures, found = np.zeros(len(limits)), list[Alert]()
-    for chargers in slices(list(site.chargers.values())):
+    groups, of_chargers, sums = list(slices(list(site.chargers.values()))), list[Alert](), []
+    for chargers in groups:
         yield
-        if site.wiring is not wiring:
-            return (yield from finding_alerts(site, now))
-        exposures += _exposures(wiring, chargers, now)
-        found += [each for charger in chargers for each in _named(charger, limits, now)]
-    # A sum over several moments is only a reason to add up again at one.
-    over = _circuits(site, limits, now) if (exposures > limits + SLACK).any() else ()
+        sums.append(_exposures(wiring, chargers, now))
+        of_chargers += [each for charger in chargers for each in _named(charger, limits, now)]
+    exposures = sum(sums, np.zeros(len(limits)))
+    if len(groups) > 1 and (exposures > limits + SLACK).any():
+        # A share that moved meanwhile may have been counted twice, so only what lasts counts.
+        for chargers, before in zip(groups, sums, strict=True):
+            yield
+            exposures -= np.maximum(before - _exposures(wiring, chargers, now), 0)
     # One alert of a kind for each circuit: what is measured says more than what could be.
-    by_circuit = [*over, *_meters(site, now), *money.alerts(site, now)]
-    circuits = {(each.kind, each.subject): each for each in by_circuit}.values()
-    return list(dict.fromkeys([*circuits, *found, *caution.alerts(site, limits, now)]))
+    by_circuit = [*_circuits(wiring, exposures, limits), *_meters(site, now)]
+    by_circuit += money.alerts(site, now)
+    found += {(each.kind, each.subject): each for each in by_circuit}.values()
+    yield
+    found += [*of_chargers, *caution.alerts(site, limits, now)]
 
 
 def _named(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
@@ -62,12 +77,12 @@ def _exposures(wiring: Wiring, chargers: Iterable[Charger], now: float) -> Float
     return ledger.exposure(wiring, counted, now)
 
 
-def _circuits(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
-    exposures, named = _exposures(site.wiring, site.chargers.values(), now), set()
-    for row, exposure, limit in zip(site.wiring.rows, exposures, limits, strict=True):
-        if exposure > limit + SLACK and row.circuit not in named:
+def _circuits(wiring: Wiring, exposures: Floats, limits: Floats) -> Iterator[Alert]:
+    named = set()
+    for number in np.flatnonzero(exposures > limits + SLACK):
+        if (row := wiring.rows[number]).circuit not in named:
             named.add(row.circuit)
-            yield _over_limit("Chargers could draw", exposure, "from", row, limit)
+            yield _over_limit("Chargers could draw", exposures[number], "from", row, limits[number])
 
 
 def _over_limit(opening: str, amount: float, place: str, row: Row, limit: float) -> Alert:
