@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from csms.site.connector import Connector
 from csms.site.events import Status
 from csms.site.grants.grants import Grants
+from csms.site.layout.quirks import DC_EFFICIENCY
 from csms.site.sharing.planner import empty_bid
 from csms.site.sharing.policy import MIN_REST_S
 from csms.site.sharing.reasons import Reason
@@ -14,6 +15,7 @@ from csms.site.status.outlets import WATTS_NEED_ROOM
 from scheduler.limits import SLACK, Column, Floats
 
 WAIT_S = MIN_REST_S + 60
+DC_LOSSES = "The rest is set aside for the losses of DC chargers, which may be smaller."
 SHORT_OF_ROOM = (
     Reason.WAITING,
     Reason.TAKING_TURNS,
@@ -29,6 +31,9 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         return
     spare = limits - site.wiring.load((e.outlet.feed, _in_use_a(e.grants, now)) for e in connectors)
     unsure = {id: supply.meters.on_rows({id: b.unsure_a}) for id, b in supply.buildings.items()}
+    on_dc = (each for each in connectors if each.station.quirks.dc)
+    dc = site.wiring.load((each.outlet.feed, _in_use_a(each.grants, now)) for each in on_dc)
+    without_losses = spare + (1 - DC_EFFICIENCY) * dc
     at_best, usual_a, named = spare + sum(unsure.values()), site.config.min_a, set()
     for connector in waiting:
         grants, car = connector.grants, connector.bay.car
@@ -39,13 +44,14 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         may_be_a_cable = grants.log.may_be_a_cable(connector.bay)
         if usual_a <= room_a < bid.min_a:
             kind, text = _why_more(grants, bid.min_a, int(room_a))
-            if kind == "needs_more_room" and may_be_a_cable:
-                continue
-            id, name = connector.station.id, connector.station.config.full_name
-            outlet = f"connector {connector.number}"
-            yield Alert(kind, f"{id} {outlet}", f"{name} {outlet} {text}")
-        elif room_a < usual_a <= _room_a(bid.column, at_best) + own_a and not may_be_a_cable:
+            if kind != "needs_more_room" or not may_be_a_cable:
+                yield _about(connector, kind, text)
+        elif room_a >= usual_a or may_be_a_cable:
+            continue
+        elif usual_a <= _room_a(bid.column, at_best) + own_a:
             named |= {id for id, rows in unsure.items() if any(rows[n] for n, _ in bid.column)}
+        elif bid.min_a <= _room_a(bid.column, without_losses) + own_a:
+            yield _about(connector, "needs_more_room", _waits(bid.min_a, int(room_a), DC_LOSSES))
     for id in sorted(named):
         yield Alert(
             "building_unsure",
@@ -55,6 +61,11 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
             "and no charger has reported counts as the building's. Chargers that report the "
             "current on each phase, and a shorter meter_interval_s, leave less in doubt.",
         )
+
+
+def _about(connector: Connector, kind: Kind, text: str) -> Alert:
+    config, outlet = connector.station.config, f"connector {connector.number}"
+    return Alert(kind, f"{config.id} {outlet}", f"{config.full_name} {outlet} {text}")
 
 
 def _has_waited(connector: Connector, now: float) -> bool:
@@ -85,5 +96,8 @@ def _why_more(grants: Grants, needs_a: int, room_a: int) -> tuple[Kind, str]:
     why = "The car has not started on less."
     if grants.min_a > grants.station.site.min_a:
         why = "Its charger takes no lower limit: see quirks.min_a."
-    waits = f"has a car that waits for {needs_a} A, and there is room for {room_a} A."
-    return "needs_more_room", f"{waits} {why}"
+    return "needs_more_room", _waits(needs_a, room_a, why)
+
+
+def _waits(needs_a: int, room_a: int, why: str) -> str:
+    return f"has a car that waits for {needs_a} A, and there is room for {room_a} A. {why}"

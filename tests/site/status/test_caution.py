@@ -92,3 +92,13 @@ async def test_a_full_car_on_a_hungry_cars_limit_is_not_taken_for_room(start):
     car = await fleet["CP2"].plug_in(Car(500))
     await world.sleep(1500)
     assert (car.current_a, await world.alerts()) == (0, {"departure_at_risk", "needs_more_room"})
+
+
+async def test_room_that_is_lost_in_the_doubt_about_dc_losses_is_named(start):
+    world = await start(site(["quirks.dc = true", ""], limit_a=37))
+    fleet = await world.fleet()
+    await fleet["CP1"].plug_in(Car(500))
+    await world.request("CP1", 1, 100)
+    car = await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(1500)
+    assert (car.current_a, await world.alerts()) == (0, {"departure_at_risk", "needs_more_room"})
