@@ -95,14 +95,14 @@ def _may_have_met_another_limit(
     grants: Grants, session: Session, reason: str | None, at: float
 ) -> bool:
     """A limit on the whole charger can leave an outlet too little, which ends it as 0 A does."""
-    if reason in (ABNORMAL, "Other"):
-        is_capped = grants.holdings.station_a is not None
-        is_capped |= any(each.evidence.cap_a is not None for each in grants.siblings.values())
-    else:  # only its moment tells it from the driver's own stop
+    is_capped = grants.holdings.station_a is not None
+    is_capped |= any(each.evidence.cap_a is not None for each in grants.siblings.values())
+    if reason not in (ABNORMAL, "Other"):  # only its moment tells it from the driver's own stop
         others = (each.bay.car for each in grants.siblings.values() if each is not grants)
-        began = (car.switched_at for car in others if car and car.limit_a)
-        is_with_another = any(abs(at - each) <= 2 * STAMP_S for each in began)
-        is_capped = reason is None and is_with_another and not grants.station.quirks.pauses_at_zero
+        began = [car.switched_at for car in others if car and car.limit_a]
+        began += [session.started_at] * is_capped
+        is_at_a_start = any(abs(at - each) <= 2 * STAMP_S for each in began)
+        is_capped = reason is None and is_at_a_start and not grants.station.quirks.pauses_at_zero
     is_the_same = not (session.trace.booted or _may_be_another_car(grants, at))
     return is_capped and is_the_same and not session.car.may_be_full
 

@@ -649,3 +649,17 @@ async def test_a_car_that_takes_up_an_idle_cable_is_not_taken_for_idle(start):
     fleet["CP1"].arrive(car := Car(), 1, "TAG")
     await world.sleep(30)
     assert car.current_a
+
+
+async def test_a_restart_that_a_station_limit_ends_at_once_is_tried_again(start):
+    world = await start(site(1, each="connectors = 2\nquirks.pauses_at_zero = false"))
+    habits = {"zero_ends_session": True, "leftover_maximum_a": 6, "stops_without_reason": True}
+    station = (await world.fleet(["1.6"], CP1=habits))["CP1"]
+    cars = [Car(500), Car(500)]
+    for outlet, car in enumerate(cars, 1):
+        station.arrive(car, outlet, f"TAG{outlet}")
+        await world.sleep(200)
+    await world.sleep(1500)
+    station.leave(2 if cars[1].current_a else 1)
+    await world.sleep(700)
+    assert [each.car.current_a for each in station.outlets.values() if each.car] == [6]
