@@ -29,6 +29,8 @@ NOT_STORED = {
     "trace.heard_at",
     "trace.displaced",
     "trace.gap_at",
+    "trace.state",
+    "trace.state_on",
     "trace.queue_ends_by",
     "trace.not_on",
     "car.divided_by",

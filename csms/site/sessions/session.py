@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from csms.site.cars.car import Car
 from csms.site.cars.request import Request
+from csms.site.events import Status
 from csms.site.profiles.profile import Profile
 from csms.site.sessions.register import Register
 
@@ -31,6 +32,8 @@ class Trace:
     is_guessed: bool = False  # its outlet was not named, and the charger has several
     not_on: tuple[int, ...] = ()  # the outlets on which its charger says that it is not
     displaced: str | None = None  # the transaction that was ended to make room for it
+    state: Status | None = None  # the last that it gave
+    state_on: int | None = None  # the outlet that has been told of that
     heard_at: float = 0
     gap_at: float = 0  # when its sequence numbers last showed that a message is missing
     queue_ends_by: float = 0  # no queue of old messages keeps it from being steered for longer

@@ -82,23 +82,26 @@ def _is_no_longer_read(entry: Entry, session: Session) -> bool:
     return session.trace.is_read_paused and entry.now > session.trace.heard_at + entry.log.overdue_s
 
 
-def follow(entry: Entry, bay: Bay, event: SessionEvent) -> None:
-    """What a 2.0.1 transaction says of its car. A fault is the connector's to take back."""
+def follow(entry: Entry, bay: Bay, session: Session, event: SessionEvent) -> None:
+    """What a 2.0.1 transaction says of its car. A fault is the connector's to take back.
+
+    It says each state once, and perhaps before its outlet is known.
+    """
+    trace, number = session.trace, bay.outlet.number
+    status, trace.state_on = trace.state if trace.state_on != number else None, number
     if bay.status in OUT_OF_ORDER and event.status is not Status.CHARGING:
         return
-    if event.status is not None:
-        note(entry, bay, event.status)
+    if status is not None:
+        note(entry, bay, status)
     elif event.plugged is False and _had_its_car(bay):
         note(entry, bay, Status.FINISHING)
         entry.log.station.learn(outlives_cable=True)
-        if bay.session:
-            bay.session.car.may_be_another()
+        session.car.may_be_another()
     elif event.plugged is False and _was_adopted_empty(bay):
         note(entry, bay, Status.FINISHING)
     elif event.plugged and bay.status is Status.FINISHING:
         note(entry, bay, Status.PREPARING)
-        if bay.session:
-            bay.session.car = Car()  # it may be another
+        session.car = Car()  # it may be another
 
 
 def _had_its_car(bay: Bay) -> bool:

@@ -90,9 +90,11 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
         if is_after_end and session.ended_at is None:
             energy.count(entry, session, event, taken_at)
         in_order = event.sequence is None or event.sequence >= trace.sequence
+        if in_order and event.plugged is not None:
+            trace.state, trace.state_on = event.status, None
         if bay := log.bay_of(session):
             if in_order and (live or bay.status not in OUT_OF_ORDER):
-                statuses.follow(entry, bay, event)
+                statuses.follow(entry, bay, session, event)
             _report(entry, bay, event, taken_at, live and in_order)
             trace.is_read_paused |= live and _is_read_paused(bay, session, event, taken_at)
         elif live and session.connector is None:

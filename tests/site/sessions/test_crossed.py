@@ -237,3 +237,14 @@ async def test_a_stop_with_no_id_is_not_billed_to_the_same_drivers_session_befor
     await charger.stop(1610, transaction=-1, idTag="TAG")
     found = [(each["state"], each["energy_wh"]) for each in await world.sessions()]
     assert found == [("ended", 210), ("ended", 200)]
+
+
+async def test_a_state_that_was_given_before_the_outlet_was_known_still_counts(start):
+    world = await start(site(1, each=TWO))
+    charger = await world.script(version="2.0.1")
+    for outlet in (1, 2):
+        await charger.status("Available", outlet)
+    await charger.event("Started", "tx", info={"chargingState": "SuspendedEV"})
+    await charger.status("Occupied", 2)
+    await charger.event("Updated", "tx", [{"value": 0}], evse={"id": 2})
+    assert (await world.connector(number=2))["status"] == "paused_by_car"
