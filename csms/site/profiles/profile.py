@@ -90,7 +90,8 @@ class Profile:
         """Its second period has begun. Unless that is believed, the first may still apply."""
         assert self.step_at is not None
         before_a, at = self.held_a or 0, self.step_at
-        self.held_a, self.held_w, self.step_at = self.step_a, None, None
+        self.held_a = None if self.held_a is None else self.step_a  # a lost one takes no step
+        self.held_w = self.step_at = None
         self.fade(max(before_a, self.likely_a(at)), at + FOLLOW_S)  # clocks differ by seconds
         if believed_after_s is None:
             self.unanswered_a = max(before_a, self.unanswered_a or 0)
