@@ -62,6 +62,17 @@ def note_stray(entry: Entry, event: SessionEvent) -> None:
             bay.stray_until, entry.replan = entry.now + log.overdue_s, True
 
 
+def end_trials(entry: Entry, session: Session) -> None:
+    """It has said that it has no car, so none need be looked for with an offer of current."""
+    log = entry.log
+    is_the_stray = session.connector is None and all(each is session for each in log.unplaced)
+    for bay in log.bays.values():
+        if bay.last_session is session and bay.lives_until:
+            bay.lives_until, entry.replan = 0, True
+        if is_the_stray and bay.stray_until:
+            bay.stray_until, entry.replan = 0, True
+
+
 def replaced(log: Logbook, event: SessionEvent) -> Session | None:
     """A 1.6 charger whose start was never answered reports a transaction that has no id.
 

@@ -97,7 +97,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
                 statuses.follow(entry, bay, session, event)
             _report(entry, bay, event, taken_at, live and in_order)
             trace.is_read_paused |= live and _is_read_paused(bay, session, event, taken_at)
-        elif live and session.connector is None:
+        elif live and session.connector is None and not trace.unplugged:
             placing.note_stray(entry, event)
         if trace.ready_at is None and _is_ready(session, event):
             trace.ready_at = session.started_at if event.sequence is None else at
@@ -105,6 +105,8 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     if event.plugged is not None and (event.sequence or 0) >= trace.sequence:
         entry.changed += [session] * (trace.unplugged == event.plugged)
         trace.unplugged = not event.plugged
+    if bay is None and (event.plugged is False or event.kind == "stop"):
+        placing.end_trials(entry, session)
     if event.status is None and (event.sequence or 0) > trace.sequence + 1:
         trace.gap_at = now
         session.car = Car() if session.car.spreads_watts else session.car  # it may be another

@@ -396,3 +396,30 @@ async def test_a_queue_from_a_guessed_outlet_does_not_show_that_limits_are_forgo
     await charger.event("Started", "next", [{"value": 900_000}], ago_s=400, **queued)
     await charger.event("Updated", "next", [{"value": 901_234}], ago_s=100, **queued)
     assert "forgets_profiles" not in (await world.get("/chargers/CP1"))["learnt"]
+
+
+async def test_an_offer_for_a_transaction_with_no_outlet_ends_when_its_car_has_gone(start):
+    world = await start(site(1, each="connectors = 2\nquirks.trust_available = false"))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Occupied", 1)
+    running = await charger.start(50_000, connector=1)
+    await charger.start(90_000, connector=2)
+    await charger.status("Available", 2)
+    await world.sleep(60)
+    gone = {"status": "Rejected", "statusInfo": {"reasonCode": "TxNotFound"}}
+    charger.answers["SetChargingProfile"] = lambda call: (
+        gone if "tx-2" in str(call) else {"status": "Accepted"}
+    )
+
+    async def default_a():
+        for _ in range(2):
+            await charger.event("Updated", "new", [{"value": 0}], triggerReason="Periodic")
+            await charger.meter(50_000, transaction=running)
+            await world.sleep(25)
+        return charger.limits("TxDefaultProfile")[-1]
+
+    assert [await default_a() for _ in range(4)][-1] > 0
+    await charger.event(
+        "Updated", "new", info={"chargingState": "Idle"}, triggerReason="EVDeparted"
+    )
+    assert await default_a() == 0
