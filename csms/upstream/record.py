@@ -38,12 +38,14 @@ class Record:
     deals: dict[int, Deal] = field(default_factory=dict)  # by Leeway's id of the session
     profiles: list[Held] = field(default_factory=list)
     digests: list[str] = field(default_factory=list)  # of the latest messages, to know a repeat
+    reading_digests: list[str] = field(default_factory=list)  # which no other message pushes out
     thinned: int = 0  # readings that were dropped since the outbox was last empty
 
-    def is_new(self, digest: str) -> bool:
-        if digest in self.digests:
+    def is_new(self, digest: str, is_reading: bool = False) -> bool:
+        if digest in self.digests or digest in self.reading_digests:
             return False
-        self.digests = [*self.digests, digest][-DIGESTS_KEPT:]
+        kept = self.reading_digests if is_reading else self.digests
+        kept[:] = [*kept, digest][-DIGESTS_KEPT:]
         return True
 
     def forget_deals(self, in_use: Container[int]) -> None:

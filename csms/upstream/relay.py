@@ -174,14 +174,15 @@ class Relay:
             return None
         payload = tidied(*said)
         same = (said.action, payload | {"offline": None}, is_16 and session and session.id)
-        if not record.is_new(sha256(json.dumps(same, sort_keys=True).encode()).hexdigest()[:12]):
+        digest = sha256(json.dumps(same, sort_keys=True).encode()).hexdigest()[:12]
+        said = said._replace(payload=payload)
+        if not record.is_new(digest, is_reading := _is_routine_reading(said)):
             return None
         if session and (is_numbered_here or not is_16):
             deal = record.deals.setdefault(session.id, Deal())
             deal.stopped |= event.kind == "stop"
         owner = session.id if session and deal else None
-        said = said._replace(payload=payload)
-        message = self.outbox.add(said, owner, _is_routine_reading(said), self._clock.now())
+        message = self.outbox.add(said, owner, is_reading, self._clock.now())
         if event.kind == "start":
             waiting = {each.session or 0 for each in self.outbox.messages}
             record.forget_deals(waiting | {each.id for each in self.charger.sessions.values()})

@@ -232,3 +232,16 @@ async def test_a_message_that_was_being_tried_again_is_first_after_a_crash(bille
     await world.restart()
     await world.sleep(10)
     assert back_end.registers()[-2:] == [1001, 2000]
+
+
+async def test_a_reading_that_is_repeated_after_many_other_events_arrives_once(billed, back_end):
+    world = await billed()
+    script = await world.script(version="2.0.1")
+    transaction = await script.start(1000)
+    reading = {"triggerReason": "MeterValuePeriodic", "seqNo": 5}
+    await script.event("Updated", transaction, [{"value": 1001}], **reading)
+    for state in ("Charging", "SuspendedEV") * 10:
+        await script.event("Updated", transaction, info={"chargingState": state})
+    await script.event("Updated", transaction, [{"value": 1001}], **reading)
+    await world.sleep(5)
+    assert len(back_end.got("TransactionEvent")) == 22
