@@ -41,7 +41,9 @@ class Dispatch:
         self._calls.pop(order, None)
         agenda, charger, before = self._agenda, self._out.pop(order), order.steering.knowledge
         if answers.record(order, reply, now):
-            agenda.replan_soon(now)
+            agenda.replan_soon(now)  # with nothing sent meanwhile, since the plan is out of date
+        else:
+            agenda.deliver_by(now + COALESCE_S / 5)
         self._note(order, charger)
         if order.steering.knowledge != before:
             self._note_learning(charger, now)
@@ -51,7 +53,6 @@ class Dispatch:
             agenda.watch_unplaced(charger)
         if reply.answer.is_refusal:
             agenda.drop([each for each in charger.unlisted if each.grants.is_absent], charger, now)
-        agenda.deliver_by(now + COALESCE_S / 5)
 
     def try_again(self, orders: list[Order], now: float) -> None:
         """They failed through no fault of their chargers, and the cause has passed."""

@@ -213,3 +213,14 @@ async def test_a_lower_limit_in_the_site_file_cuts_on_restart(start):
     await world.restart(site(limit_a=20))
     await world.sleep(60)
     assert [car.current_a for car in cars] == [10, 10]
+
+
+async def test_the_maximum_that_was_set_aside_for_a_refusal_is_not_granted_afterwards(start):
+    world = await start(site(1, limit_a=40, each="quirks.starts_at_zero = false"))
+    charger = await world.script(boot=False)
+    answers = iter(["Rejected"])
+    charger.answers["SetChargingProfile"] = lambda _: {"status": next(answers, "Accepted")}
+    await charger.boot()
+    await charger.status("Preparing")
+    await world.sleep(20)
+    assert max(charger.limits("TxDefaultProfile")) == 6
