@@ -1,5 +1,7 @@
 """Counting a session's energy from the readings in its messages."""
 
+from math import inf
+
 from csms.site.cars.draw import FLOWING_A, draw_at
 from csms.site.events import ABNORMAL, Place, Reading, SessionEvent, Stamp
 from csms.site.sessions import course
@@ -23,7 +25,7 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
         register.begin(event.register_wh)
     if is_overtaken(entry.log, session, event, at):
         _read_overtaken(entry, session, event, at)
-    elif event.sequence is None or event.sequence >= session.trace.sequence:
+    elif _is_news(session, event):
         tagged = event.transaction is not None or event.has_bad_id or event.kind != "update"
         for reading in event.readings:
             _read(entry.log, session, reading, tagged, entry.now)
@@ -46,6 +48,15 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
     if not is_outdated(register, event):
         register.last_stamp, register.last_at = event.stamp.at, at
     return _flow(register, event.stamp.at, at, is_new_basis)
+
+
+def _is_news(session: Session, event: SessionEvent) -> bool:
+    """A reading that was kept back may come after an event that has none."""
+    trace = session.trace
+    if event.sequence is None or event.sequence >= trace.sequence:
+        return True
+    is_later = event.stamp is not None and event.stamp.at > (trace.read_stamp or inf)
+    return is_later and event.kind == "update"
 
 
 def is_overtaken(log: Logbook, session: Session, event: SessionEvent, at: float) -> bool:

@@ -248,3 +248,13 @@ async def test_a_state_that_was_given_before_the_outlet_was_known_still_counts(s
     await charger.status("Occupied", 2)
     await charger.event("Updated", "tx", [{"value": 0}], evse={"id": 2})
     assert (await world.connector(number=2))["status"] == "paused_by_car"
+
+
+async def test_a_reading_that_a_change_of_state_overtakes_is_counted(start):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1")
+    transaction = await charger.start(1000)
+    await world.sleep(600)
+    await charger.event("Updated", transaction, info={"chargingState": "SuspendedEV"}, seqNo=11)
+    await charger.event("Updated", transaction, [{"value": 2000}], ago_s=40, seqNo=10)
+    assert (await world.session())["energy_wh"] == 1000
