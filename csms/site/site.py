@@ -184,7 +184,7 @@ class Site:
 
     def connect(self, charger: Charger, version: str, now: float) -> None:
         """The charger is ready for calls, on a new link."""
-        charger.presence.connect(version, now)
+        charger.log.connect(version, now)
         charger.refusal = None
         charger.steering.start_afresh(now)
         self._agenda.touch(charger, now)

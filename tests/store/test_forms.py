@@ -29,6 +29,7 @@ NOT_STORED = {
     "trace.heard_at",
     "trace.displaced",
     "trace.gap_at",
+    "trace.was_tried",
     "trace.state",
     "trace.state_on",
     "trace.queue_ends_by",

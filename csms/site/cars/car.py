@@ -148,10 +148,12 @@ class Car:
             self.idle_at, self.top_a, self.retries = None, None, 0
             self.min_a = self.min_a if self.max_a else 0  # unless it said so, that was a guess
 
-    def measure(self, draw: Draw, now: float, *, is_held: bool = False) -> None:
+    def measure(
+        self, draw: Draw, now: float, *, is_held: bool = False, is_offer_known: bool = True
+    ) -> None:
         """If it `is_held` by its charger, a limit that it once charged on is no longer enough."""
         if draw.most_a < FLOWING_A:
-            if now >= self._awake_at():
+            if is_offer_known and now >= self._awake_at():
                 self.drew_on_a = None if is_held else self.drew_on_a
                 self._stand_idle(now)
             return
@@ -159,7 +161,7 @@ class Car:
         self.drew_at, self.highest_a = now, max(self.highest_a, draw.most_a)
         self._note_terminals(draw)
         if self.limit_a and now >= self.limit_at + RAMP_S and now >= self.switched_at + RAMP_S:
-            if (drawn_a := max(draw.least_a)) < self.limit_a + 1:  # or the limit is ignored
+            if is_offer_known and (drawn_a := max(draw.least_a)) < self.limit_a + 1:  # or ignored
                 # Between a divided limit and a whole one, it is not known what it was offered.
                 on_a = max(self.surely_a, int(drawn_a) if drawn_a < self.limit_a - 1 else 0)
                 self.drew_on_a = min(self.drew_on_a or on_a, on_a)

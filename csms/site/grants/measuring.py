@@ -60,8 +60,8 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     elif may_gather and at >= car.limit_at and _shows_spread(grants, car, draw, at):
         return True
     is_flowing = draw.most_a >= FLOWING_A
-    if is_flowing or _knew_its_limit(grants, at):
-        car.measure(draw, at, is_held=grants.bay.status is Status.PAUSED_BY_CHARGER)
+    is_held = grants.bay.status is Status.PAUSED_BY_CHARGER
+    car.measure(draw, at, is_held=is_held, is_offer_known=_knew_its_limit(grants, at))
     if is_flowing and draw.most_a > (grants.evidence.cap_a or inf) - 0.5:
         car.charges_on(draw.most_a)  # it is offered no more, whatever our limit
     # Another car could take over while the link is down, or this one have taken up more phases.

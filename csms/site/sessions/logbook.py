@@ -14,6 +14,7 @@ from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S, ChargerClock
 
 MOST_PLUGS = 8
+TRIAL_S = 420  # in which an offer of current can show that a session goes on
 TRAILING_S = 30  # a reading may come this much after its time
 
 
@@ -171,6 +172,12 @@ class Logbook:
         if bay := self.bays.get(connector):
             bay.declined_at = now
 
+    def connect(self, version: str, now: float) -> None:
+        for bay in self.bays.values():
+            if bay.lives_until > (self.presence.seen_at or 0):  # its trial lost the link
+                bay.lives_until = now + TRIAL_S
+        self.presence.connect(version, now)
+
     def note_clock_set(self) -> None:
         """No power can be worked out from two readings with that between them."""
         for session in self.sessions.values():
@@ -211,6 +218,12 @@ class Logbook:
         """Any car that waits there is only supposed, in case its charger is not to be believed."""
         is_available = bay.session is None and bay.status is Status.AVAILABLE
         return is_available and self.station.quirks.trust_available
+
+    def may_have_left(self, bay: Bay, now: float) -> bool:
+        """Its session goes on only because Available is not believed, and is no longer read."""
+        if (session := bay.session) is None or bay.status is not Status.AVAILABLE:
+            return False
+        return session.trace.was_read and now > session.trace.heard_at + self.late_s
 
     @property
     def unplaced(self) -> list[Session]:

@@ -4,7 +4,7 @@ from csms.site.events import IN_SESSION, WITH_A_CAR, SessionEvent, Status
 from csms.site.sessions import guessing, lifecycle
 from csms.site.sessions.energy import shows_current
 from csms.site.sessions.entry import Entry
-from csms.site.sessions.logbook import TRAILING_S, Bay, Logbook
+from csms.site.sessions.logbook import TRAILING_S, TRIAL_S, Bay, Logbook
 from csms.site.sessions.matching import bay_named, continues
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S
@@ -46,20 +46,29 @@ def _charges_without_id(log: Logbook, event: SessionEvent, at: float) -> bool:
     return at > (last.ended_at or 0) + TRAILING_S and not may_be_the_last
 
 
-def note_stray(entry: Entry, event: SessionEvent) -> None:
-    """Its car may be paused, and called Available. Only an offer of current can tell."""
+def note_stray(entry: Entry, event: SessionEvent, session: Session | None = None) -> None:
+    """Its car may be paused, and called Available. Only an offer of current can tell.
+
+    Where Available is believed, a session gets one such trial.
+    """
     log, named = entry.log, bay_named(entry.log, event)
     is_running = event.kind == "update" and (event.transaction is not None or event.has_bad_id)
     says_no_car = event.plugged is False or event.by_the_clock
     is_doubtful = event.has_bad_id or not log.station.quirks.trust_available
-    if says_no_car or not (is_running and is_doubtful):
+    if says_no_car or not is_running:
         return
+    if not is_doubtful:
+        if session is None or session.trace.was_tried:
+            return
+        session.trace.was_tried = True
     for bay in (each for each in log.bays.values() if each.session is None):
         last = bay.last_session
-        if last and (last.trace.unplugged or entry.now < (last.ended_at or 0) + CLOSE_S):
+        outlives = last and last.trace.unplugged and last.inferred
+        if last and (outlives or entry.now < (last.ended_at or 0) + CLOSE_S):
             continue  # it may be that one's
         if bay is named or (not named and last and last.stop_reason == lifecycle.DISOWNED):
-            bay.stray_until, entry.replan = entry.now + log.overdue_s, True
+            for_s = log.overdue_s if is_doubtful else TRIAL_S
+            bay.stray_until, entry.replan = entry.now + for_s, True
 
 
 def end_trials(entry: Entry, session: Session) -> None:

@@ -32,6 +32,7 @@ class Trace:
     is_guessed: bool = False  # its outlet was not named, and the charger has several
     not_on: tuple[int, ...] = ()  # the outlets on which its charger says that it is not
     displaced: str | None = None  # the transaction that was ended to make room for it
+    was_tried: bool = False  # with an offer of current, while it had no outlet
     state: Status | None = None  # the last that it gave
     state_on: int | None = None  # the outlet that has been told of that
     heard_at: float = 0

@@ -11,12 +11,11 @@ from csms.site.events import (
 )
 from csms.site.sessions import lifecycle
 from csms.site.sessions.entry import Entry
-from csms.site.sessions.logbook import Bay
+from csms.site.sessions.logbook import TRIAL_S, Bay
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import plausible
 
 REOPEN_WITHIN_S = 300
-TRIAL_S = 420  # in which an offer of current can show that a session goes on
 _NOT_OCCUPIED = (*OUT_OF_ORDER, Status.AVAILABLE)
 
 

@@ -98,7 +98,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
             _report(entry, bay, event, taken_at, live and in_order)
             trace.is_read_paused |= live and _is_read_paused(bay, session, event, taken_at)
         elif live and session.connector is None and not trace.unplugged:
-            placing.note_stray(entry, event)
+            placing.note_stray(entry, event, session)
         if trace.ready_at is None and _is_ready(session, event):
             trace.ready_at = session.started_at if event.sequence is None else at
             entry.touch(session)

@@ -44,7 +44,8 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         may_be_a_cable = grants.log.may_be_a_cable(connector.bay)
         if usual_a <= room_a < bid.min_a:
             kind, text = _why_more(grants, bid.min_a, int(room_a))
-            if kind != "needs_more_room" or not may_be_a_cable:
+            is_unsure = may_be_a_cable or grants.log.may_have_left(connector.bay, now)
+            if kind != "needs_more_room" or not is_unsure:
                 yield _about(connector, kind, text)
         elif room_a >= usual_a or may_be_a_cable:
             continue
@@ -74,6 +75,8 @@ def _has_waited(connector: Connector, now: float) -> bool:
         return False
     if bay.status is Status.CHARGING or grants.log.seems_empty(bay):
         return False
+    if bay.status is Status.PAUSED_BY_CAR and car.drew_at and not grants.offered_a:
+        return False  # its charger does not put that down to the limit
     since = max(car.switched_at, bay.session.started_at if bay.session else bay.status_at)
     return connector.standing.reason in SHORT_OF_ROOM and now > since + WAIT_S
 

@@ -423,3 +423,29 @@ async def test_an_offer_for_a_transaction_with_no_outlet_ends_when_its_car_has_g
         "Updated", "new", info={"chargingState": "Idle"}, triggerReason="EVDeparted"
     )
     assert await default_a() == 0
+
+
+async def test_a_paused_car_whose_start_was_lost_is_not_taken_for_the_car_before(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    charger = await world.script(version="2.0.1")
+    periodic = {"triggerReason": "MeterValuePeriodic"}
+    before = await charger.start()
+    await charger.event("Updated", before, info={"chargingState": "Idle"}, **periodic)
+    await charger.stop(1000)
+    await charger.status("Available")
+    await world.sleep(600)
+    await charger.event("Updated", "next", [{"value": 0}], **periodic)
+    await world.sleep(5)
+    assert charger.limits("TxDefaultProfile")[-1] == 6
+
+
+async def test_a_transaction_that_is_read_at_an_empty_outlet_gets_one_offer(start):
+    world = await start(site(1))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available")
+    reading = {"samples": [{"value": 0}], "triggerReason": "MeterValuePeriodic"}
+    await charger.event("Updated", "tx", ago_s=600, offline=True, **reading)
+    for _ in range(20):
+        await charger.event("Updated", "tx", **reading)
+        await world.sleep(60)
+    assert charger.limits("TxDefaultProfile") == [0, 6, 8, 10, 0]

@@ -663,3 +663,28 @@ async def test_a_restart_that_a_station_limit_ends_at_once_is_tried_again(start)
     station.leave(2 if cars[1].current_a else 1)
     await world.sleep(700)
     assert [each.car.current_a for each in station.outlets.values() if each.car] == [6]
+
+
+async def test_a_trial_that_an_outage_cuts_short_is_made_on_the_next_link(start):
+    world = await start(site(1))
+    fleet = await world.fleet(["1.6"], CP1={"available_when_paused": True, "no_readings": True})
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 1})
+    car = await fleet["CP1"].plug_in(Car(500))
+    await world.sleep(10)
+    fleet["CP1"].drop_link(600)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 32})
+    await world.sleep(900)
+    assert car.current_a == 32
+
+
+async def test_a_reading_under_an_unknown_limit_does_not_say_on_how_little_a_car_charges(start):
+    world = await start(site(1, settings="fallback_a = 6"))
+    charger = await world.script()
+    charger.answers["SetChargingProfile"] = lambda _: None
+    await charger.start()
+    await world.sleep(20)
+    power = {"value": "3220", "measurand": "Power.Active.Import"}
+    values = [{"timestamp": charger.stamp(), "sampledValue": [power]}]
+    await charger.call("MeterValues", {"connectorId": 1, "meterValue": values})
+    car = world.central.chargers["CP1"].connectors[1].bay.car
+    assert (car.highest_a, car.drew_on_a) == (14, None)

@@ -102,3 +102,31 @@ async def test_room_that_is_lost_in_the_doubt_about_dc_losses_is_named(start):
     car = await fleet["CP2"].plug_in(Car(500))
     await world.sleep(1500)
     assert (car.current_a, await world.alerts()) == (0, {"departure_at_risk", "needs_more_room"})
+
+
+async def test_a_car_that_may_have_left_unheard_is_not_said_to_wait(start):
+    world = await start(site(1, each="quirks.trust_available = false"))
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
+    charger = await world.script()
+    await charger.start()
+    await charger.status("Available")
+    for _ in range(9):
+        await world.sleep(60)
+        await charger.meter(1000)
+    assert await world.alerts() == {"needs_more_room"}
+    await world.sleep(100)
+    assert await world.alerts() == set()
+
+
+async def test_a_car_that_its_charger_calls_full_is_not_said_to_wait(start):
+    world = await start(site(1, each="quirks.min_a = 8"))
+    charger = await world.script()
+    await charger.start()
+    await world.sleep(20)
+    await charger.meter(1100, amps=[16, 16, 16])
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 7})
+    for status, alerts in [("SuspendedEVSE", {"needs_more_room"}), ("SuspendedEV", set())]:
+        await world.sleep(5)
+        await charger.status(status)
+        await world.sleep(400)
+        assert await world.alerts() == alerts
