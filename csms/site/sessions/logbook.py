@@ -135,6 +135,7 @@ class Logbook:
         self.station, self.presence, self._added = station, presence, added
         self.clock, self.places, self.question = ChargerClock(), Places(), Question()
         self.authorized_at = authorized_at
+        self.carless: str | None = None  # a transaction with no session, which said Idle
         self.sessions: dict[str, Session] = {}  # the active ones, by transaction
         self.bays: dict[int, Bay] = {}
 

@@ -1,5 +1,7 @@
 """Whether a transaction has a car, and in which bay, when its messages do not say."""
 
+from dataclasses import replace
+
 from csms.site.events import IN_SESSION, WITH_A_CAR, SessionEvent, Status
 from csms.site.sessions import guessing, lifecycle
 from csms.site.sessions.energy import shows_current
@@ -11,6 +13,16 @@ from csms.site.sessions.timekeeping import CLOSE_S
 
 SILENT_S = 900  # a transaction with no outlet is ended after this long without a word
 NO_OUTLET = "NoOutlet"
+
+
+def with_its_last_word(log: Logbook, event: SessionEvent) -> SessionEvent:
+    """Of a transaction that has no session. Its readings do not repeat that it has no car."""
+    if event.plugged is False:
+        log.carless = event.transaction
+    is_the_same = event.transaction is not None and event.transaction == log.carless
+    if is_the_same and not guessing.shows_a_car(log, event):
+        return replace(event, plugged=False)
+    return event
 
 
 def can_open(log: Logbook, event: SessionEvent, at: float) -> bool:

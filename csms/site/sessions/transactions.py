@@ -39,6 +39,7 @@ def handle(entry: Entry, event: SessionEvent, history: History) -> Session | Non
     if event.asked_for and live:
         event = asking.as_answer(entry, event, session)
     if session is None:
+        event = placing.with_its_last_word(log, event)
         if not placing.can_open(log, event, taken_at):
             # Current with no session, as in free-vend mode, loads the circuit all the same.
             bay = log.bays.get(event.connector or 0)

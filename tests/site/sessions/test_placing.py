@@ -449,3 +449,13 @@ async def test_a_transaction_that_is_read_at_an_empty_outlet_gets_one_offer(star
         await charger.event("Updated", "tx", **reading)
         await world.sleep(60)
     assert charger.limits("TxDefaultProfile") == [0, 6, 8, 10, 0]
+
+
+async def test_a_new_id_that_has_said_idle_is_not_adopted_by_its_readings(start):
+    world = await start(site(1, each="connectors = 2"))
+    charger = await world.script(version="2.0.1")
+    await charger.status("Available", 1)
+    await charger.status("Occupied", 2)
+    await charger.event("Updated", "tx", info={"chargingState": "Idle"}, triggerReason="EVDeparted")
+    await charger.event("Updated", "tx", [{"value": 5}], triggerReason="MeterValuePeriodic")
+    assert await world.sessions() == []
