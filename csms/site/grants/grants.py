@@ -128,7 +128,11 @@ class Grants:
     @property
     def is_disowned(self) -> bool:
         """Whether its charger keeps saying that it has no such session there."""
-        own = self.profiles[-1]
+        own, session = self.profiles[-1], self.bay.session
+        if session and own.untouched and self.log.denies(self.bay, session):  # no limit can ask
+            was_due = session.trace.was_read and self.bay.status is Status.CHARGING
+            if was_due or self.log.question.was_answered:
+                return True
         is_empty = own.was_refused and self.bay.status is Status.AVAILABLE and own.accepted_at > 0
         if not self.station.quirks.trust_available:  # it may refuse all, and have a paused car
             is_empty &= self.bay.car is not None and self.bay.car.idle_at is not None

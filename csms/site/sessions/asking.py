@@ -13,6 +13,7 @@ def as_answer(entry: Entry, event: SessionEvent, session: Session | None) -> Ses
         return event
     asked = entry.log.question.close(entry.now)
     if bay := entry.log.bays.get(asked or 0):
+        entry.log.question.was_answered = True
         entry.replan = True  # the next question may be waiting
         bay.told_at = entry.now  # even if it is of no use, asking again would bring the same
     is_known = session and session.connector and not session.trace.is_guessed

@@ -173,6 +173,10 @@ class Logbook:
         if bay := self.bays.get(connector):
             bay.declined_at = now
 
+    def denies(self, bay: Bay, session: Session) -> bool:
+        """It has missed a reading, and since then its charger has had no event to give."""
+        return self.question.is_supported and bay.declined_at > session.trace.heard_at + self.late_s
+
     def connect(self, version: str, now: float) -> None:
         for bay in self.bays.values():
             if bay.lives_until > (self.presence.seen_at or 0):  # its trial lost the link

@@ -167,7 +167,7 @@ def disown(entry: Entry, bay: Bay, session: Session) -> None:
     """Its charger keeps saying that this outlet has no such transaction."""
     log, trace = entry.log, session.trace
     # Some refuse every TxProfile so. Then it must be silent, and have no event to give.
-    is_denied = log.question.is_supported and bay.declined_at > trace.heard_at + log.late_s
+    is_denied = log.denies(bay, session)
     if session.profile.accepted_at or (is_denied and not guessing.may_be_misplaced(log, session)):
         lifecycle.end(entry, session, entry.now, lifecycle.DISOWNED)
         heirs = [each for each in log.unplaced if each.started_at > trace.heard_at]

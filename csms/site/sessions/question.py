@@ -16,6 +16,7 @@ class Question:
     open_until: float = 0
     stray_at: float = 0  # when a message last fitted no outlet
     is_supported: bool = True
+    was_answered: bool = False  # with an event, so a refusal is not all that its charger can say
 
     def ask(self, connector: int, now: float) -> None:
         self.connector, self.open_until = connector, now + OPEN_S

@@ -236,3 +236,16 @@ async def test_a_gap_is_followed_up_by_status_where_no_event_can_be_asked_for(st
     station.faults.lost_frames = 0
     await world.sleep(200)
     assert (await world.connector())["status"] == "available"
+
+
+async def test_a_session_on_the_default_ends_when_its_charger_has_no_event_for_it(start):
+    world = await start(site(1, each='quirks.steering = "default"'))
+    charger = await world.script(version="2.0.1")
+    transaction = await charger.start()
+    await world.sleep(60)
+    said = {"info": {"chargingState": "Charging"}, "triggerReason": "MeterValuePeriodic"}
+    await charger.event("Updated", transaction, [{"value": 1200}], **said)
+    charger.answers["TriggerMessage"] = lambda _: {"status": "Rejected"}
+    await world.sleep(600)
+    session = await world.session()
+    assert (session["state"], session["energy_wh"]) == ("ended", 200)
