@@ -320,8 +320,11 @@ def _is_settled(grants: Grants) -> bool:
 def _is_due_for_clearing(grants: Grants, profile: Profile) -> bool:
     """Its share is stuck: one went unanswered and none was accepted, or its session may be dead.
 
-    Clearing takes every third turn, so that cuts are still tried.
+    Clearing takes every third turn, so that cuts are still tried. It also ends one that was set
+    before the outlets had to share a profile, beside which its car would be counted twice.
     """
+    if grants.holdings.shares_default and not profile.failures:
+        return grants.default.confirmed
     is_due = profile.failures > 0 and profile.failures % REFUSALS_BEFORE_DEFAULT == 0
     in_doubt = profile.held_a is None and profile.unanswered_a is not None
     bay = grants.bay

@@ -260,3 +260,11 @@ async def test_a_third_of_a_limit_that_is_in_doubt_does_not_show_that_watts_are_
     del charger.answers["SetChargingProfile"]
     await world.sleep(40)
     assert charger.limits()[-1] == 19 * 230
+
+
+async def test_a_car_is_not_counted_twice_once_its_outlets_must_share_a_profile(start):
+    world = await start(site(1, limit_a=60, each="connectors = 2\nquirks.setup = false"))
+    station = (await world.fleet(["1.6"], CP1={"max_stack_level": 0}))["CP1"]
+    cars = [await station.plug_in(Car(500), outlet) for outlet in (1, 2)]
+    await world.sleep(400)
+    assert [car.current_a for car in cars] == [30, 30]
