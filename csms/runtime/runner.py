@@ -61,6 +61,8 @@ class Runner:
         """Call after every change to the site."""
         if self.site.changes:
             self.journal.commit_later()
+            if self.site.changes.lessons:
+                self.journal.commit_soon()
         if self.site.due_at < self._timer_at:
             if self._timer is not None:
                 self._timer.cancel()

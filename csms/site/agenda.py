@@ -40,6 +40,10 @@ class Agenda:
         self.changes.touch(changed)
         self.replan_soon(now)
 
+    def learn(self, charger: Charger, now: float) -> None:
+        self.changes.learn(charger)
+        self.replan_soon(now)
+
     def note_entry(self, entry: Entry, charger: Charger) -> None:
         for each in entry.changed:
             part = charger.connectors[each.outlet.number] if isinstance(each, Bay) else each

@@ -12,6 +12,7 @@ class Changes:
 
     def __init__(self) -> None:
         self.chargers: dict[Charger, None] = {}
+        self.lessons: dict[Charger, None] = {}  # those of which something new is known
         self.connectors: dict[Connector, None] = {}
         self.sessions: dict[Session, None] = {}
         self.readings: dict[Session, None] = {}  # sessions in which only the energy has moved
@@ -34,6 +35,10 @@ class Changes:
             self.connectors[changed] = None
             if changed.session:
                 self.sessions[changed.session] = None
+
+    def learn(self, charger: Charger) -> None:
+        """It is stored at once, since a successor without it could undo the charger's limits."""
+        self.chargers[charger] = self.lessons[charger] = None
 
     def count(self, session: Session) -> None:
         self.readings[session] = None

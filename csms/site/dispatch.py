@@ -69,6 +69,6 @@ class Dispatch:
                     self._changes.touch(each)
 
     def _note_learning(self, charger: Charger, now: float) -> None:
-        self._agenda.touch(charger, now)
+        self._agenda.learn(charger, now)
         for connector in charger.connectors.values():
             self._changes.touch(connector)

@@ -205,11 +205,11 @@ class Site:
         charger.station.learn(**quirks)
         if charger.station.quirks != before:
             charger.steering.doubt_profiles()
-            self._agenda.touch(charger, now)
+            self._agenda.learn(charger, now)
 
     def note_stack_levels(self, charger: Charger, highest: int, now: float) -> None:
         if charger.steering.note_stack_levels(highest):
-            self._agenda.touch(charger, now)
+            self._agenda.learn(charger, now)
 
     def needs_history(self, charger: Charger, event: SessionEvent, now: float) -> bool:
         """Whether the event may be about a session that only the store still has, or a new one."""
@@ -252,6 +252,8 @@ class Site:
                 entry.touch(log, *log.sessions.values())
         if charger.station.quirks is not quirks:
             entry.changed.append(log)
+            if charger.station.quirks != quirks:
+                self.changes.learn(charger)
         if abs(log.clock.known_lag_s - lag_s) > CLOSE_S:
             log.note_clock_set()
             if self.supply.can_fall or log.clock.is_far_behind(0):

@@ -39,6 +39,11 @@ class Journal:
         if self._timer is None and not self._abandoned:
             self._timer = self._clock.call_later(self._lazy_s, self._start)
 
+    def commit_soon(self) -> None:
+        """For changes that nobody waits for, but which a crash must not take."""
+        if self.failure is None and not self._abandoned:
+            self._start()
+
     def abandon(self) -> None:
         """Start no more writes. Whoever waits for one gets an error."""
         self._abandoned = True

@@ -268,3 +268,12 @@ async def test_a_car_is_not_counted_twice_once_its_outlets_must_share_a_profile(
     cars = [await station.plug_in(Car(500), outlet) for outlet in (1, 2)]
     await world.sleep(400)
     assert [car.current_a for car in cars] == [30, 30]
+
+
+async def test_that_outlets_share_a_profile_outlives_a_crash_just_after(start):
+    world = await start(site(1, each="connectors = 2"))
+    await world.fleet(["1.6"], CP1={"max_stack_level": 0})
+    await world.sleep(10)
+    world.central.journal.abandon()
+    await world.restart()
+    assert world.central.chargers["CP1"].steering.holdings.shares_default
