@@ -13,6 +13,8 @@ from csms.site.layout.config import LINES
 from csms.site.layout.quirks import combine
 from csms.site.layout.wiring import Row, Wiring
 from csms.site.profiles.profile import SLOW_S
+from csms.site.sessions.logbook import Logbook
+from csms.site.sessions.session import Session
 from csms.site.site import Site
 from csms.site.status import caution, money, outlets
 from csms.site.status.kinds import Alert, Kind
@@ -170,8 +172,14 @@ def _whole_charger(charger: Charger, now: float) -> Iterator[tuple[Kind, str]]:
             "circuit then. Give it an offline limit of its own if it has one. "
             "quirks.forgets_profiles = true in the site file ends this alert.",
         )
-    waits = any(each.bay.status in WITH_A_CAR for each in charger.connectors.values())
-    old = [each.trace for each in charger.log.unplaced if now > each.started_at + 60]
-    heard = (each for each in old if now < each.heard_at + charger.log.late_s)
-    if (waits and old) or any(each.has_its_car for each in heard):
+    if any(_is_unsteered(charger.log, each, now) for each in charger.log.unplaced):
         yield "no_outlet", "has a session but does not say on which outlet, so it is not steered."
+
+
+def _is_unsteered(log: Logbook, unplaced: Session, now: float) -> bool:
+    """One that has gone quiet may be over, unless some car there has no other session."""
+    silent_s = now - unplaced.trace.heard_at
+    cars = [bay for bay in log.bays.values() if bay.status in WITH_A_CAR]
+    is_with_a_car = any(bay.session is None or silent_s < log.overdue_s for bay in cars)
+    says_so = unplaced.trace.has_its_car and silent_s < log.late_s
+    return now > unplaced.started_at + 60 and (is_with_a_car or says_so)

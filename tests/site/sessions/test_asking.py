@@ -140,6 +140,21 @@ async def test_a_paused_car_that_can_be_neither_placed_nor_asked_about_raises_an
     assert await world.alerts() == {"no_outlet"}
 
 
+async def test_a_quiet_transaction_raises_no_alert_while_every_car_has_a_session(start):
+    world = await start(site(1, each=TWO))
+    charger = await world.script(version="2.0.1")
+    for outlet in (1, 2):
+        await charger.status("Available", outlet)
+    await charger.event("Updated", "over", [{"value": 9e6}], ago_s=300, offline=True)
+    await charger.status("Occupied", 1)
+    transaction = await charger.start()
+    for wh in range(1100, 2100, 100):
+        await world.sleep(50)
+        await charger.event("Updated", transaction, [{"value": wh}], info=CHARGING)
+    assert [each["connector"] for each in await world.sessions()].count(None) == 1
+    assert await world.alerts() == set()
+
+
 async def test_a_lost_call_does_not_keep_profiles_going_to_a_charger_that_supports_none(start):
     world = await start(site(1))
     station = (await world.fleet(["2.0.1"], CP1={"no_smart_charging": True}))["CP1"]
