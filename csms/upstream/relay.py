@@ -173,10 +173,13 @@ class Relay:
         if is_numbered_here and (deal is None) != (event.kind == "start"):
             return None
         payload = tidied(*said)
-        same = (said.action, payload | {"offline": None}, is_16 and session and session.id)
-        digest = sha256(json.dumps(same, sort_keys=True).encode()).hexdigest()[:12]
         said = said._replace(payload=payload)
-        if not record.is_new(digest, is_reading := _is_routine_reading(said)):
+        is_reading = _is_routine_reading(said)
+        # A reading's session may have been adopted or ended by the time that it comes again.
+        whose = is_16 and not is_reading and session and session.id
+        same = (said.action, payload | {"offline": None}, whose)
+        digest = sha256(json.dumps(same, sort_keys=True).encode()).hexdigest()[:12]
+        if not record.is_new(digest, is_reading):
             return None
         if session and (is_numbered_here or not is_16):
             deal = record.deals.setdefault(session.id, Deal())

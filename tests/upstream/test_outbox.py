@@ -245,3 +245,25 @@ async def test_a_reading_that_is_repeated_after_many_other_events_arrives_once(b
     await script.event("Updated", transaction, [{"value": 1001}], **reading)
     await world.sleep(5)
     assert len(back_end.got("TransactionEvent")) == 22
+
+
+async def test_a_reading_that_is_repeated_after_its_session_is_adopted_arrives_once(
+    billed, back_end
+):
+    world = await billed()
+    script = await world.script()
+
+    def reading(amps):
+        samples = [{"value": "1000"}, {"value": str(amps), "measurand": "Current.Import"}]
+        values = [{"timestamp": script.stamp(), "sampledValue": samples}]
+        return {"connectorId": 1, "transactionId": -1, "meterValue": values}
+
+    await script.status("SuspendedEVSE")
+    await script.call("MeterValues", first := reading(0))
+    await world.sleep(200)
+    await script.status("Charging")
+    await script.call("MeterValues", reading(6))
+    await script.call("MeterValues", first)
+    await world.sleep(5)
+    assert len(await world.sessions()) == 1
+    assert len(back_end.got("MeterValues")) == 2
