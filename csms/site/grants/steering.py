@@ -67,6 +67,7 @@ class Steering:
         """An operator has removed a limit that was not ours."""
         self.holdings.station_a, self.holdings.cleared = None, False  # it may have hidden others
         self.holdings.ask_by(now, everything=True)
+        self.log.renew_trials(now)
         for grants in self.connectors.values():
             grants.evidence.cap_a = grants.evidence.lower_a = None
             if car := grants.bay.car:

@@ -101,6 +101,14 @@ class Bay:
             return self.status is not Status.CHARGING
         return self.status in (Status.PAUSED_BY_CAR, Status.AVAILABLE)
 
+    @property
+    def may_hide_its_last_car(self) -> bool:
+        """Only Available ended that session, and no reading would show that it goes on."""
+        last = self.last_session
+        if self.session or last is None or self.status is not Status.AVAILABLE:
+            return False
+        return last.inferred and last.stop_reason == "NoStop" and not last.trace.was_read
+
     def pending_request(self, now: float) -> Request | None:
         return self.pending.request if self.pending and now < self.pending.until else None
 
@@ -182,6 +190,12 @@ class Logbook:
             if bay.lives_until > (self.presence.seen_at or 0):  # its trial lost the link
                 bay.lives_until = now + TRIAL_S
         self.presence.connect(version, now)
+
+    def renew_trials(self, now: float) -> None:
+        """A limit that was not ours may have kept the offers from the cars."""
+        for bay in self.bays.values():
+            if bay.may_hide_its_last_car:
+                bay.lives_until = now + TRIAL_S
 
     def note_clock_set(self) -> None:
         """No power can be worked out from two readings with that between them."""

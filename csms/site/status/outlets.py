@@ -83,10 +83,11 @@ def _hindrances(connector: Connector, limits: Floats, now: float) -> Troubles:
         yield "faulted", "reports a fault, and charges no car until that is mended."
     elif bay.status is Status.UNAVAILABLE and (bay.session or bay.served):
         yield "faulted", "went out of service while a car was there."
-    elif cap_a is not None and bay.car and not is_known:
+    elif cap_a is not None and (bay.car or bay.may_hide_its_last_car) and not is_known:
+        holds = "holds its car" if bay.car else "held its last car, which may still be there,"
         yield (
             "foreign_limit",
-            f"holds its car at {cap_a:.3g} A, by a limit on the whole charger "
+            f"{holds} at {cap_a:.3g} A, by a limit on the whole charger "
             f"(a ChargePointMaxProfile) or a setting of its own. {REMOVE_OR_KEEP}",
         )
     elif grants.restart.met_a_cap and restarts.is_wanted(grants):

@@ -257,6 +257,20 @@ async def test_a_car_with_no_session_is_offered_more_once_a_limit_is_removed(sta
     assert car.current_a == 16
 
 
+@both_versions
+async def test_a_limit_that_starves_a_car_which_is_called_available_is_named(start, version):
+    world = await start(site(1, settings="fallback_a = 6"))
+    habits = {"leftover_maximum_a": 6, "no_readings": True, "available_when_paused": True}
+    station = (await world.fleet([version], CP1=habits))["CP1"]
+    await world.sleep(60)
+    station.arrive(car := Car(min_a=8), 1, "TAG")
+    await world.sleep(1200)
+    assert (car.current_a, await world.alerts()) == (0, {"foreign_limit"})
+    await world.api.delete("/chargers/CP1/own-limit")
+    await world.sleep(600)
+    assert car.current_a == 32
+
+
 async def test_a_limit_that_two_cars_cannot_share_is_found_although_one_has_charged(start):
     shared = "connectors = 2\nquirks.max_stack_level = 0"
     world = await start(site(1, limit_a=20, each=shared))
