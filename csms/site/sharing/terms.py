@@ -71,9 +71,13 @@ def share(
             off, within = off | lenders, within | lenders
         else:
             break
-    for car in within:
-        if shares[car].reason is Reason.NO_ROOM and bids[car].fits(bids[car].min_a, room):
-            shares[car] = shares[car]._replace(reason=Reason.WAITING)
+    for car in going:  # whether it fits is for the wiring to say, with every fallback kept
+        bid, given = bids[car], shares[car]
+        if not given.limit_a and given.reason is not Reason.IDLE:
+            if not bid.fits(min(bid.min_a, bid.max_a), room):
+                shares[car] = given._replace(reason=Reason.NO_ROOM)
+            elif car in within and given.reason is Reason.NO_ROOM:
+                shares[car] = given._replace(reason=Reason.WAITING)
     for car, reason in terms.waiting.items():
         shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
     return [shares[car] for car in range(len(bids))]

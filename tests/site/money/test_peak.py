@@ -99,6 +99,16 @@ async def test_a_car_that_a_peak_lets_run_has_its_fallback_on_the_wiring(start):
     assert any("billed peak" in each["reason"] for each in await world.sessions())
 
 
+async def test_a_peak_is_not_blamed_for_a_car_that_the_wiring_has_no_room_for(start):
+    circuits, chargers = "peak = { target_kw = 1 }", ["", "quirks.min_a = 8"]
+    world = await start(site(chargers, limit_a=12, settings="fallback_a = 6", circuits=circuits))
+    for station in await world.fleet():
+        await station.plug_in(Car(60))
+    await world.sleep(600)
+    assert "billed peak" in (await world.session("CP1"))["reason"]
+    assert "no room" in (await world.session("CP2"))["reason"]
+
+
 async def test_the_fallbacks_of_full_cars_keep_no_other_car_waiting(start):
     circuits = "peak = { target_kw = 11 }"
     world = await start(site(3, limit_a=63, settings="fallback_a = 6", circuits=circuits))
