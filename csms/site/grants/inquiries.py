@@ -23,7 +23,7 @@ Steps = Generator[Command | None, Reply, Result]
 NOTHING = Reply(Answer.NOT_SENT)
 RESTART_S = 10  # a link that ends this soon after an inquiry may have been ended by it
 STRIKES = 3
-MUTE_S = 1800  # an inquiry that is not answered holds up other calls, so such a charger gets few
+MUTE_S = (300, 600, 1800)  # between inquiries that are not answered, since they hold up other calls
 
 
 class Finding(Enum):
@@ -56,9 +56,15 @@ class Inquirer:
         if self._restarts >= STRIKES:
             self._log.station.learn(inquiries=False)
 
+    @property
+    def _mute_s(self) -> float:
+        """The silence of one that has answered before is probably its link's."""
+        repeats = 0 if self._has_answered else self.unanswered - STRIKES
+        return MUTE_S[min(repeats, len(MUTE_S) - 1)]
+
     def ask(self, inquiry: Inquiry) -> Steps[Reply]:
         has_lists = self._log.presence.version != "1.6" or isinstance(inquiry, AskSchedule)
-        is_mute = self.unanswered >= STRIKES and self.now < self._asked_at + MUTE_S
+        is_mute = self.unanswered >= STRIKES and self.now < self._asked_at + self._mute_s
         can_answer = has_lists and not is_mute and type(inquiry) not in self._unsupported
         if not (self._log.station.quirks.inquiries and can_answer):
             return NOTHING

@@ -331,3 +331,26 @@ async def test_a_car_that_charges_under_a_lower_limit_is_not_held_to_need_more(s
     await station.unplug(1)
     await world.sleep(300)
     assert (car.current_a, (await world.connector(number=2))["limit_a"]) == (6, 8)
+
+
+async def test_a_charger_is_soon_asked_again_after_three_lost_inquiries(start):
+    world = await start(site(1))
+    script = await world.script()
+    await world.sleep(30)
+    script.answers["GetCompositeSchedule"] = lambda _: None
+    before = len(script.sent("GetCompositeSchedule"))
+    await script.start()
+    await script.status("SuspendedEV")
+    for _ in range(90):
+        await world.sleep(10)
+        await script.call("Heartbeat", {})
+        if len(script.sent("GetCompositeSchedule")) == before + 3:
+            break
+    period = {"chargingRateUnit": "A", "chargingSchedulePeriod": [{"startPeriod": 0, "limit": 6}]}
+    script.answers["GetCompositeSchedule"] = lambda _: {
+        "status": "Accepted",
+        "chargingSchedule": period,
+    }
+    assert len(script.sent("GetCompositeSchedule")) == before + 3
+    await world.sleep(400)
+    assert "6 A" in await alert(world, "foreign_limit")
