@@ -220,6 +220,8 @@ def _allowed(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
             return ()
         if car is None or trouble_of(grants, now) is not None:
             return obedience.feared_a(grants, now)
+        if grants.bay.is_blocked:  # it may keep a limit, if 0 A would end its session
+            return ()
         limit_a = grants.limit_a if grants.bay.status is Status.CHARGING else grants.offered_a
         on_all_a = grants.outlet.on_all(max(grants.planned_a, limit_a or 0))
         return tuple(each * (car.terminals >> bit & 1) for bit, each in enumerate(on_all_a))

@@ -109,6 +109,16 @@ async def test_a_peak_is_not_blamed_for_a_car_that_the_wiring_has_no_room_for(st
     assert "no room" in (await world.session("CP2"))["reason"]
 
 
+async def test_the_limit_that_a_faulted_outlet_keeps_uses_up_no_peak(start):
+    circuits, chargers = "peak = { target_kw = 12 }", ["", "quirks.pauses_at_zero = false"]
+    world = await start(site(chargers, limit_a=63, circuits=circuits))
+    world.cars = await world.fleet()
+    cars = [await station.plug_in(Car(60)) for station in world.cars]
+    await world.sleep(60)
+    world.cars["CP2"].break_down(1)
+    assert all(11 < kw <= 12 for kw in await quarters_kw(world, cars, 2))
+
+
 async def test_the_fallbacks_of_full_cars_keep_no_other_car_waiting(start):
     circuits = "peak = { target_kw = 11 }"
     world = await start(site(3, limit_a=63, settings="fallback_a = 6", circuits=circuits))
