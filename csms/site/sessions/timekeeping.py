@@ -41,13 +41,14 @@ class _Lags:
 class ChargerClock:
     """The quickest message so far shows the clock's error. Any further delay is a message's age."""
 
-    __slots__ = ("_all", "_prompt", "_stamps", "zoneless")
+    __slots__ = ("_all", "_heard_at", "_prompt", "_stamps", "zoneless")
 
     def __init__(self) -> None:
         self.zoneless = False
         self._all = _Lags()
         self._prompt = _Lags()  # of statuses, which no charger keeps back as it may keep readings
         self._stamps: tuple[float, ...] = ()  # the latest
+        self._heard_at = 0.0  # when the first of those first came
 
     @property
     def lag_s(self) -> float:
@@ -88,13 +89,15 @@ class ChargerClock:
             age_s = max(now - stamp.at - self.lag_s, 0)
         else:
             age_s = self._all.note(now - stamp.at, now)
-            self._stamps = (stamp.at, *self._stamps[: STAMPS_KEPT - 1])
+            self._stamps, self._heard_at = (stamp.at, *self._stamps[: STAMPS_KEPT - 1]), now
         wrong = self.zoneless or (not self.trusted and (self._all.steady or self.lag_s < 0))
         return (now - age_s if wrong else min(stamp.at, now)), age_s
 
     def note_prompt(self, stamp: Stamp | None, now: float) -> None:
+        """A status may have waited behind a start or stop of its moment that was sent again."""
         if stamp is not None and plausible(stamp):
-            self._prompt.note(now - stamp.at, now)
+            heard_at = self._heard_at if stamp.at in self._stamps[:1] else now
+            self._prompt.note(heard_at - stamp.at, now)
 
     def taken_at(self, stamp: Stamp | None, at: float, now: float) -> float:
         """When a reading was taken that `read` put at `at`. In doubt, the earlier time.

@@ -59,3 +59,14 @@ async def test_a_profile_that_starts_in_its_chargers_future_is_sent_again(start,
     await world.sleep(2)
     first, last = (schedule_of(each)["startSchedule"] for each in script.profiles())
     assert first > script.stamp(ago_s=5000) > last
+
+
+def test_statuses_that_wait_behind_repeated_messages_do_not_hide_a_readings_age():
+    clock = ChargerClock()
+    for at in (NOON, NOON + 200):  # a start or stop is sent for 15 s, and then its status
+        clock.read(stamp := Stamp(at, True), at)
+        clock.read(stamp, at + 15)
+        clock.note_prompt(stamp, at + 15)
+    for at in (NOON + 600, NOON + 1200):
+        seems_at, _ = clock.read(stamp := Stamp(at, True), at + 40)
+    assert clock.taken_at(stamp, seems_at, at + 40) == at
