@@ -68,7 +68,10 @@ def is_overtaken(log: Logbook, session: Session, event: SessionEvent, at: float)
         is_earlier = event.sequence < session.trace.sequence
         return is_earlier and session.stop_reason in (*POWER_CUT, ABNORMAL)
     is_its_own = event.transaction is not None and session.stop_reason in (*POWER_CUT, "Local")
-    return is_its_own and session.ended_at < at <= (log.presence.seen_at or 0)
+    # After a boot the clock's error is unknown, so only its own stamps can be compared.
+    is_newer = event.stamp is not None and event.stamp.at > (session.trace.read_stamp or inf)
+    is_later = session.ended_at < at or (is_newer and session.stop_reason in POWER_CUT)
+    return is_its_own and is_later and at <= (log.presence.seen_at or 0)
 
 
 def _read_overtaken(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:

@@ -250,6 +250,21 @@ async def test_a_state_that_was_given_before_the_outlet_was_known_still_counts(s
     assert (await world.connector(number=2))["status"] == "paused_by_car"
 
 
+async def test_a_reading_that_a_stale_stop_overtakes_counts_on_a_slow_clock(start):
+    world = await start(site(1))
+    charger = await world.script()
+    id = await charger.start(1000, ago_s=900)
+    for wh in (1300, 1600, 1900):
+        await world.sleep(100)
+        await charger.meter(wh, ago_s=900)
+    await world.sleep(130)
+    await charger.close()
+    again = await world.script()
+    await again.stop(1300, id, ago_s=1230, reason="PowerLoss")
+    await again.meter(2200, transaction=id, ago_s=930)
+    assert (await world.session())["energy_wh"] == 1200
+
+
 async def test_a_reading_that_a_change_of_state_overtakes_is_counted(start):
     world = await start(site(1))
     charger = await world.script(version="2.0.1")
