@@ -14,6 +14,7 @@ BENCHMARKS = {
     "scheduler": arithmetic.scheduler_alone,
     "replan": arithmetic.whole_replan,
     "slices": arithmetic.longest_slice,
+    "waits": serving.longest_wait,
     "messages": serving.cpu_per_message,
     "fleet": serving.fleets,
     "reaction": serving.reaction,

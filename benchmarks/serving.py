@@ -1,6 +1,8 @@
 import asyncio
 import time
+from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime, timedelta
+from multiprocessing import get_context
 from random import Random
 
 import numpy as np
@@ -130,6 +132,32 @@ async def fleets():
 async def ten_minutes():
     """The largest of those fleets, for ten minutes."""
     await _fleet(100, 10, await _empty_kb())
+
+
+def _heartbeat_waits_s(id, port, length_s):
+    async def beat():
+        charger, waits_s, ends = Charger(id, "1.6"), [], time.perf_counter() + length_s
+        await charger.connect(port)
+        while (began := time.perf_counter()) < ends:
+            await charger.call("Heartbeat", {})
+            waits_s.append(time.perf_counter() - began)
+            await asyncio.sleep(0.025)  # to stay within a charger's allowance of frames
+        return waits_s
+
+    return asyncio.run(beat())
+
+
+async def longest_wait():
+    """A heartbeat's wait, for 3 minutes beside one site of 10,000 cars that report every 10 s."""
+    async with leeway(1, 10_000) as (server, (idle, *chargers)):
+        await begin_charging(server, chargers)
+        await report_for(chargers, 10, FIRST_CHARGE_S + 20)
+        # In a process of its own, so that it does not wait for the generator.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            beating = pool.submit(_heartbeat_waits_s, idle.id, server.port, 180)
+            await report_for(chargers, 10, 180)
+            waits_s = await asyncio.wrap_future(beating)
+        print(f"{milliseconds(waits_s)}, at most {1000 * max(waits_s):.0f} ms")
 
 
 async def reaction():
