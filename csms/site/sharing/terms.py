@@ -72,12 +72,12 @@ def share(
         else:
             break
     for car in going:  # whether it fits is for the wiring to say, with every fallback kept
-        bid, given = bids[car], shares[car]
-        if not given.limit_a and given.reason is not Reason.IDLE:
+        bid, own = bids[car], shares[car]
+        if not own.limit_a and own.reason is not Reason.IDLE:
             if not bid.fits(min(bid.min_a, bid.max_a), room):
-                shares[car] = given._replace(reason=Reason.NO_ROOM)
-            elif car in within and given.reason is Reason.NO_ROOM:
-                shares[car] = given._replace(reason=Reason.WAITING)
+                shares[car] = own._replace(reason=Reason.NO_ROOM)
+            elif car in within and own.reason is Reason.NO_ROOM:
+                shares[car] = own._replace(reason=Reason.WAITING)
     for car, reason in terms.waiting.items():
         shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
     return [shares[car] for car in range(len(bids))]
