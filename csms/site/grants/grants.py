@@ -244,7 +244,11 @@ class Grants:
         """The last reading, brought down by any cut that has been followed since."""
         if (draw := self.evidence.draw) is None:
             return self.outlet.on_all(0)
-        return tuple(map(min, draw.least_a, self.exposure_a(now)))
+        most_a = self.exposure_a(now)
+        if self.in_force is not self.default and not (self.is_unlimited or self.conduct.excess_a):
+            own_a = self.in_force.ceiling_a(now)  # a higher default is for the next car
+            most_a = tuple(min(amps, own_a) for amps in most_a)
+        return tuple(map(min, draw.least_a, most_a))
 
     def aim(self, limit_a: int, trouble: Trouble | None = None) -> None:
         """The plan's choice. Delivery brings it about, as far as the ledger allows."""

@@ -119,6 +119,22 @@ async def test_the_limit_that_a_faulted_outlet_keeps_uses_up_no_peak(start):
     assert all(11 < kw <= 12 for kw in await quarters_kw(world, cars, 2))
 
 
+async def test_a_reading_from_before_a_pause_counts_as_nothing_drawn(start):
+    settings = "fallback_a = 6"
+    circuits = "peak = { target_kw = 8, departures_first = false }"
+    chargers = ["quirks.trust_available = false", ""]
+    world = await start(site(chargers, limit_a=63, settings=settings, circuits=circuits))
+    fleet = await world.fleet(CP1={"available_when_paused": True, "fixed_interval_s": 900})
+    paused = await fleet["CP1"].plug_in(Car(60))
+    await world.sleep(920)
+    urgent = await fleet["CP2"].plug_in(Car(60))
+    await world.request("CP2", 1, 20)
+    for _ in range(6):
+        await world.sleep(90)
+        assert (paused.current_a, urgent.current_a) == (0, 11)
+        assert (await world.get("/sites/lot"))["circuits"][0]["current_a"][0] <= 11
+
+
 async def test_the_fallbacks_of_full_cars_keep_no_other_car_waiting(start):
     circuits = "peak = { target_kw = 11 }"
     world = await start(site(3, limit_a=63, settings="fallback_a = 6", circuits=circuits))
