@@ -219,8 +219,8 @@ class Delivery:
                 return None
             limit_a, raises = held_a or 0, False
             step = self._step_for(grants, session, limit_a)
-        if step and not raises and profile.step_at is not None:
-            step = step._replace(at=min(step.at, profile.step_at))
+        if not raises and profile.step_at is not None and _can_step(grants, session):
+            step = _within_held_step(profile.step_at, profile.step_a, limit_a, step)
 
         limit_w = grants.outlet.in_watts(limit_a, _spreads(grants, session))
         holds = (held_a, profile.held_w, profile.step_at and (profile.step_at, profile.step_a))
@@ -252,15 +252,28 @@ class Delivery:
             # Outlets on one profile must agree, or each would resend it.
             steps = map(self._steps, [grants] if session else grants.on_its_default)
             step = min(filter(None, steps), default=None)
-        is_relative = grants.station.quirks.profile_kind != "absolute"
-        has_no_start = is_relative and (session is None or session.trace.ready_at is None)
-        return None if step is None or limit_a <= step.limit_a or has_no_start else step
+        return step if step and limit_a > step.limit_a and _can_step(grants, session) else None
 
     def _renews(self, profile: Profile, limit_a: int, step: Step | None) -> bool:
-        """Putting off a step grants current that was to end, so it is a raise. A cut never does."""
-        if step is None or profile.step_at is None or limit_a != profile.held_a:
+        """A later step, a smaller one or none grants current that was to end, so it is a raise."""
+        if profile.step_at is None or limit_a != profile.held_a:
             return False
+        if step is None or step.limit_a > profile.step_a:
+            return True
         return step.at > profile.step_at and not self._not_before(profile.step_at - step.renew_s)
+
+
+def _can_step(grants: Grants, session: Session | None) -> bool:
+    """A relative profile needs a start to count from."""
+    has_start = session is not None and session.trace.ready_at is not None
+    return has_start or grants.station.quirks.profile_kind == "absolute"
+
+
+def _within_held_step(at: float, step_a: int, limit_a: int, wanted: Step | None) -> Step | None:
+    """Only a raise is stored before it is sent, so nothing else may give more than is held."""
+    if wanted:
+        at, step_a = min(at, wanted.at), min(step_a, wanted.limit_a)
+    return Step(at, step_a) if limit_a > step_a else None
 
 
 def _command(

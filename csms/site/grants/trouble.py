@@ -9,7 +9,7 @@ from csms.site.profiles.profile import Profile
 
 def holds_maximum(grants: Grants) -> bool:
     """Whether a default profile has been tried in vain. One merely on its way cuts nobody."""
-    has_failed = grants.default.failures > 0 or grants.holdings.outranked
+    has_failed = grants.default.failed_by is not None or grants.holdings.outranked
     return grants.is_unlimited and has_failed
 
 
