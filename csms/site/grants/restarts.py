@@ -98,8 +98,9 @@ def _may_have_met_another_limit(
     is_capped = grants.holdings.station_a is not None
     is_capped |= any(each.evidence.cap_a is not None for each in grants.siblings.values())
     if reason not in (ABNORMAL, "Other"):  # only its moment tells it from the driver's own stop
-        others = (each.bay.car for each in grants.siblings.values() if each is not grants)
-        began = [car.switched_at for car in others if car and car.limit_a]
+        others = [each.bay for each in grants.siblings.values() if each is not grants]
+        began = [bay.car.switched_at for bay in others if bay.car and bay.car.limit_a]
+        began += [bay.last_session.started_at for bay in others if bay.last_session]
         began += [session.started_at] * is_capped
         is_at_a_start = any(abs(at - each) <= 2 * STAMP_S for each in began)
         is_capped = reason is None and is_at_a_start and not grants.station.quirks.pauses_at_zero

@@ -1,6 +1,6 @@
 """Which session a message is about, when ids are missing, repeated or reused."""
 
-from csms.site.events import SessionEvent, Status
+from csms.site.events import IN_SESSION, SessionEvent, Status
 from csms.site.sessions.energy import could_add_wh
 from csms.site.sessions.logbook import Bay, Logbook
 from csms.site.sessions.register import JITTER_WH, JUMP_WH
@@ -36,9 +36,11 @@ def _among_known(log: Logbook, event: SessionEvent, now: float) -> Session | Non
     last, stamp = bay.last_session, event.stamp
     if bay.session and stamp and 0 < (bay.session.trace.start_stamp or 0) - stamp.at <= CLOSE_S:
         return last  # it was kept back
-    # Available may have been said of a pause.
-    may_go_on = event.has_bad_id and last and last.inferred and not last.trace.is_named
-    return bay.session or (last if may_go_on and bay.status is Status.AVAILABLE else None)
+    if bay.session or last is None or not last.inferred or last.trace.is_named:
+        return bay.session
+    # The status that ended it may have overtaken its readings, or been said of a pause.
+    is_trailing = now < (last.ended_at or 0) + CLOSE_S and bay.status not in IN_SESSION
+    return last if is_trailing or (event.has_bad_id and bay.status is Status.AVAILABLE) else None
 
 
 def overtaken(log: Logbook, event: SessionEvent) -> Session | None:

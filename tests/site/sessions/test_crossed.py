@@ -265,6 +265,38 @@ async def test_a_reading_that_a_stale_stop_overtakes_counts_on_a_slow_clock(star
     assert (await world.session())["energy_wh"] == 1200
 
 
+@pytest.mark.parametrize("status", ["Unavailable", "Preparing", "Available"])
+@pytest.mark.parametrize("named", [{}, {"transactionId": -1}])
+async def test_a_nameless_reading_that_the_status_after_a_boot_overtakes_counts(
+    start, status, named
+):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start(1000)
+    await world.sleep(300)
+    await charger.close()
+    again = await world.script()
+    await again.status(status)
+    await world.sleep(10)
+    value = {"timestamp": again.stamp(40), "sampledValue": [{"value": "1400"}]}
+    await again.call("MeterValues", {"connectorId": 1, "meterValue": [value]} | named)
+    assert [each["energy_wh"] for each in await world.sessions()] == [400]
+
+
+async def test_a_session_that_a_neighbour_ended_is_restarted_after_that_one_has_left(start):
+    world = await start(site(1, each=f"{TWO}\nquirks.pauses_at_zero = false"))
+    charger = await world.script()
+    first = await charger.start()
+    await world.sleep(300)
+    await charger.start(9000, connector=2, tag="OTHER")
+    await world.sleep(200)
+    await charger.status("Available", connector=2)
+    await charger.stop(1200, first, ago_s=200)
+    await charger.status("Finishing")
+    await world.sleep(610)
+    assert charger.sent("RemoteStartTransaction")[0] == {"connectorId": 1, "idTag": "TAG"}
+
+
 async def test_a_reading_that_a_change_of_state_overtakes_is_counted(start):
     world = await start(site(1))
     charger = await world.script(version="2.0.1")
