@@ -2,7 +2,7 @@
 
 from math import inf
 
-from csms.site.cars.car import RAMP_S, Car
+from csms.site.cars.car import RAMP_S, WAKE_S, Car
 from csms.site.cars.draw import FLOWING_A, VOLTAGE_TOLERANCE, Draw, draw_at
 from csms.site.events import Place, Reading, Status
 from csms.site.grants import obedience
@@ -61,7 +61,8 @@ def _measure_car(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
         return True
     is_flowing = draw.most_a >= FLOWING_A
     is_held = grants.bay.status is Status.PAUSED_BY_CHARGER
-    car.measure(draw, at, is_held=is_held, is_offer_known=_knew_its_limit(grants, at))
+    is_known = _knew_its_limit(grants, at) and (is_flowing or at >= _resumed_at(grants) + WAKE_S)
+    car.measure(draw, at, is_held=is_held, is_offer_known=is_known)
     if is_flowing and draw.most_a > (grants.evidence.cap_a or inf) - 0.5:
         car.charges_on(draw.most_a)  # it is offered no more, whatever our limit
     # Another car could take over while the link is down, or this one have taken up more phases.
@@ -77,6 +78,12 @@ def _knew_its_limit(grants: Grants, at: float) -> bool:
     is_later = at + obedience.STAMP_S >= grants.steering_profile.accepted_at
     is_known = grants.knows_its_limit and not grants.may_be_held_lower
     return is_known and is_later and not obedience.was_away(grants, at)
+
+
+def _resumed_at(grants: Grants) -> float:
+    """Its charger may have kept the current back until then, as it does while it boots."""
+    is_charging = grants.bay.status is Status.CHARGING
+    return max(grants.presence.seen_at or 0, grants.bay.status_at if is_charging else 0)
 
 
 def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:

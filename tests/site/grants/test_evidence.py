@@ -97,3 +97,27 @@ async def test_a_stop_older_than_what_was_counted_takes_nothing_back(
     await script.stop(1000 + stop_wh, ago_s=400)
     session = await world.session()
     assert (session["energy_wh"], session["ended_at"][:19]) == (counted_wh, read[:19])
+
+
+@pytest.mark.parametrize("boots", [False, True])
+async def test_a_car_has_time_to_wake_when_its_charger_resumes(start, boots):
+    world = await start(site(1))
+    charger = await world.script()
+    id = await charger.start()
+    await charger.status("Charging")
+    await world.sleep(60)
+    await charger.meter(1300, (32, 32, 32))
+    if boots:
+        await charger.close()
+        charger = await world.script()
+    else:
+        await charger.status("SuspendedEVSE")
+        await world.sleep(20)
+    await charger.status("Charging")
+    await world.sleep(1)
+    car = world.central.chargers["CP1"].connectors[1].session.car
+    await charger.meter(1300, (0, 0, 0), id)
+    assert car.idle_at is None
+    await world.sleep(60)
+    await charger.meter(1300, (0, 0, 0), id)
+    assert car.idle_at is not None
