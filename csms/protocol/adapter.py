@@ -152,7 +152,8 @@ def given(**fields: object) -> Payload:
 
 
 def schedule(limit: SetLimit, now: float) -> Payload:
-    start = 0 if limit.relative else int(now - limit.clock_behind_s) - BACKDATE_S
+    behind_s = limit.clock_behind_s + limit.earlier_s
+    start = 0 if limit.relative else int(now - behind_s) - BACKDATE_S
     periods: list[tuple[int, SetLimit | SecondPeriod]] = [(0, limit)]
     if limit.step is not None:
         periods.append((max(int(limit.step.at - start), 1), limit.step))

@@ -306,6 +306,7 @@ def _command(
         level=grants.level if session else grants.level + grants.holdings.spare_level,
         phases=phases if limit_w is not None and phases < 3 else None,
         clock_behind_s=max(grants.log.clock.lag_s, 0),
+        earlier_s=grants.log.clock.feared_setback_s,
     )
 
 

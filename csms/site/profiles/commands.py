@@ -25,6 +25,7 @@ class SetLimit:
     level: int = 0
     phases: int | None = None  # that the watts are for, unless they are three
     clock_behind_s: float = 0
+    earlier_s: float = 0  # it starts this much sooner still, in case that clock was set back
 
 
 @dataclass(frozen=True, slots=True)

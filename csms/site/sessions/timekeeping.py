@@ -6,6 +6,7 @@ CLOSE_S = 120
 QUEUE_GAP_S = 2  # a session that began long ago is steered once its charger's queue falls silent
 LONGEST_BUFFER_S = 900  # readings that are all later than this show a clock that was set back
 NEAREST_ZONE_S = 1800
+LONGEST_SETBACK_S = 43200  # a status may also give the time of a change long ago
 STAMPS_KEPT = 8
 PLAUSIBLE_FROM = 1_420_070_400  # 2015; a clock that was never set starts long before
 
@@ -24,6 +25,10 @@ class _Lags:
         self.least_s: float | None = None
         self.steady = False
         self._last = (0.0, float("inf"))
+
+    @property
+    def last_s(self) -> float | None:
+        return None if self.least_s is None else self._last[1]
 
     def note(self, lag_s: float, now: float) -> float:
         """Returns by how much that lag exceeds the least."""
@@ -66,6 +71,12 @@ class ChargerClock:
         """
         is_known = self._all.steady or (self._prompt.least_s is not None and self.lag_s > 0)
         return self.lag_s if is_known and abs(self.lag_s) > CLOSE_S else 0
+
+    @property
+    def feared_setback_s(self) -> float:
+        """What the last status alone suggests. A profile that starts too early does no harm."""
+        setback_s = (self._prompt.last_s or 0) - max(self.lag_s, 0)
+        return setback_s if NEAREST_ZONE_S < setback_s < LONGEST_SETBACK_S else 0
 
     def is_far_behind(self, taken_s: float) -> bool:
         """Whether a profile may start in its future that took it to be only so much behind."""

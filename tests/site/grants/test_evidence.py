@@ -121,3 +121,18 @@ async def test_a_car_has_time_to_wake_when_its_charger_resumes(start, boots):
     await world.sleep(60)
     await charger.meter(1300, (0, 0, 0), id)
     assert car.idle_at is not None
+
+
+@both_versions
+async def test_a_clock_that_went_back_while_the_link_was_down_lifts_no_limit(start, version):
+    world = await start(site(1, limit_a=10, settings="fallback_a = 6\nmeter_interval_s = 60"))
+    fleet = await world.fleet([version])
+    station = fleet["CP1"]
+    await world.sleep(6000)
+    station.faults.clock_offset_s = -5000
+    station.drop_link(200)
+    await world.sleep(10)
+    station.arrive(car := Car(500), 1, "TAG")
+    await world.sleep(900)
+    assert (car.current_a, fleet.meter.overloads) == (10, [])
+    assert (await world.get("/chargers/CP1"))["learnt"] == {}
