@@ -52,11 +52,13 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
 
 def _is_news(session: Session, event: SessionEvent) -> bool:
     """A reading that was kept back may come after an event that has none."""
-    trace = session.trace
-    if event.sequence is None or event.sequence >= trace.sequence:
+    if event.sequence is None or event.sequence >= session.trace.sequence:
         return True
-    is_later = event.stamp is not None and event.stamp.at > (trace.read_stamp or inf)
-    return is_later and event.kind == "update"
+    return _follows_last_reading(session, event) and event.kind == "update"
+
+
+def _follows_last_reading(session: Session, event: SessionEvent) -> bool:
+    return event.stamp is not None and event.stamp.at > (session.trace.read_stamp or inf)
 
 
 def is_overtaken(log: Logbook, session: Session, event: SessionEvent, at: float) -> bool:
@@ -69,9 +71,8 @@ def is_overtaken(log: Logbook, session: Session, event: SessionEvent, at: float)
         return is_earlier and session.stop_reason in (*POWER_CUT, ABNORMAL)
     is_its_own = event.transaction is not None and session.stop_reason in (*POWER_CUT, "Local")
     # After a boot the clock's error is unknown, so only its own stamps can be compared.
-    is_newer = event.stamp is not None and event.stamp.at > (session.trace.read_stamp or inf)
-    is_later = session.ended_at < at or (is_newer and session.stop_reason in POWER_CUT)
-    return is_its_own and is_later and at <= (log.presence.seen_at or 0)
+    is_newer = session.stop_reason in POWER_CUT and _follows_last_reading(session, event)
+    return is_its_own and (is_newer or session.ended_at < at) and at <= (log.presence.seen_at or 0)
 
 
 def _read_overtaken(entry: Entry, session: Session, event: SessionEvent, at: float) -> None:
