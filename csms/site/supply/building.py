@@ -35,6 +35,7 @@ class Building:
         self._top_a = list(self.assumed_a)  # the most that it may be, where `load_a` is a guess
         self._sure_at = -inf
         self._heard_at: dict[int, float] = {}
+        self._before_fault_a: dict[int, float] = {}  # the estimate, for the lines in `faults`
         self._earlier: deque[tuple[float, Lines]] = deque()  # each with the time when it ended
         self._proven = {line: deque[tuple[float, float]]() for line in self.lines}  # ever lower
         self._hold_s = SHORTEST_HOLD_S
@@ -94,16 +95,18 @@ class Building:
 
         Within that doubt the last estimate stands. So a change that we made ourselves is never
         taken for the building's, and a real overload always brings a cut. But `most_a` includes
-        precautions, and a first reading has no estimate to go by. So raises go by a second
-        estimate, which starts high and credits the chargers with no more than `likely_a`.
+        precautions, and the estimate is missing at first and old after a fault. So raises go by a
+        second estimate, which starts high and credits the chargers with no more than `likely_a`.
         """
         load_a, fault = list(self.load_a), self._absurdity(news, least_a)
         for line, amps in (dict.fromkeys(news, fault) if fault else news).items():
             if isinstance(amps, str):
-                self.reading_a.pop(line, None)
+                if self.reading_a.pop(line, None) is not None:
+                    self._before_fault_a[line] = load_a[line]
                 self.faults[line], load_a[line] = amps, self.assumed_a[line]
                 self._top_a[line] = load_a[line]
                 continue
+            load_a[line] = self._before_fault_a.pop(line, load_a[line])
             if line in self.doubted:
                 load_a[line] = max(self.assumed_a[line], amps - most_a[line])
             elif line not in self._heard_at:  # so a restart cuts nobody while the circuit has room

@@ -275,3 +275,20 @@ async def test_a_taper_between_reports_is_not_handed_on_as_a_fall_of_the_buildin
     building.silent = False
     await world.sleep(400)
     assert (fleet.meter.overloads, total_a(cars[1:]) + fleet["CP1"].limit_a()) == ([], 52)
+
+
+@pytest.mark.parametrize("load_a", [10, 35])
+async def test_after_a_silence_the_last_estimate_stands_and_admits_no_raise(start, load_a):
+    cars = [Car(500), Car(500, max_a=6)]
+    world, fleet, building, _ = await metered(start, 10, cars, report_s=3600)
+    building.silent = True
+    await world.sleep(60)
+    building.draw(load_a)
+    building.silent = False
+    await world.sleep(200)
+    estimate = world.central.runners["lot"].site.supply.buildings["main"]
+    assert max(estimate.held_a) <= load_a
+    await fleet["CP2"].unplug()
+    await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(900)
+    assert fleet.meter.overloads == []
