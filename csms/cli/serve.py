@@ -1,5 +1,4 @@
 import asyncio
-import gc
 import logging
 import os
 import re
@@ -84,7 +83,7 @@ def serve(
     from csms.feeds.modbus import gateway, polling
     from csms.feeds.prices import fetching
     from csms.protocol.server import listen
-    from csms.runtime import checklist
+    from csms.runtime import checklist, garbage
     from csms.runtime.central import ConflictError
     from csms.runtime.housekeeping import Housekeeping
     from csms.store.database import StoreError
@@ -126,6 +125,7 @@ def serve(
                 await stack.enter_async_context(await listen(central, door, tls))
                 out.print(f"Chargers connect to {url('wss' if tls else 'ws', door)}/CHARGER-ID")
             central.spawn(Housekeeping(central, keep_days).run())
+            central.spawn(garbage.collect(central.clock))
             central.spawn(mqtt.follow(central))
             central.spawn(fetching.follow(central))
             central.spawn(polling.follow(central))
@@ -184,8 +184,6 @@ def _new_loop() -> asyncio.AbstractEventLoop:
 
 
 def _make_room_for_chargers() -> None:
-    # Each charger is some hundred long-lived objects, which the default would scan over and over.
-    gc.set_threshold(20_000, 20, 20)
     if sys.platform != "win32":
         import resource
 
