@@ -12,7 +12,7 @@ MOST_UNSAVED = 100
 PACK = 20
 ROUTINE_KEPT = 4
 
-_SECRET = re.compile(r'AuthorizationKey|Password|passwd|"(apn|vpn|simPin)"', re.IGNORECASE)
+_SECRETS = ("authorizationkey", "password", "passwd", '"apn"', '"vpn"', '"simpin"')
 _LOGIN_IN_URL = re.compile(r'(?<=//)[^/"@\s]+@')
 _HEAD = re.compile(r'\s*\[\s*\d\s*,\s*"[^"]{0,40}"(\s*,\s*"\w{1,40}")?')
 
@@ -29,10 +29,13 @@ class Entry(NamedTuple):
 
 
 def without_secrets(text: str) -> str:
-    if _SECRET.search(text):
+    folded = text.casefold()  # a pattern that ignores case takes several times as long
+    if any(word in folded for word in _SECRETS):
         head = _HEAD.match(text)
         text = f"{head[0] if head else ''} (withheld: it may hold a password)".lstrip()
-    return _LOGIN_IN_URL.sub("", text).replace("\0", "")[:MOST_CHARACTERS]
+    if "@" in text:
+        text = _LOGIN_IN_URL.sub("", text)
+    return text.replace("\0", "")[:MOST_CHARACTERS]
 
 
 def is_routine(call: Call) -> bool:
