@@ -250,6 +250,7 @@ async def pages():
     """With 500 charging cars and 100,000 past sessions: the first view, and the second."""
     async with leeway(1, 500, prepare=_past_sessions) as (server, chargers):
         await begin_charging(server, chargers)
+        await _settle(chargers)
         random, root = Random(0), str(server.api.base_url).removesuffix("/api/v1/")
         for session in (await server.api.get("/sessions?state=active&limit=500")).json()["items"]:
             if session["charger"] == "c0-1":  # its driver may not change a plan that another made
