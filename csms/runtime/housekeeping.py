@@ -8,7 +8,7 @@ from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.charger import Charger
-from csms.site.status.loads import loads
+from csms.site.status.loads import adding_loads
 from csms.store import records
 from csms.store.database import StoreError
 
@@ -37,9 +37,10 @@ class Housekeeping:
     async def _round(self, now: float) -> None:
         central, samples = self._central, []
         for runner in list(central.runners.values()):
-            samples += [(runner.site.id, load) for load in loads(runner.site, now)]
-            runner.timelines.look(runner.site, now)
-            runner.site.count_under_caps(now)
+            site = runner.site
+            samples += [(site.id, each) for each in await runner.paced(adding_loads(site, now))]
+            await runner.paced(runner.timelines.looking(site, now))
+            site.count_under_caps(now)
             runner.changed()
             await asyncio.sleep(0)
         await records.add_samples(central.database, now, samples)

@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 AFTER_A_FAULT_S = 1
 TURNS = 4  # of the event loop: what another site needs to get from an event to a cut
+RAISES_PER_TURN = 50  # one commit can set thousands free
 STORE_AGAIN_S = 1
 ALERTS_AFTER_S = 5  # a cause that passes sooner, like a charger's reconnect, is not worth a line
 ALERTS_EVERY_S = 120  # some causes are that nothing happens
@@ -52,6 +53,7 @@ class Runner:
         self._timer: Timer | None = None
         self._timer_at = self._alerts_at = inf
         self._sending: set[asyncio.Task[None]] = set()
+        self._turnstile = asyncio.Semaphore(RAISES_PER_TURN)
         self._unstored: list[Order] = []  # raises that did not go for want of the store
         self._standing: dict[tuple[Kind, str], Alert] = {}
         self._found: set[tuple[Kind, str]] = set()
@@ -95,10 +97,10 @@ class Runner:
             await asyncio.gather(*self._sending, return_exceptions=True)
 
     async def _step(self) -> None:
-        await self._paced(self.site.stepping(self._send_all, self.clock.now()))
+        await self.paced(self.site.stepping(self._send_all, self.clock.now()))
         self._check_alerts_soon()
 
-    async def _paced(self, work: Sliced[Result]) -> Result:
+    async def paced(self, work: Sliced[Result]) -> Result:
         """A large site lets the others run between its slices."""
         if len(self.site.chargers) <= SLICE:
             return whole(work)
@@ -132,6 +134,8 @@ class Runner:
         try:
             if order.raises:
                 await self.journal.commit()
+                async with self._turnstile:
+                    await asyncio.sleep(0)
             link = self.links.get(order.charger)
             ready = link is not None and order.steering.log.presence.online
             reply = await link.command(order.command) if link and ready else Reply(Answer.NOT_SENT)
@@ -158,7 +162,7 @@ class Runner:
     async def _check_alerts(self) -> None:
         self._alerts_at = inf
         try:
-            self._announce_alerts(await self._paced(finding_alerts(self.site, self.clock.now())))
+            self._announce_alerts(await self.paced(finding_alerts(self.site, self.clock.now())))
         except Exception:
             log.exception("checking for alerts failed in site %s", self.site.id)
 

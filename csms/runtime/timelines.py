@@ -9,6 +9,7 @@ from csms.site.connector import Connector
 from csms.site.events import Status
 from csms.site.sessions.session import Session
 from csms.site.site import Site
+from scheduler.slices import Sliced, slices
 
 FIRST_SLOT_S = 120  # two looks, so that a late one leaves no hole
 MOST_SLOTS = 120
@@ -64,15 +65,16 @@ class Timelines:
         self._present: dict[int, Timeline] = {}
         self._ended: deque[Timeline] = deque(maxlen=MOST_ENDED)
 
-    def look(self, site: Site, now: float) -> None:
+    def looking(self, site: Site, now: float) -> Sliced[None]:
         present = {}
-        for connector in site.connectors:
-            if session := connector.session:
-                present[session.id] = timeline = self.of(connector, session, now)
-                faulted = (
-                    connector.grants.presence.online and connector.bay.status is Status.FAULTED
-                )
-                timeline.note(_current_a(connector, now), faulted, now)
+        for some in slices(site.connectors):
+            yield
+            for connector in some:
+                if session := connector.session:
+                    present[session.id] = timeline = self.of(connector, session, now)
+                    is_online = connector.grants.presence.online
+                    faulted = is_online and connector.bay.status is Status.FAULTED
+                    timeline.note(_current_a(connector, now), faulted, now)
         self._ended.extend(self._just_ended())
         self._present = present
 

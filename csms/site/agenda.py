@@ -19,12 +19,14 @@ class Agenda:
         self.changes = changes
         self.replan_at = 0.0
         self.deliver_at = self.supply_at = self.money_at = inf
+        self._answered: dict[Charger, None] = {}  # all that is due is their next call
+        self._answered_at = inf
         self.unplaced: dict[Charger, float] = {}  # when to look at sessions that have no outlet
 
     @property
     def due_at(self) -> float:
         times = (self.replan_at, self.deliver_at, self.supply_at, self.money_at)
-        return min(*times, *self.unplaced.values())
+        return min(*times, self._answered_at, *self.unplaced.values())
 
     def replan_by(self, at: float) -> None:
         self.replan_at = min(self.replan_at, at)
@@ -34,6 +36,13 @@ class Agenda:
 
     def deliver_by(self, at: float) -> None:
         self.deliver_at = min(self.deliver_at, at)
+
+    def go_on_with(self, charger: Charger, at: float) -> None:
+        self._answered[charger], self._answered_at = None, min(self._answered_at, at)
+
+    def take_answered(self) -> list[Charger]:
+        answered, self._answered, self._answered_at = self._answered, {}, inf
+        return list(answered)
 
     def touch(self, changed: Cap | Charger | Connector | Session, now: float) -> None:
         """It is to be stored, and the plan made again."""

@@ -42,8 +42,10 @@ class Dispatch:
         agenda, charger, before = self._agenda, self._out.pop(order), order.steering.knowledge
         if answers.record(order, reply, now):
             agenda.replan_soon(now)  # with nothing sent meanwhile, since the plan is out of date
-        else:
+        elif order.about:
             agenda.deliver_by(now + COALESCE_S / 5)
+        else:  # no limit has changed, so no other charger can have been waiting for it
+            agenda.go_on_with(charger, now + COALESCE_S / 5)
         self._note(order, charger)
         if order.steering.knowledge != before:
             self._note_learning(charger, now)

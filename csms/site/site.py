@@ -45,7 +45,7 @@ from csms.site.supply.meter_loop import MeterLoop
 from csms.site.supply.step_down import StepDowns
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
-from scheduler.slices import SLICE, Sliced, slices, whole
+from scheduler.slices import SLICE, Result, Sliced, slices, whole
 
 NO_HISTORY = History()
 
@@ -120,8 +120,25 @@ class Site:
             self._agenda.replan_by(now)
             raise
 
+    def looking(self, work: Callable[[], Sliced[Result]]) -> Sliced[Result]:
+        """Work that only reads the site. It begins again if the wiring changes between slices."""
+        while True:
+            wiring, begun = self.wiring, work()
+            try:
+                while self.wiring is wiring:
+                    next(begun)
+                    yield
+            except StopIteration as done:
+                result: Result = done.value
+                return result
+
     def _plan_and_deliver(self, send: Callable[[list[Order]], None], now: float) -> Sliced[None]:
-        agenda, connectors, supply = self._agenda, self.connectors, self.supply
+        agenda, supply = self._agenda, self.supply
+        answered = [each for each in agenda.take_answered() if self.chargers.get(each.id) is each]
+        if answered and now < self.due_at:
+            yield from self._deliver(send, answered, supply.limits(now), now)
+            return
+        connectors = self.connectors
         agenda.end_silent_sessions(now)
         for connector in connectors:
             if connector.grants.step_down(now):
@@ -143,10 +160,11 @@ class Site:
             self._count_peaks(now)
             self._planned_on = limits
             self._dispatch.note_plan(now)
-        yield from self._deliver(send, limits, now)
+        agenda.deliver_at = inf
+        yield from self._deliver(send, list(self.chargers.values()), limits, now)
 
     def _deliver(
-        self, send: Callable[[list[Order]], None], limits: Floats, now: float
+        self, send: Callable[[list[Order]], None], to: list[Charger], limits: Floats, now: float
     ) -> Sliced[None]:
         meters, supply, is_large = self._meters, self.supply, len(self.chargers) > SLICE
         exposures: Floats | None = None
@@ -156,8 +174,8 @@ class Site:
             return Ledger(limits - meters.unproven(now) - held, meters.doubts(), now)
 
         steps = StepDowns(supply, self.wiring, self._grants, now).of if supply.can_fall else None
-        sweep, self._agenda.deliver_at = Delivery(open_ledger, steps, now), inf
-        for chargers in slices(list(self.chargers.values())):
+        sweep = Delivery(open_ledger, steps, now)
+        for chargers in slices(to):
             if is_large and exposures is None and any(e.steering.may_rise for e in chargers):
                 exposures = yield from adding_up(self.wiring, self._grants, now)
             yield
@@ -287,6 +305,8 @@ class Site:
         return in_force
 
     def count_under_caps(self, now: float) -> None:
+        if not any(now < cap.ends_at for cap in self.supply.caps.values()):
+            return
         cars = drawn(self.wiring, self._grants, now)
         for cap in self.supply.count_under_caps(cars.round(2), now):
             self.changes.touch(cap)

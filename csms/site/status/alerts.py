@@ -28,17 +28,10 @@ def alerts(site: Site, now: float) -> list[Alert]:
 
 
 def finding_alerts(site: Site, now: float) -> Sliced[list[Alert]]:
-    while True:
-        wiring, found = site.wiring, list[Alert]()
-        for _ in _finding(site, found, now):
-            yield
-            if site.wiring is not wiring:
-                break
-        else:
-            return list(dict.fromkeys(found))
+    return site.looking(lambda: _finding(site, now))
 
 
-def _finding(site: Site, found: list[Alert], now: float) -> Sliced[None]:
+def _finding(site: Site, now: float) -> Sliced[list[Alert]]:
     limits, wiring = site.supply.limits(now), site.wiring
     groups, of_chargers, sums = list(slices(list(site.chargers.values()))), list[Alert](), []
     for chargers in groups:
@@ -54,9 +47,9 @@ def _finding(site: Site, found: list[Alert], now: float) -> Sliced[None]:
     # One alert of a kind for each circuit: what is measured says more than what could be.
     by_circuit = [*_circuits(wiring, exposures, limits), *_meters(site, now)]
     by_circuit += money.alerts(site, now)
-    found += {(each.kind, each.subject): each for each in by_circuit}.values()
+    found = {(each.kind, each.subject): each for each in by_circuit}.values()
     yield
-    found += [*of_chargers, *caution.alerts(site, limits, now)]
+    return list(dict.fromkeys([*found, *of_chargers, *caution.alerts(site, limits, now)]))
 
 
 def _named(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:

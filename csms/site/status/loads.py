@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from math import isfinite
 
+import numpy as np
+
 from csms.site.grants import ledger
 from csms.site.site import Site
+from scheduler.slices import Sliced, slices, whole
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,14 +29,23 @@ class Load:
 
 
 def loads(site: Site, now: float) -> list[Load]:
-    wiring, supply, connectors = site.wiring, site.supply, [c.grants for c in site.connectors]
-    columns = (
-        supply.rated_now(now),
-        supply.limits(now),
-        ledger.exposure(wiring, connectors, now),
-        ledger.drawn(wiring, connectors, now),
-        supply.other_load(),
-    )
+    return whole(adding_loads(site, now))
+
+
+def adding_loads(site: Site, now: float) -> Sliced[list[Load]]:
+    """A share that moves between two slices may be counted twice, or not at all."""
+    return site.looking(lambda: _adding(site, now))
+
+
+def _adding(site: Site, now: float) -> Sliced[list[Load]]:
+    wiring, supply = site.wiring, site.supply
+    held, used = np.zeros((2, len(wiring.rows)))
+    for some in slices(site.connectors):
+        yield
+        connectors = [each.grants for each in some]
+        held += ledger.exposure(wiring, connectors, now)
+        used += ledger.drawn(wiring, connectors, now)
+    columns = (supply.rated_now(now), supply.limits(now), held, used, supply.other_load())
     by_circuit = zip(*(wiring.by_circuit(column.round(2)) for column in columns), strict=True)
     return [
         Load(
