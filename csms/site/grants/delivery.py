@@ -252,7 +252,13 @@ class Delivery:
             # Outlets on one profile must agree, or each would resend it.
             steps = map(self._steps, [grants] if session else grants.on_its_default)
             step = min(filter(None, steps), default=None)
-        return step if step and limit_a > step.limit_a and _can_step(grants, session) else None
+        if not (step and limit_a > step.limit_a and _can_step(grants, session)):
+            return None
+        # A step that comes early shows only as a pause. Too few amps would pass for a full car.
+        is_too_few = session is not None and step.limit_a < session.car.min_a
+        if is_too_few and grants.may_step_early and grants.station.quirks.pauses_at_zero:
+            return step._replace(limit_a=0)
+        return step
 
     def _renews(self, profile: Profile, limit_a: int, step: Step | None) -> bool:
         """A later step, a smaller one or none grants current that was to end, so it is a raise."""

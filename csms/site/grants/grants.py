@@ -197,13 +197,17 @@ class Grants:
 
         Only then is an earlier start assumed for relative periods, since it makes steps later.
         """
-        session, profile = self.bay.session, self.steering_profile
-        is_early = profile.confirmed and now + CLOSE_S < (profile.step_at or 0)
-        is_relative = self.station.quirks.profile_kind == "relative"
-        may_be_older = session is not None and self.earlier_start(session) is not None
-        if is_early and is_relative and may_be_older and not self.conduct.counts_on:
+        profile = self.steering_profile
+        if self.may_step_early and profile.confirmed and now + CLOSE_S < (profile.step_at or 0):
             self.conduct.counts_on = True
             profile.unconfirm()
+
+    @property
+    def may_step_early(self) -> bool:
+        """Whether its charger may count relative periods from earlier than is assumed."""
+        if self.station.quirks.profile_kind != "relative" or self.conduct.counts_on:
+            return False
+        return self.bay.session is not None and self.earlier_start(self.bay.session) is not None
 
     def earlier_start(self, session: Session) -> float | None:
         """From when else its charger may count: its first id, or a clock since put forward."""

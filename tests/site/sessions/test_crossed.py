@@ -169,6 +169,18 @@ async def test_relative_periods_that_count_on_under_a_new_id_do_not_slow_the_car
     assert car.current_a == 32
 
 
+async def test_a_step_that_comes_early_and_is_too_low_for_the_car_is_found_out(start):
+    each, meter = 'quirks.profile_kind = "relative"', METER.replace("40", "56")
+    world = await start(site(1, limit_a=63, circuits=meter, each=each))
+    fleet = await world.fleet(["2.0.1"], CP1={"no_inquiries": True})
+    Building(world, fleet, 10)
+    car = await fleet["CP1"].plug_in(Car(500, min_a=8))
+    await world.sleep(1210)
+    fleet["CP1"].change_transaction_id()
+    await world.sleep(300)
+    assert car.current_a == 32
+
+
 async def test_a_reading_that_a_stale_stop_has_overtaken_still_counts(start):
     world = await start(site(1))
     charger = await world.script(version="2.0.1")
