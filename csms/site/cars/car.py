@@ -157,7 +157,8 @@ class Car:
                 self.drew_on_a = None if is_held else self.drew_on_a
                 self._stand_idle(now)
             return
-        self.resume()
+        if now >= (self.suspended_at or 0):  # or its pause has overtaken this reading
+            self.resume()
         self.drew_at, self.highest_a = now, max(self.highest_a, draw.most_a)
         self._note_terminals(draw)
         if self.limit_a and now >= self.limit_at + RAMP_S and now >= self.switched_at + RAMP_S:

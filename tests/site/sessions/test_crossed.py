@@ -317,3 +317,15 @@ async def test_a_reading_that_a_change_of_state_overtakes_is_counted(start):
     await charger.event("Updated", transaction, info={"chargingState": "SuspendedEV"}, seqNo=11)
     await charger.event("Updated", transaction, [{"value": 2000}], ago_s=40, seqNo=10)
     assert (await world.session())["energy_wh"] == 1000
+
+
+async def test_a_reading_from_before_a_car_was_full_does_not_keep_its_share(start):
+    world = await start(site(2, settings="meter_interval_s = 600"))
+    fleet = await world.fleet(["1.6"], CP1={"buffered_readings_s": 40})
+    fleet["CP1"].meter_interval_s = 600
+    full, hungry = [await station.plug_in(Car(500)) for station in fleet]
+    await world.sleep(1235)
+    full.needs_kwh = 0
+    fleet["CP1"].outlets[1].reconsider()
+    await world.sleep(60)
+    assert hungry.current_a >= 22
