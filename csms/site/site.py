@@ -1,16 +1,14 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
 from collections.abc import Callable, Mapping, Sequence
-from math import inf
 from typing import NamedTuple
-
-import numpy as np
 
 from csms.site.agenda import COALESCE_S, Agenda
 from csms.site.cars.request import Pending, Request
 from csms.site.changes import Changes
 from csms.site.charger import BackEndKind, Charger, Refusal
 from csms.site.connector import Connector
+from csms.site.cycle import Cycle
 from csms.site.dispatch import Dispatch
 from csms.site.events import (
     Booted,
@@ -21,9 +19,8 @@ from csms.site.events import (
     StatusesChanged,
     TagPresented,
 )
-from csms.site.grants.delivery import Delivery, Order
-from csms.site.grants.grants import Grants
-from csms.site.grants.ledger import Ledger, adding_up, drawn, exposure
+from csms.site.grants.delivery import Order
+from csms.site.grants.ledger import drawn
 from csms.site.grants.parts import Step
 from csms.site.habits.habits import Precedent
 from csms.site.habits.memory import Memory
@@ -37,15 +34,11 @@ from csms.site.sessions import lifecycle, matching, needs, placing, statuses, tr
 from csms.site.sessions.session import Session
 from csms.site.sessions.timekeeping import CLOSE_S
 from csms.site.sessions.transactions import History
-from csms.site.sharing import planner
 from csms.site.sharing.ceiling import Ceiling
 from csms.site.supply.building import News
 from csms.site.supply.cap import Cap
-from csms.site.supply.meter_loop import MeterLoop
-from csms.site.supply.step_down import StepDowns
 from csms.site.supply.supply import Supply
-from scheduler.limits import Floats
-from scheduler.slices import SLICE, Result, Sliced, slices, whole
+from scheduler.slices import Result, Sliced, whole
 
 NO_HISTORY = History()
 
@@ -63,7 +56,6 @@ class Site:
         self.changes = Changes()
         self._agenda = Agenda(self.changes)
         self._dispatch = Dispatch(self._agenda)
-        self._planned_on = np.zeros(0)
         self.supply, self.memory = Supply(config, Wiring(config)), Memory(config)
         self.money = Money(config, Wiring(config), self.supply)
         self.configure(config, {}, Saved())
@@ -75,9 +67,10 @@ class Site:
             self.memory = Memory(config)
         caps = [cap for cap in saved.caps if cap.site == self.id]
         self.supply = Supply(config, self.wiring, self.supply, caps)
-        self._meters = MeterLoop(self.supply, self.wiring)
         self.money = self.money.renewed(config, self.wiring, self.supply, saved.prices, saved.peaks)
         self.chargers: dict[str, Charger] = {}
+        parts = (self.wiring, self.supply, self.money, self.memory, self.chargers)
+        self._cycle = Cycle(self._agenda, self._dispatch, config, *parts)
         self._agenda.unplaced.clear()
         for each in config.chargers:
             charger = running.get(each.id) or Charger(each, config, self.wiring, saved)
@@ -91,17 +84,13 @@ class Site:
 
     @property
     def connectors(self) -> list[Connector]:
-        return [each for charger in self.chargers.values() for each in charger.connectors.values()]
-
-    @property
-    def _grants(self) -> list[Grants]:
-        return [each.grants for each in self.connectors]
+        return self._cycle.connectors
 
     # Planning and sending
 
     @property
     def due_at(self) -> float:
-        return min(self._agenda.due_at, self._dispatch.slow_at)
+        return self._cycle.due_at
 
     def step(self, now: float) -> list[Order]:
         orders: list[Order] = []
@@ -112,7 +101,7 @@ class Site:
         """`step`, in slices. Whatever happens between two of them brings another step."""
         wiring = self.wiring
         try:
-            for _ in self._plan_and_deliver(send, now):
+            for _ in self._cycle.run(send, now):
                 yield
                 if self.wiring is not wiring:
                     return
@@ -131,63 +120,6 @@ class Site:
             except StopIteration as done:
                 result: Result = done.value
                 return result
-
-    def _plan_and_deliver(self, send: Callable[[list[Order]], None], now: float) -> Sliced[None]:
-        agenda, supply = self._agenda, self.supply
-        answered = [each for each in agenda.take_answered() if self.chargers.get(each.id) is each]
-        if answered and now < self.due_at:
-            yield from self._deliver(send, answered, supply.limits(now), now)
-            return
-        connectors = self.connectors
-        agenda.end_silent_sessions(now)
-        for connector in connectors:
-            if connector.grants.step_down(now):
-                self.changes.touch(connector)
-                agenda.replan_by(now)
-        reviews = [each.review(now) for each in supply.buildings.values()]
-        outlook = supply.outlook(now)
-        limits = outlook[0][1]
-        agenda.supply_at = min([*reviews, outlook[1][0] if len(outlook) > 1 else inf])
-        self._count_peaks(now)
-        moved = not np.array_equal(limits, self._planned_on) or self.money.has_moved()
-        if moved or now >= min(agenda.replan_at, self._dispatch.slow_at):
-            agenda.replan_at, standings = inf, [each.standing for each in connectors]
-            saver = self.money.saver(self._grants, self.memory, now)
-            again_at = yield from planner.replan(
-                self.config, self.wiring, standings, self.memory, outlook, now, saver
-            )
-            agenda.replan_by(again_at)
-            self._count_peaks(now)
-            self._planned_on = limits
-            self._dispatch.note_plan(now)
-        agenda.deliver_at = inf
-        yield from self._deliver(send, list(self.chargers.values()), limits, now)
-
-    def _deliver(
-        self, send: Callable[[list[Order]], None], to: list[Charger], limits: Floats, now: float
-    ) -> Sliced[None]:
-        meters, supply, is_large = self._meters, self.supply, len(self.chargers) > SLICE
-        exposures: Floats | None = None
-
-        def open_ledger() -> Ledger:
-            held = exposure(self.wiring, self._grants, now) if exposures is None else exposures
-            return Ledger(limits - meters.unproven(now) - held, meters.doubts(), now)
-
-        steps = StepDowns(supply, self.wiring, self._grants, now).of if supply.can_fall else None
-        sweep = Delivery(open_ledger, steps, now)
-        for chargers in slices(to):
-            if is_large and exposures is None and any(e.steering.may_rise for e in chargers):
-                exposures = yield from adding_up(self.wiring, self._grants, now)
-            yield
-            if is_large and (supply.limits(now) < limits).any():  # since the step began
-                sweep.hold_raises()
-            send(self._dispatch.issue(sweep, chargers, now))
-
-    def _count_peaks(self, now: float) -> None:
-        if self.money.targets:
-            for peak in self.money.count(self._grants, now):
-                self.changes.touch(peak)
-        self._agenda.money_at = self.money.due_at(now)
 
     def record(self, order: Order, reply: Reply, now: float) -> None:
         self._dispatch.record(order, reply, now)
@@ -288,12 +220,12 @@ class Site:
 
     def read_meter(self, circuit: str, news: News, now: float) -> None:
         building = self.supply.buildings[circuit]
-        if self._meters.freed(circuit, now).any():  # a raise may be waiting for this reading
+        if self._cycle.meters.freed(circuit, now).any():  # a raise may be waiting for this reading
             self._agenda.deliver_by(now + COALESCE_S)
         before = (building.reserved_a, building.troubles())
-        self._meters.read(circuit, news, self._grants, now)
+        self._cycle.meters.read(circuit, news, self._cycle.grants, now)
         self._agenda.supply_at = min(self._agenda.supply_at, building.review(now))
-        self._count_peaks(now)
+        self._cycle.count_peaks(now)
         if (building.reserved_a, building.troubles()) != before or self.money.has_moved():
             self.replan_soon(now)
 
@@ -307,7 +239,7 @@ class Site:
     def count_under_caps(self, now: float) -> None:
         if not any(now < cap.ends_at for cap in self.supply.caps.values()):
             return
-        cars = drawn(self.wiring, self._grants, now)
+        cars = drawn(self.wiring, self._cycle.grants, now)
         for cap in self.supply.count_under_caps(cars.round(2), now):
             self.changes.touch(cap)
 
