@@ -16,6 +16,8 @@ GROWTH = 1.25  # a full collection is a long pause, so it waits until the heap h
 
 async def collect(clock: Clock) -> None:
     blocks = sys.getallocatedblocks()
+    if not blocks:  # another allocator is in use, and the heap's growth cannot be seen
+        return
     gc.disable()
     try:
         while True:

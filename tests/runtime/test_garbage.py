@@ -42,3 +42,14 @@ async def test_old_garbage_goes_once_the_heap_has_grown(clock):
     del cycle
     await clock.sleep(LOOK_S)
     assert old() is None
+
+
+async def test_python_goes_on_collecting_where_the_heap_cannot_be_measured(monkeypatch):
+    monkeypatch.setattr(sys, "getallocatedblocks", lambda: 0)  # as with PYTHONMALLOC=malloc
+    clock = FastClock(NOON)
+    collecting = asyncio.create_task(garbage.collect(clock))
+    await clock.sleep(1)
+    was_enabled = gc.isenabled()
+    collecting.cancel()
+    await asyncio.wait([collecting])
+    assert was_enabled
