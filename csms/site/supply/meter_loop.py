@@ -5,6 +5,7 @@ safe: a raise must fit in what the meter has shown to be free, and a cut that le
 overloaded is followed by one that takes less on trust.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from csms.site.layout.wiring import Wiring
 from csms.site.profiles.profile import FOLLOW_S
 from csms.site.supply.building import LONGEST_HOLD_S, Lines, News
 from csms.site.supply.meter_check import share_of
+from csms.site.supply.overlooked import Overlooked
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
 
@@ -57,6 +59,7 @@ class MeterLoop:
         self._seen: dict[str, dict[Grants, _Seen]] = {}  # at each meter's last reading
         self._freed_a: dict[str, dict[Grants, Terminals]] = {}  # the most, since that reading
         self._words: dict[str, dict[Grants, _LastWord]] = {}
+        self._overlooked = defaultdict[str, Overlooked](Overlooked)
         self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
 
     def read(self, circuit: str, news: News, connectors: list[Grants], now: float) -> None:
@@ -82,6 +85,10 @@ class MeterLoop:
             for each, bounds in seen.items()
         )
         least_a, likely_a, most_a = (tuple(each[rows].tolist()) for each in (least, likely, most))
+        may_draw = {each: any(bounds.most_a) for each, bounds in seen.items()}
+        if found := self._overlooked[circuit].find(may_draw, now - lag_s):
+            overlooked = self._load((each, seen[each].most_a) for each in found)
+            building.note_overlooked(tuple(overlooked[rows].tolist()))
         building.read(news, least_a, likely_a, most_a, now)
         building.keep(self._unconfirmed_a(circuit, now))
         building.settle_doubt(any(each.planned_a > (each.limit_a or 0) for each in seen), now)
