@@ -35,3 +35,25 @@ async def test_a_car_that_began_unheard_is_not_counted_twice(start, version, sil
 async def test_a_building_above_its_assumed_load_keeps_what_the_meter_proves(start):
     _, fleet, other = await begin_unheard(start, "1.6", 35, 400, Car(500))
     assert (other.current_a, fleet.meter.overloads) == (82 - 35 - 1 - 32, [])
+
+
+@pytest.mark.parametrize(
+    ("version", "faults"), [("1.6", {"omits_start": True}), ("2.0.1", {"no_evse": True})]
+)
+async def test_a_car_with_no_session_on_its_outlet_is_not_taken_for_the_building(
+    start, version, faults
+):
+    settings = "fallback_a = 6\nmeter_interval_s = 600"
+    world = await start(
+        site(1, limit_a=50, circuits=METER, settings=settings, each="connectors = 2")
+    )
+    fleet = await world.fleet([version], CP1=faults | {"no_inquiries": True})
+    Building(world, fleet, 20)
+    await world.sleep(30)
+    cars = [await fleet["CP1"].plug_in(Car(500), number, tag=None) for number in (1, 2)]
+    for number in (1, 2):
+        fleet["CP1"].show_tag(number)
+    for _ in range(6):
+        await world.sleep(4)
+        assert world.central.runners["lot"].site.supply.buildings["main"].load_a == (20, 20, 20)
+    assert all(car.current_a for car in cars)
