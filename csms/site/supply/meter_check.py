@@ -7,6 +7,7 @@ to stop relying on it, but not to call it wrong: the building may have fallen at
 
 from typing import NamedTuple
 
+from csms.site.cars.car import Car
 from csms.site.grants.grants import Grants
 
 TELLING_A = 6  # a smaller change is lost among the building's own
@@ -21,13 +22,15 @@ class Share(NamedTuple):
     granted_a: float
     paused: bool
     online: bool
+    car: Car | None
 
     def may_differ_from(self, before: "Share") -> bool:
-        may_have_stopped = not self.online or (self.paused and not before.paused)
-        has_fallen = (
-            may_have_stopped and self.granted_a > 0
-        ) or 0 < self.proven_a < before.proven_a - 1
-        return has_fallen or self.granted_a != before.granted_a
+        """A car may come, go, pause or resume under a limit that stays the same."""
+        has_switched = self.paused != before.paused or self.car is not before.car
+        may_have_switched = has_switched or not self.online
+        has_fallen = 0 < self.proven_a < before.proven_a - 1
+        is_regranted = self.granted_a != before.granted_a
+        return is_regranted or has_fallen or (may_have_switched and self.granted_a > 0)
 
 
 def share_of(grants: Grants, row: int, at: float) -> Share:
@@ -40,9 +43,8 @@ def share_of(grants: Grants, row: int, at: float) -> Share:
     proven_a = (
         min(grants.evidence.sure_a[n], granted_a[n], grants.evidence.lowest_a) for n in terminals
     )
-    return Share(
-        sum(proven_a) if reported else 0, sum(granted_a[n] for n in terminals), paused, online
-    )
+    on_line_a = sum(granted_a[n] for n in terminals)
+    return Share(sum(proven_a) if reported else 0, on_line_a, paused, online, grants.bay.car)
 
 
 class MeterCheck:

@@ -14,8 +14,8 @@ WRONG = {
 }
 
 
-async def with_meter(start, shows, circuits=METER, load_a=20):
-    world = await start(site(limit_a=63, circuits=circuits))
+async def with_meter(start, shows, circuits=METER, load_a=20, **options):
+    world = await start(site(limit_a=63, circuits=circuits, **options))
     fleet = await world.fleet()
     building = Building(world, fleet, load_a)
     building.shows = shows
@@ -94,8 +94,9 @@ async def test_a_battery_may_even_out_the_reading(start):
     assert (total_a(cars), await world.alerts()) == (63, set())
 
 
-async def test_a_building_that_falls_just_as_the_cars_rise_is_not_called_a_wrong_meter(start):
-    world, fleet, building, _ = await with_meter(start, lambda total_a: total_a, load_a=30)
+async def doubted_by_chance(start, **options):
+    """The building falls just as a car of 16 A starts."""
+    world, fleet, building, _ = await with_meter(start, lambda a: a, load_a=30, **options)
     await fleet["CP2"].unplug()
     await fleet["CP1"].unplug()
     await world.sleep(300)
@@ -106,4 +107,20 @@ async def test_a_building_that_falls_just_as_the_cars_rise_is_not_called_a_wrong
     building.shows = lambda total_a: total_a
     await world.sleep(600)
     assert world.central.runners["lot"].site.supply.buildings["main"].doubted
+    return world, fleet, building
+
+
+async def test_a_building_that_falls_just_as_the_cars_rise_is_not_called_a_wrong_meter(start):
+    world, _, _ = await doubted_by_chance(start)
     assert await world.alerts() == set()
+
+
+async def test_a_car_that_starts_on_its_fallback_may_hide_the_cut_of_another(start, caplog):
+    world, fleet, building = await doubted_by_chance(start, settings="fallback_a = 6")
+    building.silent = True  # its next reading is not due yet
+    await fleet["CP2"].plug_in(Car(500))
+    await world.sleep(15)
+    building.silent = False
+    await world.sleep(300)
+    assert "does not rise" not in caplog.text
+    assert not world.central.runners["lot"].site.supply.buildings["main"].doubted
