@@ -71,13 +71,17 @@ def share(
             off, within = off | lenders, within | lenders
         else:
             break
+    if within:
+        on_wiring = room - _above_fallbacks(bids, shares, len(room))
+        spare = np.r_[on_wiring, _left(going, shares, left)[len(room) :]]
+        for car in (each for each in within if shares[each].reason is Reason.NO_ROOM):
+            row = _holding_lender(bids[car], going[car], shares[car], spare)
+            shares[car] = shares[car]._replace(reason=reasons.get(row, Reason.WAITING))
     for car in going:  # whether it fits is for the wiring to say, with every fallback kept
         bid, own = bids[car], shares[car]
-        if not own.limit_a and own.reason is not Reason.IDLE:
-            if not bid.fits(min(bid.min_a, bid.max_a), room):
-                shares[car] = own._replace(reason=Reason.NO_ROOM)
-            elif car in within and own.reason is Reason.NO_ROOM:
-                shares[car] = own._replace(reason=Reason.WAITING)
+        is_waiting = not own.limit_a and own.reason is not Reason.IDLE
+        if is_waiting and not bid.fits(min(bid.min_a, bid.max_a), room):
+            shares[car] = own._replace(reason=Reason.NO_ROOM)
     for car, reason in terms.waiting.items():
         shares[car] = Share(0, reason, laxity_h(bids[car], now), held_back=True)
     return [shares[car] for car in range(len(bids))]
@@ -106,15 +110,20 @@ def _blaming(
     reasons: dict[int, Reason], bids: dict[int, Bid], shares: dict[int, Share], room: Floats
 ) -> dict[int, Share]:
     """A car that a ration's row holds back has that ration's reason."""
-    left = room.copy()
-    for car, bid in bids.items():
-        for row, weight in bid.column if bid.car.idle_at is None else ():  # which would give way
-            left[row] -= weight * max(shares[car].limit_a - bid.free_a, 0)
+    left = _left(bids, shares, room)
     for car, bid in bids.items():
         could_take_more = shares[car].held_back and shares[car].limit_a < top_a(bid)
         if could_take_more and (row := _holding(bid, shares[car], left)) in reasons:
             shares[car] = shares[car]._replace(reason=reasons[row])
     return shares
+
+
+def _left(bids: dict[int, Bid], shares: dict[int, Share], room: Floats) -> Floats:
+    left = room.copy()
+    for car, bid in bids.items():
+        for row, weight in bid.column if bid.car.idle_at is None else ():  # which would give way
+            left[row] -= weight * max(shares[car].limit_a - bid.free_a, 0)
+    return left
 
 
 def _lenders(
@@ -124,8 +133,7 @@ def _lenders(
     below = [c for c in going if max(shares[c].limit_a, going[c].free_a) < bids[c].free_a]
     if not below:
         return set()
-    above_a = ((bids[car], max(shares[car].limit_a - bids[car].free_a, 0)) for car in going)
-    is_over = _on_wiring(above_a, len(room)) > room + SLACK
+    is_over = _above_fallbacks(bids, shares, len(room)) > room + SLACK
     return {car for car in below if any(is_over[row] for row, _ in bids[car].column)}
 
 
@@ -133,6 +141,11 @@ def _can_do_without(bid: Bid, share: Share) -> bool:
     """Whether its fallback counts against a ration, although it takes nothing."""
     takes_nothing = not share.limit_a or bid.car.idle_at is not None
     return bid.free_a > 0 and bid.can_pause and takes_nothing
+
+
+def _above_fallbacks(bids: list[Bid], shares: dict[int, Share], rows: int) -> Floats:
+    above_a = ((bids[car], max(own.limit_a - bids[car].free_a, 0)) for car, own in shares.items())
+    return _on_wiring(above_a, rows)
 
 
 def _on_wiring(currents_a: Iterable[tuple[Bid, float]], rows: int) -> Floats:
@@ -168,3 +181,9 @@ def _holding(bid: Bid, share: Share, left: Floats) -> int:
     """The first row that has no room for its next step. Those of the wiring come first. Or -1."""
     step_a = 1 if share.limit_a else bid.min_a - bid.free_a
     return next((row for row, weight in bid.column if left[row] + SLACK < weight * step_a), -1)
+
+
+def _holding_lender(bid: Bid, within: Bid, share: Share, left: Floats) -> int:
+    """The row that keeps it to its fallback is no reason. The wiring is, or else a ration."""
+    row = _holding(bid, share, left)
+    return row if row >= 0 else _holding(replace(within, column=within.column[1:]), share, left)
