@@ -64,10 +64,13 @@ class Register:
         return stands and self.surely_wh >= 500 and not self.was_reset
 
     def begin(self, register_wh: float) -> None:
-        """The starting value. If it comes late, it replaces the first reading as the offset."""
-        known, self.start_known = self.start_known, True
-        if known:
+        """The starting value. If it comes late, it replaces the first reading as the offset.
+
+        One that is above that reading is on another scale, and says nothing of the start.
+        """
+        if self.start_known or (self.offsets_wh and register_wh > self.offsets_wh[0]):
             return
+        self.start_known = True
         if not self.offsets_wh:
             self.offsets_wh = [register_wh]
         elif 0 < (missed_wh := self.offsets_wh[0] - register_wh) * self.scale < JUMP_WH:
@@ -144,6 +147,9 @@ class Register:
 
         One that is `stale` was saved before a power cut, and can only add to them.
         """
+        if self._is_lifetime_total(register_wh, could_add_wh):
+            self.final = True
+            return
         if self.offsets_wh and not self.was_reset:
             total_wh = self._since_start_wh(register_wh, stale)
             if 0 <= total_wh < self.energy_wh and (stale or not total_wh):
@@ -161,6 +167,12 @@ class Register:
             register_wh /= self.scale if is_in_wh else 1
             self.read(register_wh, could_add_wh=could_add_wh, newer=True)
         self.final = True
+
+    def _is_lifetime_total(self, stop_wh: float, could_add_wh: float) -> bool:
+        """With no start, only its size tells it from the samples, if those count from zero."""
+        if self.start_known or self.last_wh is None or self.scale != 1:
+            return False
+        return stop_wh > 2 * self.last_wh + could_add_wh + JITTER_WH
 
     def _since_start_wh(self, stop_wh: float, stale: bool) -> float:
         """Where samples are in kWh, the start and the stop may be too."""

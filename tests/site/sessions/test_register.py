@@ -91,3 +91,19 @@ def test_with_no_start_a_lifetime_total_is_not_billed_to_samples_from_zero():
     register.read(4735, could_add_wh=600, newer=True)
     register.end(4735, could_add_wh=0)
     assert register.energy_wh == 60
+
+
+@pytest.mark.parametrize("unit_wh", [1, 1000])
+@pytest.mark.parametrize("late_start_wh", [None, 1014, 120_000])
+@pytest.mark.parametrize("stop_wh", [125_000, 252_000])
+def test_a_lifetime_total_is_not_billed_after_a_start_that_does_not_fit(
+    unit_wh, late_start_wh, stop_wh
+):
+    register = Register()
+    for step in range(5):
+        register.add_power(6000, 600 * step)
+        register.read((133 + 1000 * step) / unit_wh, could_add_wh=2000, newer=True)
+        if late_start_wh:
+            register.begin(late_start_wh / unit_wh)
+    register.end(stop_wh / unit_wh, could_add_wh=2000)
+    assert register.energy_wh == pytest.approx(4000)
