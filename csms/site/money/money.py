@@ -160,7 +160,11 @@ class Money:
             return None
         supply = self._supply
         held = supply.meters.on_rows({id: each.held_a for id, each in supply.buildings.items()})
-        unsteered = [each for each in connectors if trouble_of(each, now) is not None]
+        unsteered = [
+            each
+            for each in connectors
+            if trouble_of(each, now) is not None or each.log.may_hide_a_car(each.bay)
+        ]
         other = held + _allowed(self._wiring, unsteered, now)
         allowances = [self._allowance(circuit, other) for circuit in self.peaks]
         if not self.follows:
@@ -216,7 +220,8 @@ def _allowed(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
 
     def amps(grants: Grants) -> tuple[float, ...]:
         car, presence = grants.bay.car, grants.presence
-        if not presence.counts or (car is None and presence.online):
+        is_empty = car is None and presence.online and not grants.log.may_hide_a_car(grants.bay)
+        if not presence.counts or is_empty:
             return ()
         if car is None or trouble_of(grants, now) is not None:
             return obedience.feared_a(grants, now)

@@ -233,6 +233,11 @@ class Logbook:
         is_plugged = bay.status in (Status.PREPARING, Status.OCCUPIED)
         return is_plugged and not (bay.session or bay.served or self.authorized_for(bay))
 
+    def may_hide_a_car(self, bay: Bay) -> bool:
+        """One may charge on the default before any session is known to be at that outlet."""
+        may_be_unplaced = bay.status is Status.OCCUPIED and bool(self.unplaced)
+        return bay.car is None and (bay.status is Status.CHARGING or may_be_unplaced)
+
     def seems_empty(self, bay: Bay) -> bool:
         """Any car that waits there is only supposed, in case its charger is not to be believed."""
         is_available = bay.session is None and bay.status is Status.AVAILABLE

@@ -207,10 +207,10 @@ def _seen(grants: Grants, now: float, lag_s: float) -> _Seen:
 def _is_off(grants: Grants, at: float) -> bool:
     """Crediting such a connector with its limit would hide that much of the building."""
     bay, draw = grants.bay, grants.evidence.draw
-    has_not_begun = bay.session is None and bay.status is not Status.CHARGING
-    may_have_begun = not has_not_begun or (grants.log.unplaced and bay.status is Status.OCCUPIED)
-    if (bay.car is None and not may_have_begun) or (bay.is_blocked and at >= bay.status_at):
+    is_empty = bay.car is None and not grants.log.may_hide_a_car(bay)
+    if is_empty or (bay.is_blocked and at >= bay.status_at):
         return True
+    has_not_begun = bay.session is None and bay.status is not Status.CHARGING
     says_so = grants.is_paused or (has_not_begun and not grants.log.unplaced)
     shows_current = draw and draw.most_a >= FLOWING_A and grants.evidence.at > bay.status_at
     return says_so and at >= bay.status_at + FOLLOW_S and not shows_current

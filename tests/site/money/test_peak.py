@@ -181,3 +181,12 @@ async def test_a_car_on_a_shared_profile_that_the_peak_keeps_from_starting_says_
     await world.sleep(300)
     (waiting,) = (each for each in await world.sessions() if each["connector"] == 2)
     assert (car.current_a, "billed peak" in waiting["reason"]) == (0, True)
+
+
+async def test_a_car_whose_start_was_lost_counts_against_the_peak(start):
+    world = await lot(start, "target_kw = 12", settings="fallback_a = 6")
+    world.cars["CP1"].faults.omits_start = True
+    world.cars["CP1"].faults.fixed_interval_s = 600
+    cars = [await world.cars["CP2"].plug_in(Car(60)), Car(60)]
+    world.clock.call_later(1500, lambda: world.cars["CP1"].arrive(cars[1], 1, "TAG"))
+    assert all(11 < kw <= 12 for kw in await quarters_kw(world, cars, 2))
