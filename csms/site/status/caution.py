@@ -1,6 +1,7 @@
 """Cars that wait beside unused supply, because of something that Leeway cannot be sure of."""
 
 from collections.abc import Iterator
+from operator import add
 
 from csms.site.connector import Connector
 from csms.site.events import Status
@@ -31,6 +32,7 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         return
     spare = limits - site.wiring.load((e.outlet.feed, _in_use_a(e.grants, now)) for e in connectors)
     unsure = {id: supply.meters.on_rows({id: b.unsure_a}) for id, b in supply.buildings.items()}
+    doubts = {id: supply.meters.on_rows({id: b.doubt_a}) for id, b in supply.buildings.items()}
     on_dc = (each for each in connectors if each.station.quirks.dc)
     dc = site.wiring.load((each.outlet.feed, _in_use_a(each.grants, now)) for each in on_dc)
     without_losses = spare + (1 - DC_EFFICIENCY) * dc
@@ -42,7 +44,11 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         own_a = max(bid.free_a, grants.offered_a)
         room_a = _room_a(bid.column, spare) + own_a
         may_be_a_cable = grants.log.may_be_a_cable(connector.bay)
-        if usual_a <= room_a < bid.min_a:
+        if connector.standing.reason not in SHORT_OF_ROOM:  # it has a share, which is not sent
+            sure_a = _room_a(bid.column, spare - sum(doubts.values())) + own_a
+            if sure_a < grants.planned_a <= room_a and not may_be_a_cable:
+                named |= _loading(bid.column, doubts)
+        elif usual_a <= room_a < bid.min_a:
             kind, text = _why_more(grants, bid.min_a, int(room_a))
             is_unsure = may_be_a_cable or grants.log.may_have_left(connector.bay, now)
             if kind != "needs_more_room" or not is_unsure:
@@ -50,17 +56,19 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         elif room_a >= usual_a or may_be_a_cable:
             continue
         elif usual_a <= _room_a(bid.column, at_best) + own_a:
-            named |= {id for id, rows in unsure.items() if any(rows[n] for n, _ in bid.column)}
+            named |= _loading(bid.column, unsure)
         elif bid.min_a <= _room_a(bid.column, without_losses) + own_a:
             yield _about(connector, "needs_more_room", _waits(bid.min_a, int(room_a), DC_LOSSES))
     for id in sorted(named):
+        building = supply.buildings[id]
+        free_a = max(map(add, building.unsure_a, building.doubt_a))
         yield Alert(
             "building_unsure",
             id,
-            f'Cars wait on circuit "{id}", of which up to '
-            f"{max(supply.buildings[id].unsure_a):.2g} A may be free. Whatever its meter shows "
-            "and no charger has reported counts as the building's. Chargers that report the "
-            "current on each phase, and a shorter meter_interval_s, leave less in doubt.",
+            f'Cars wait on circuit "{id}", of which up to {free_a:.2g} A may be free. Whatever '
+            "its meter shows and no charger has reported counts as the building's. Chargers that "
+            "report the current on each phase, and a shorter meter_interval_s, leave less in "
+            "doubt.",
         )
 
 
@@ -78,7 +86,12 @@ def _has_waited(connector: Connector, now: float) -> bool:
     if bay.status is Status.PAUSED_BY_CAR and car.drew_at and not grants.offered_a:
         return False  # its charger does not put that down to the limit
     since = max(car.switched_at, bay.session.started_at if bay.session else bay.status_at)
-    return connector.standing.reason in SHORT_OF_ROOM and now > since + WAIT_S
+    is_unsent = grants.planned_a > (grants.limit_a or 0) and grants.trouble is None
+    return (connector.standing.reason in SHORT_OF_ROOM or is_unsent) and now > since + WAIT_S
+
+
+def _loading(column: Column, buildings: dict[str, Floats]) -> set[str]:
+    return {id for id, rows in buildings.items() if any(rows[row] for row, _ in column)}
 
 
 def _in_use_a(grants: Grants, now: float) -> tuple[float, ...]:

@@ -32,6 +32,24 @@ async def test_room_that_is_lost_in_the_doubt_about_a_building_is_named(start):
     assert (min(car.current_a for car in cars), await world.alerts()) == (0, {"building_unsure"})
 
 
+async def test_a_turn_that_is_held_back_by_the_doubt_about_a_building_is_named(start):
+    world, fleet, building, cars = await metered(start, 30)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 38})
+    await world.sleep(30)
+    for station in fleet:
+        station.faults.no_readings = True
+    await world.stop()
+    await world.start()
+    building.start_meter()
+    await world.sleep(400)
+    assert ([car.current_a for car in cars], await world.alerts()) == ([7, 0], set())
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 44})
+    await world.sleep(30)
+    assert ([car.current_a for car in cars], await world.alerts()) == ([7, 0], {"building_unsure"})
+    await world.sleep(330)
+    assert (cars[1].current_a >= 6, await world.alerts()) == (True, set())
+
+
 async def test_a_car_that_needs_more_than_the_limit_that_it_shares_is_named(start):
     world = await start(site(1, limit_a=14, each="connectors = 2"))
     station = (await world.fleet(["1.6"], CP1={"max_stack_level": 0}))["CP1"]
