@@ -6,6 +6,7 @@ says. That is a guess, so it is made only once the car has ignored an offer that
 it on one phase, only while no other car charges, and never for a charger that was seen to gather.
 """
 
+from csms.site.cars.car import Car
 from csms.site.events import Status
 from csms.site.grants.grants import Grants
 from csms.site.sharing.bid import Bid
@@ -18,9 +19,12 @@ def reconsider(steered: dict[Standing, Bid], room: Floats, now: float) -> bool:
     changed = False
     for standing, bid in steered.items():
         grants, car = standing.grants, bid.car
-        if not car.min_a or car.drew_at or not _may_be_guessed(grants):
-            continue
         before = grants.conduct.takes_spread
+        if not car.min_a:  # a guess does not pass to a car that takes over the transaction
+            grants.take_as_spread(False)
+            changed |= before
+        if not (car.min_a and _may_be_guessed(grants, car)):
+            continue
         others = (each for each in steered.values() if each is not bid)
         is_quiet = not any(each.previous_a and each.car.idle_at is None for each in others)
         # Not by the bid's own maximum, which the guess itself may move.
@@ -32,6 +36,9 @@ def reconsider(steered: dict[Standing, Bid], room: Floats, now: float) -> bool:
     return changed
 
 
-def _may_be_guessed(grants: Grants) -> bool:
-    is_unknown = grants.station.quirks.watts_on_one_phase is None
+def _may_be_guessed(grants: Grants, car: Car) -> bool:
+    """A car that has drawn has settled it, unless what it showed does not count on its charger."""
+    quirks = grants.station.quirks
+    is_open = not car.drew_at or (car.spreads_watts and quirks.outlives_cable)
+    is_unknown = is_open and quirks.watts_on_one_phase is None
     return is_unknown and grants.has_own_profile and grants.outlet.watts_may_gather(spreads=False)

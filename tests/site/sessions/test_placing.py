@@ -234,6 +234,31 @@ async def test_watts_are_not_taken_as_spread_where_another_car_may_take_over(sta
     assert car.current_a == 20
 
 
+async def outliving_watts(start, limit_a, *, gathers):
+    world = await start(site(1, limit_a=limit_a, each="quirks.outlives_cable = true"))
+    habits = {"watts_only": True, "watts_on_one_phase": gathers, "outlives_unplug_s": 900}
+    fleet = await world.fleet(["2.0.1"], CP1=habits)
+    car = await fleet["CP1"].plug_in(Car(90, min_a=8))
+    await world.sleep(600)
+    assert car.current_a >= 8
+    return world, fleet, car
+
+
+async def test_a_car_that_has_shown_spread_watts_in_vain_still_has_the_last_resort(start):
+    world, fleet, car = await outliving_watts(start, 25, gathers=False)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 22})
+    await world.sleep(600)
+    assert (car.current_a, fleet.meter.overloads, await world.alerts()) == (22, [], set())
+
+
+async def test_the_last_resort_for_watts_starts_over_for_what_may_be_another_car(start):
+    world, fleet, car = await outliving_watts(start, 20, gathers=True)
+    pauses = car.pauses
+    fleet["CP1"].outlets[1].transaction.events += 2  # lost, and they may have told of a new car
+    await world.sleep(600)
+    assert (car.pauses, car.current_a, fleet.meter.overloads) == (pauses + 1, 20, [])
+
+
 PAUSED = {"info": {"chargingState": "SuspendedEVSE"}, "triggerReason": "ChargingStateChanged"}
 
 
