@@ -107,6 +107,8 @@ class Bay:
         last = self.last_session
         if self.session or last is None or self.status is not Status.AVAILABLE:
             return False
+        if last.profile.names_nothing and last.profile.accepted_at:  # its charger once knew it
+            return False
         return last.inferred and last.stop_reason == "NoStop" and not last.trace.was_read
 
     def pending_request(self, now: float) -> Request | None:

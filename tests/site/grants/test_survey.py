@@ -257,6 +257,19 @@ async def test_a_car_with_no_session_is_offered_more_once_a_limit_is_removed(sta
     assert car.current_a == 16
 
 
+async def test_no_car_is_looked_for_once_its_charger_has_denied_the_transaction(start):
+    world = await start(site(1))
+    habits = {"leftover_maximum_a": 8, "no_readings": True, "omits_stop": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    await station.plug_in(Car())
+    await world.sleep(120)
+    station.leave(1)
+    await world.sleep(1200)
+    await world.api.delete("/chargers/CP1/own-limit")
+    await world.sleep(30)
+    assert station.outlets[1].limit_a == 0
+
+
 @both_versions
 async def test_a_limit_that_starves_a_car_which_is_called_available_is_named(start, version):
     world = await start(site(1, settings="fallback_a = 6"))
