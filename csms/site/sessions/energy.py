@@ -42,7 +42,7 @@ def count(entry: Entry, session: Session, event: SessionEvent, at: float) -> Flo
         return None
     # A stop is on the scale of the start, which its samples may not have been on.
     is_new_basis = basis != (register.scale, register.start_known)
-    is_new_basis |= register.final and len(register.offsets_wh) > 1
+    is_new_basis |= register.final and (len(register.offsets_wh) > 1 or not register.start_known)
     if register.energy_wh == before_wh and not is_new_basis:
         return None
     if not is_outdated(register, event):

@@ -35,6 +35,20 @@ async def test_a_clock_that_is_set_back_does_not_make_its_register_seem_to_race(
     assert "forgets_limits" not in await world.alerts()
 
 
+async def test_a_lifetime_total_after_no_start_does_not_show_that_limits_were_forgotten(start):
+    world = await start(site(1, limit_a=6, settings="meter_interval_s = 300"))
+    habits = {"omits_start": True, "samples_count_from_zero": True, "kwh_labelled_wh": True}
+    station = (await world.fleet(["2.0.1"], CP1=habits))["CP1"]
+    station.outlets[1].register_wh = 6_379_000
+    await station.plug_in(Car(90))
+    await world.sleep(400)
+    await world.api.put("/sites/lot/circuits/main/limit", json={"limit_a": 0})
+    await world.sleep(1200)
+    station.reboot(1500)
+    await world.sleep(1600)
+    assert "forgets_limits" not in await world.alerts()
+
+
 def test_a_status_that_waited_a_little_does_not_make_readings_seem_newer():
     clock = ChargerClock()
     for now_s, waited_s in [(0, 0), (12, 2.5)]:
