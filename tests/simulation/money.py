@@ -260,7 +260,9 @@ class Money:
                     self._day.network.central.chargers[station.id].connectors[outlet.number].grants
                 )
                 shared_a = max(each.planned_a for each in grants.on_its_default)
-                limit_a = station.max_a if grants.trouble else shared_a
+                # A car whose start was lost is in no plan, and draws its fallback all the same.
+                unplanned_a = outlet.car.current_a if outlet.car and not grants.bay.car else 0
+                limit_a = station.max_a if grants.trouble else max(shared_a, unplanned_a)
                 if station.id == connector.station.id:
                     limit_a = max(limit_a + 1, 30 if station.faults.watts_only else 10)
                 # What a meter shows and no charger has reported counts as the building's as well.
