@@ -88,12 +88,11 @@ def _resumed_at(grants: Grants) -> float:
 
 def _shows_spread(grants: Grants, car: Car, draw: Draw, at: float) -> bool:
     """Under a limit that is not ours, a third of our limit may be a coincidence."""
-    if grants.station.quirks.outlives_cable:
-        # It counts only in the last resort, so it must not raise what the car is taken to need.
-        return car.shows_spread(draw, False, at)
     is_capped = grants.holdings.station_a is not None or grants.evidence.lower_a is not None
     is_ours = not is_capped and _knew_its_limit(grants, at)
-    return car.shows_spread(draw, is_ours and car.limit_a < grants.outlet.max_a, at)
+    # A third raises what the car is taken to need, in vain where the caution stays in any case.
+    may_go_by_limit = is_ours and not grants.station.quirks.outlives_cable
+    return car.shows_spread(draw, may_go_by_limit and car.limit_a < grants.outlet.max_a, at)
 
 
 def take_flow(grants: Grants, flow: Flow, live: bool, now: float) -> bool:

@@ -20,9 +20,9 @@ def reconsider(steered: dict[Standing, Bid], room: Floats, now: float) -> bool:
     for standing, bid in steered.items():
         grants, car = standing.grants, bid.car
         before = grants.conduct.takes_spread
-        if not car.min_a:  # a guess does not pass to a car that takes over the transaction
+        if before and not car.min_a:  # a guess does not pass to a car that takes over
             grants.take_as_spread(False)
-            changed |= before
+            changed = True
         if not (car.min_a and _may_be_guessed(grants, car)):
             continue
         others = (each for each in steered.values() if each is not bid)

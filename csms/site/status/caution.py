@@ -37,6 +37,7 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
     dc = site.wiring.load((each.outlet.feed, _in_use_a(each.grants, now)) for each in on_dc)
     without_losses = spare + (1 - DC_EFFICIENCY) * dc
     at_best, usual_a, named = spare + sum(unsure.values()), site.config.min_a, set()
+    at_worst = spare - sum(doubts.values())
     for connector in waiting:
         grants, car = connector.grants, connector.bay.car
         assert car is not None
@@ -45,7 +46,7 @@ def alerts(site: Site, limits: Floats, now: float) -> Iterator[Alert]:
         room_a = _room_a(bid.column, spare) + own_a
         may_be_a_cable = grants.log.may_be_a_cable(connector.bay)
         if connector.standing.reason not in SHORT_OF_ROOM:  # it has a share, which is not sent
-            sure_a = _room_a(bid.column, spare - sum(doubts.values())) + own_a
+            sure_a = _room_a(bid.column, at_worst) + own_a
             if sure_a < grants.planned_a <= room_a and not may_be_a_cable:
                 named |= _loading(bid.column, doubts)
         elif usual_a <= room_a < bid.min_a:
