@@ -1,12 +1,25 @@
 """Many site-days, on all cores."""
 
 import gc
+import logging
 import traceback
-from collections import Counter
+from collections import Counter, deque
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
+from textwrap import indent
 
 from tests.simulation.day import simulate
+
+
+class LastWords(logging.Handler):
+    """A day that fails may pass when replayed, and then its log is all that is left of it."""
+
+    def __init__(self):
+        super().__init__(logging.WARNING)
+        self.lines = deque(maxlen=8)
+
+    def emit(self, record):
+        self.lines.append(self.format(record))
 
 
 def _prepare():
@@ -14,7 +27,8 @@ def _prepare():
     gc.set_threshold(30_000)  # a day makes much garbage, and few cycles
 
 
-def _attempt(seed):
+def attempt(seed):
+    logging.getLogger("csms").addHandler(last_words := LastWords())
     try:
         return Counter(asdict(simulate(seed)), days=1)
     except Exception as error:
@@ -22,14 +36,17 @@ def _attempt(seed):
         detail = (
             cause if isinstance(cause, AssertionError) and cause.args else traceback.format_exc()
         )
-        print(f"seed {seed} failed: {detail}", flush=True)
+        logged = (indent(line, "    ") for line in last_words.lines)
+        print("\n".join([f"seed {seed} failed: {detail}", *logged]), flush=True)
         return Counter(days=1, failed=1)
+    finally:
+        logging.getLogger("csms").removeHandler(last_words)
 
 
 def soak(seeds):
     total = Counter()
     with ProcessPoolExecutor(initializer=_prepare) as pool:
-        for tally in pool.map(_attempt, seeds):
+        for tally in pool.map(attempt, seeds):
             total += tally
             if total["days"] % 100 == 0:
                 print(f"{total['days']} site-days so far, {total['failed']} failed", flush=True)

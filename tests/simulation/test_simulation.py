@@ -2,6 +2,7 @@ from math import inf
 
 import pytest
 
+from csms.protocol.link import Link
 from csms.site.grants import restarts, silence
 from csms.site.grants.ledger import Ledger
 from csms.site.grants.past import Past
@@ -9,6 +10,7 @@ from csms.site.sessions import placing
 from csms.site.status import outlets
 from tests.simulation import scenario
 from tests.simulation.day import simulate
+from tests.simulation.soak import attempt
 from tests.simulation.watch import Watch
 
 pytestmark = pytest.mark.slow
@@ -64,3 +66,11 @@ def test_it_fails_if_raises_do_not_wait_for_cuts(monkeypatch):
     monkeypatch.setattr(scenario, "HABITS", [])
     with fails_with("overload"):
         simulate(2)
+
+
+def test_a_failed_day_shows_what_the_server_logged(monkeypatch, capsys):
+    monkeypatch.setattr(Link, "command", lambda *_: 1 / 0)
+    assert attempt(2) == {"days": 1, "failed": 1}
+    verdict, *logged = capsys.readouterr().out.splitlines()
+    assert verdict.startswith("seed 2 failed: ")
+    assert "    ZeroDivisionError: division by zero" in logged
