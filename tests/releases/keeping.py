@@ -69,4 +69,5 @@ def keys_left_out():
         return {".".join(each[:n]) for each in steps for n in range(1, len(each) + 1)}
 
     path = HERE / "every-key.toml"
-    return sorted(keys(documents.printed("check", path)) - keys(tomllib.loads(path.read_text())))
+    shown = keys(documents.printed("check", path)) - {"sites.upstream.id"}  # a site has none
+    return sorted(shown - keys(tomllib.loads(path.read_text())))

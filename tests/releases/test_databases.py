@@ -82,6 +82,7 @@ async def test_the_next_release_would_be_kept_with_something_of_every_kind(start
         assert connector["limit_a"] < connector["exposure_a"][0] == amps
 
 
+@pytest.mark.parametrize("release", [HERE / "kept/cea28b6"], ids=["before accounts"])
 async def test_its_sessions_are_on_no_account_and_keep_their_names(serve):
     world = await serve()
     await world.api.put("/tags/TAG", json={"name": "Another", "account": "Flat 1"})

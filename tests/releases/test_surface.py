@@ -1,6 +1,6 @@
 import pytest
 
-from tests.releases import RELEASES, documents, surface
+from tests.releases import RELEASES, documents, keeping, surface
 from tests.support import site
 
 SITE_FILES = [path for release in RELEASES for path in sorted(release.glob("sites/*.toml"))]
@@ -35,6 +35,10 @@ def test_every_python_name_can_be_used_as_before():
 def test_a_site_file_means_what_it_meant(path):
     meant = documents.read(path.with_suffix(".json"))
     assert documents.changes(meant, documents.printed("check", path)) == {}
+
+
+def test_the_next_release_would_be_kept_with_every_key_of_the_site_file():
+    assert keeping.keys_left_out() == []
 
 
 @pytest.mark.parametrize(
