@@ -65,13 +65,14 @@ class World:
     def __init__(self, text, folder, clock, stack):
         self.config, self.folder, self.clock = sitefile.parse(text), folder, clock
         self.sleep, self.stack, self.port = clock.sleep, stack, 0
+        self.server_clock = clock.fork()  # a step in it leaves the chargers' time alone
         self.database = None  # a PostgreSQL URL, in place of the folder
         self.site_file = folder.with_name("site.toml")
         stack.push_async_callback(self.stop)
 
     async def start(self, removed=()):
         self._server = stack = AsyncExitStack()
-        central = Central(self.database or self.folder, self.clock, lazy_commit_s=60)
+        central = Central(self.database or self.folder, self.server_clock, lazy_commit_s=60)
         self.central = await stack.enter_async_context(central.running(self.config, removed))
         listener = bind("127.0.0.1", self.port)
         self.port = listener.getsockname()[1]

@@ -11,7 +11,7 @@ import selectors
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from math import inf
+from math import inf, nextafter
 from typing import Any, TypeVar, TypeVarTuple
 
 from csms.clock.real import Clock, Timer
@@ -42,7 +42,9 @@ class FastClock(Clock):
         loop = asyncio.get_running_loop()
         if not isinstance(loop, FastLoop):
             raise RuntimeError("a FastClock needs a FastLoop as the running event loop")
-        self.speed, self._now, self._loop = speed, start, loop
+        super().__init__()
+        self.speed, self._loop = speed, loop
+        self._start = self._now = start
         self._timers: list[tuple[float, int, _Timer]] = []
         self._order = itertools.count()
         self._holds = 0
@@ -51,6 +53,18 @@ class FastClock(Clock):
 
     def now(self) -> float:
         return self._now
+
+    def steady(self) -> float:
+        return self._now - self._start
+
+    def fork(self) -> "ForkedClock":
+        """A clock on the same virtual time and timers, which can be stepped by itself."""
+        return ForkedClock(self)
+
+    def call_later(self, delay_s: float, callback: Callable[[], object]) -> Timer:
+        # A delay that is lost in rounding would let a loop that waits out the rest spin for ever.
+        soonest = nextafter(self._now, inf) if delay_s > 0 else -inf
+        return self.call_at(max(self._now + delay_s, soonest), callback)
 
     def call_at(self, when: float, callback: Callable[[], object]) -> Timer:
         timer = _Timer(callback)
@@ -64,6 +78,9 @@ class FastClock(Clock):
             yield
         finally:
             self._holds -= 1
+
+    def _watch(self) -> None:
+        """Virtual time has no wall clock to be compared with."""
 
     def _advance(self) -> float:
         """Fire the next timer if it is due. Returns the real seconds until it will be."""
@@ -83,6 +100,42 @@ class FastClock(Clock):
         self._now = when
         self._loop.call_soon(heapq.heappop(self._timers)[2].fire)
         return 0
+
+
+class ForkedClock(Clock):
+    """The clock of one machine in a simulation, which may be set while the others run on."""
+
+    def __init__(self, original: FastClock) -> None:
+        super().__init__()
+        self._original = original
+
+    def now(self) -> float:
+        return self._original.now() + self._offset_s
+
+    def steady(self) -> float:
+        return self._original.steady()
+
+    def step(self, by_s: float) -> None:
+        """Moves `now` and tells the listeners. Timers that are set keep their delays."""
+        self._offset_s += by_s
+        self._announce(by_s)
+
+    def call_at(self, when: float, callback: Callable[[], object]) -> Timer:
+        at = when - self._offset_s
+        if at + self._offset_s < when:  # rounding must not wake anybody before their time
+            at = nextafter(at, inf)
+        return self._original.call_at(at, callback)
+
+    def call_later(self, delay_s: float, callback: Callable[[], object]) -> Timer:
+        return self._original.call_later(delay_s, callback)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with self._original.held():
+            yield
+
+    def _watch(self) -> None:
+        """Only `step` moves this clock."""
 
 
 class _Selector(selectors.DefaultSelector):

@@ -2,7 +2,10 @@ import asyncio
 import threading
 import time
 
+import pytest
+
 from csms.clock import FastClock
+from tests.support import NOON
 
 
 async def test_it_waits_for_bytes_between_two_sockets():
@@ -32,3 +35,31 @@ async def test_it_stands_still_while_it_is_held():
         ).start()
         await done.wait()
     assert clock.now() == 0
+
+
+@pytest.mark.parametrize("by_s", [-7200, 7200])
+async def test_a_step_moves_the_date_of_a_fork_and_none_of_its_timers(by_s):
+    clock, heard, fired = FastClock(NOON), [], []
+    fork = clock.fork()
+    fork.on_step(lambda by_s: heard.append((by_s, fork.now())))
+    fork.call_at(NOON + 10, lambda: fired.append(clock.now()))
+    fork.call_later(20, lambda: fired.append(clock.now()))
+    began = fork.steady()
+    fork.step(by_s)
+    assert (heard, clock.now()) == ([(by_s, NOON + by_s)], NOON)
+    await fork.sleep_until(NOON + by_s + 30)
+    assert (fired, fork.steady() - began) == ([NOON + 10, NOON + 20], 30)
+
+
+async def test_a_fork_wakes_nobody_early_through_rounding():
+    fork = FastClock(NOON).fork()
+    fork.step(86400 - NOON)
+    for tenth in range(1, 20):
+        await fork.sleep_until(when := 86400 + tenth / 10)
+        assert fork.now() >= when
+
+
+async def test_the_shortest_sleep_takes_time():
+    clock = FastClock(NOON)
+    await clock.sleep(1e-9)
+    assert clock.steady() > 0
