@@ -34,7 +34,6 @@ class _Line:
     site: str
     version: str
     socket: Socket
-    connected_at: float = field(default_factory=time.time)
     opened_at: float = field(default_factory=time.monotonic)
     fence: int = 1  # the highest that it has been attached under, or the first there can be
     route: tuple[str, int, tuple[int, ...]] | None = None  # owner, fence, and the path to it
@@ -123,7 +122,7 @@ class Gateway:
             line.attached.clear()
         line.asked_at = now
         facts = {"charger": line.charger, "version": line.version, "resumed": line.spoke}
-        terms = {"fence": lease.fence, "epoch": self._bus.epoch, "connected_at": line.connected_at}
+        terms = {"fence": lease.fence, "epoch": self._bus.epoch, "age_s": now - line.opened_at}
         self._tell(line, "attach", b"", **facts, **terms)
 
     def _tell(self, line: _Line, kind: str, body: bytes = b"", **more: object) -> None:

@@ -1,9 +1,13 @@
-"""Who owns which site. Leases run on the database's clock, so nodes' clocks need not agree."""
+"""Who owns which site. Leases run on the database's clock, so nodes' clocks need not agree.
+
+That clock can be set, so `renew` keeps a step in it from lengthening a lease or cutting one short.
+"""
 
 import time
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import Double, cast, delete, extract, func, select, update
+from sqlalchemy import Double, Row, cast, delete, extract, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -55,6 +59,10 @@ class Leases:
             await connection.execute(alive.on_conflict_do_update(index_elements=["id"], set_=beat))
             mine = update(leases).filter_by(owner=self._node).where(leases.c.site.in_(held))
             await connection.execute(mine.values(expires_at=_NOW + LEASE_S))
+            for table, key in ((nodes, nodes.c.id), (leases, leases.c.site)):
+                too_long = select(key).where(table.c.expires_at > _NOW + LEASE_S)
+                cut = update(table).where(key.in_(too_long.with_for_update(skip_locked=True)))
+                await connection.execute(cut.values(expires_at=_NOW + LEASE_S))
             is_live = (nodes.c.expires_at > _NOW).label("is_live")
             known = (await connection.execute(select(nodes, is_live))).all()
             found = await connection.execute(
@@ -64,9 +72,14 @@ class Leases:
         self.known_nodes = {row.id for row in known}
         self.live_nodes = {self._node, *(row.id for row in live)}
         self.able_nodes = {row.id for row in live if row.epoch} or self.live_nodes
-        self.by_site = {
-            row.site: Lease(row.owner, row.fence, asked_at + row.left_s - MARGIN_S) for row in found
-        }
+        self.by_site = {row.site: self._read(row, asked_at) for row in found}
+
+    def _read(self, row: Row[Any], asked_at: float) -> Lease:
+        lease = Lease(row.owner, row.fence, asked_at + min(row.left_s, LEASE_S) - MARGIN_S)
+        known = self.by_site.get(row.site, lease)
+        # Giving a lease up takes at most its length off it. Only a step forward takes more.
+        stepped = known.fence == lease.fence and lease.valid_until < known.valid_until - 2 * LEASE_S
+        return known if stepped else lease
 
     async def take(self, site: str) -> int | None:
         """The new fencing number, if the site was free."""

@@ -1,6 +1,7 @@
 """The owner's end of chargers' sockets, wherever those really are."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Coroutine, Iterable
 from typing import Any
 
@@ -19,7 +20,8 @@ class RelayedSocket:
         self.gateway: str = attach["gateway"]
         self.epoch: int = attach["epoch"]
         self.charger: str = attach["charger"]
-        self.connected_at: float = attach["connected_at"]
+        # An age, since the wall clocks of two gateways may differ, or step between two links.
+        self.connected_at: float = time.monotonic() - attach["age_s"]
         self._inbox: asyncio.Queue[bytes | None] = asyncio.Queue()
         self._pong = asyncio.Event()
         self._open = True

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Protocol
 from uuid import uuid4
 
@@ -90,7 +91,7 @@ class Allowance:
     """What one charger may still send. It outlives a link, or redialling would renew it."""
 
     frames: float = BURST_FRAMES
-    at: float = 0
+    at: float = 0  # by the steady time
     burst: float = BURST_FRAMES
     per_s: float = FRAMES_PER_S
 
@@ -115,7 +116,7 @@ class Link:
     ) -> None:
         self.name, self.adapter = name, versions.ADAPTERS[version]
         self.closed = False
-        self.called_at = 0.0
+        self._called_at = -inf  # by the steady time
         self.sizes: dict[str, Size] = {}  # by action, once asked for
         self._socket, self._clock, self._trail = socket, clock, trail
         self._turn = asyncio.Lock()
@@ -123,18 +124,18 @@ class Link:
         self._answering: set[asyncio.Task[None]] = set()
         self._listing: Listing | None = None
         self._timeouts = 0
-        self._heard_at = clock.now()
+        self._heard_at = clock.steady()
         self._allowance, self._type_of = allowance, type_of
         self._closing: asyncio.Task[None] | None = None
         self._pinging: asyncio.Task[None] | None = None
 
     @property
-    def busy(self) -> bool:
-        return self._turn.locked()
+    def is_quiet(self) -> bool:
+        return not self._turn.locked() and self._clock.steady() >= self._called_at + QUIET_S / 2
 
     async def run(self, listener: Listener, heartbeat_s: float) -> None:
         """Serve the charger until the link ends."""
-        self._allowance.spend(FRAMES_PER_LINK, self._clock.now())
+        self._allowance.spend(FRAMES_PER_LINK, self._clock.steady())
         self._watch(heartbeat_s)
         try:
             while not self.closed:
@@ -164,14 +165,14 @@ class Link:
         self._settle(None, NoReplyError("the link closed"))
 
     async def _take(self, data: bytes, listener: Listener) -> None:
-        self._heard_at = now = self._clock.now()
+        self._heard_at = now = self._clock.steady()
         if not self._allowance.spend(1 + len(data) // 1024, now):
             self.close("too many messages", POLICY_VIOLATION)
         if self.closed:
             return
         frame = frames.read(data)
         routine = isinstance(frame, frames.Call) and is_routine(frame)
-        self._trail.add(now, "in", data, routine)
+        self._trail.add(self._clock.now(), "in", data, routine)
         match frame:
             case frames.Call():
                 await self._answer(frame, listener, routine)
@@ -274,7 +275,7 @@ class Link:
             raise NoReplyError("the link closed") from None
         finally:
             del self._pending[id]
-            self.called_at = self._clock.now()
+            self._called_at = self._clock.steady()
             if reply.done() and not reply.cancelled():
                 reply.exception()  # it may have been set while the send was failing
 
@@ -304,7 +305,7 @@ class Link:
     async def call_when_quiet(self, request: Request) -> Payload:
         """As `call`, for someone else. Our own calls go first, and wait little for its reply."""
         schemas.check(self.adapter.VERSION, *request)
-        while not self.closed and (self.busy or self._clock.now() < self.called_at + QUIET_S / 2):
+        while not (self.closed or self.is_quiet):
             await self._clock.sleep(QUIET_S)
         try:
             with self._expecting() as (id, reply):
@@ -369,7 +370,7 @@ class Link:
 
     def _watch(self, heartbeat_s: float) -> None:
         """Any frame counts as life. So does a pong, though some chargers never send one."""
-        silent_s = self._clock.now() - self._heard_at
+        silent_s = self._clock.steady() - self._heard_at
         if silent_s >= SILENT_HEARTBEATS * heartbeat_s:
             self.close("silent for too long", 1011)
         elif silent_s >= 1.5 * heartbeat_s and (self._pinging is None or self._pinging.done()):
@@ -380,4 +381,4 @@ class Link:
     async def _ping(self) -> None:
         with suppress(ConnectionClosed):
             await (await self._socket.ping())
-            self._heard_at = self._clock.now()
+            self._heard_at = self._clock.steady()

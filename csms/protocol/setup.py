@@ -32,7 +32,7 @@ async def set_up(
 ) -> None:
     async def send(request: Request) -> Payload:
         await clock.sleep(QUIET_S)
-        while not link.closed and (link.busy or clock.now() < link.called_at + QUIET_S / 2):
+        while not (link.closed or link.is_quiet):
             await clock.sleep(QUIET_S)
         return await link.call(request, optional=True)
 

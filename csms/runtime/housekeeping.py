@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from contextlib import suppress
+from math import inf
 
 from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.runtime import calls
@@ -23,7 +24,7 @@ DEFAULT_KEEP_DAYS = 30
 class Housekeeping:
     def __init__(self, central: Central, keep_days: float = DEFAULT_KEEP_DAYS) -> None:
         self._central, self._clock, self._keep_s = central, central.clock, keep_days * 86400
-        self._pruned_at = 0.0
+        self._pruned_at = -inf  # by the steady time, as are the tries of lists
         self._list_tried: dict[str, tuple[str, float]] = {}
 
     async def run(self) -> None:
@@ -45,11 +46,12 @@ class Housekeeping:
             await asyncio.sleep(0)
         await records.add_samples(central.database, now, samples)
         await self._save_frames()
-        if now >= self._pruned_at + PRUNE_S:
+        steady = self._clock.steady()
+        if steady >= self._pruned_at + PRUNE_S:
             await records.prune(central.database, before=now - self._keep_s, now=now)
-            self._pruned_at = now
+            self._pruned_at = steady
         if keeping := [each for each in central.chargers.values() if each.local_list]:
-            self._update_lists(keeping, calls.listed_tags(central)[1], now)
+            self._update_lists(keeping, calls.listed_tags(central)[1], steady)
 
     async def _save_frames(self) -> None:
         rows: list[records.Frame] = []
@@ -61,13 +63,13 @@ class Housekeeping:
                 rows = []
         await records.add_frames(self._central.database, rows)
 
-    def _update_lists(self, chargers: list[Charger], digest: str, now: float) -> None:
+    def _update_lists(self, chargers: list[Charger], digest: str, steady: float) -> None:
         for charger in chargers:
             tried, at = self._list_tried.get(charger.id, ("", 0))
-            due = tried != digest or now >= at + LIST_RETRY_S
+            due = tried != digest or steady >= at + LIST_RETRY_S
             is_ours = charger.id not in self._central.upstreams.relays
             if charger.online and charger.local_list != digest and due and is_ours:
-                self._list_tried[charger.id] = (digest, now)
+                self._list_tried[charger.id] = (digest, steady)
                 self._central.spawn(self._send_list(charger))
 
     async def _send_list(self, charger: Charger) -> None:

@@ -44,7 +44,7 @@ class Reception:
         charger = self._listed[id]
         try:
             await self._doors.check(charger, knock)
-            if self.allowances[id].left(self._clock.now()) < 0:
+            if self.allowances[id].left(self._clock.steady()) < 0:
                 reason = "it has sent too many messages, or dialled too often, and must wait"
                 raise RefusedError(HTTPStatus.TOO_MANY_REQUESTS, reason)
         except RefusedError as refusal:

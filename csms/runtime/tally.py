@@ -18,7 +18,7 @@ class Tally:
 
     def take(self, *key: Hashable) -> bool:
         """Counts one more, unless the key has had its most."""
-        now = self._clock.now()
+        now = self._clock.steady()
         until, count = self._windows.get(key, (0, 0))
         if now >= until:
             until, count = now + WINDOW_S, 0

@@ -76,7 +76,7 @@ class Commands:
             return {"status": _REFUSED[action]}
         if (handle := _HANDLERS.get(action)) is None:
             raise CallError("NotSupported", "Not a call to a charger.")
-        if self._allowance.left(now := self._clock.now()) < 1:
+        if self._allowance.left(now := self._clock.steady()) < 1:
             raise CallError("GenericError", "Too many calls.")
         self._allowance.spend(1, now)
         reply = await handle(self, Said(version, action, tidied(version, action, payload)))

@@ -66,6 +66,8 @@ class Sender(Protocol):
 
 
 class Courier:
+    """Its times are steady ones, except the date in `last_error`."""
+
     def __init__(self, sender: Sender, clock: Clock) -> None:
         self.questions: deque[Question] = deque()
         self.last_error: tuple[float, str] | None = None
@@ -79,7 +81,7 @@ class Courier:
         self._trying: Message | None = None
         self._boot_is_demanded = False
         self._boot_at = self._heartbeat_at = self._send_at = 0.0
-        self._round_s, self._round_at = FIRST_ROUND_S, clock.now() + FIRST_ROUND_S
+        self._round_s, self._round_at = FIRST_ROUND_S, clock.steady() + FIRST_ROUND_S
 
     @property
     def state(self) -> State:
@@ -131,7 +133,7 @@ class Courier:
                 self._succeed()
                 await self._rest(inf)
                 continue
-            began_at = self._clock.now()
+            began_at = self._clock.steady()
             try:
                 await self._visit(version)
                 continue
@@ -140,14 +142,15 @@ class Courier:
             except Exception:
                 log.exception("the link of %s to its back end failed", self._sender.charger.id)
                 self._fail("Leeway failed on this link, and has logged why")
-            was_steady = self._clock.now() > began_at + STEADY_S
+            was_steady = self._clock.steady() > began_at + STEADY_S
             self._failed_dials = 1 if was_steady else min(self._failed_dials + 1, 10)
             wait_s = min(2**self._failed_dials, LONGEST_BACK_OFF_S)
             await self._clock.sleep(wait_s * self._random.uniform(0.5, 1))
 
     async def _rest(self, until: float) -> None:
         self._stirred.clear()
-        timer = self._clock.call_at(until, self.stir) if until < inf else None
+        wait_s = until - self._clock.steady()
+        timer = self._clock.call_later(wait_s, self.stir) if wait_s < inf else None
         try:
             await self._stirred.wait()
         finally:
@@ -174,7 +177,7 @@ class Courier:
             await line.close()
 
     def _next(self, line: Line) -> Awaitable[object]:
-        now, outbox, notices = self._clock.now(), self._outbox, self._sender.notices
+        now, outbox, notices = self._clock.steady(), self._outbox, self._sender.notices
         if self._owes_boot:
             # A back end that keeps a charger pending may be waiting for a report (B02.FR.02).
             if notice := notices.next(inf, only="NotifyReport"):
@@ -218,7 +221,7 @@ class Courier:
             reply = await line.call("BootNotification", payload)
         except CallError as error:
             reply = {"status": _quoted(error)}
-        interval_s, now = min(whole(reply.get("interval")) or 0, 86400), self._clock.now()
+        interval_s, now = min(whole(reply.get("interval")) or 0, 86400), self._clock.steady()
         if word(reply.get("status")) != "accepted":
             self._boot_at = now + (interval_s or LONGEST_BACK_OFF_S)
             self._fail(f"it answered the boot with {text(reply.get('status')) or 'no status'}")
@@ -231,13 +234,13 @@ class Courier:
         self._succeed()
 
     async def _is_well(self, line: Line) -> bool:
-        self._heartbeat_at = self._clock.now() + self._outbox.record.heartbeat_s
+        self._heartbeat_at = self._clock.steady() + self._outbox.record.heartbeat_s
         try:
             await self._call(line, Said(line.version, "Heartbeat", {}))
         except CallError as error:
             if not error.is_unsupported:
                 self._fail(f"it answered a Heartbeat with {_quoted(error)}")
-                again_at = self._clock.now() + LONGEST_BACK_OFF_S  # to see when it is well again
+                again_at = self._clock.steady() + LONGEST_BACK_OFF_S  # to see when it is well again
                 self._heartbeat_at = min(self._heartbeat_at, again_at)
                 return False
         return True
@@ -293,7 +296,7 @@ class Courier:
             message.id = str(uuid4())  # an id is used only once on a link
             if message.refusal is None:
                 wait_s = 2**self._tries if self.failing_since is None else LONGEST_BACK_OFF_S / 2
-                self._send_at = self._clock.now() + wait_s
+                self._send_at = self._clock.steady() + wait_s
         else:
             self._trying, self._failed_dials = None, 0
             self._outbox.remove(message)
@@ -308,13 +311,13 @@ class Courier:
         try:
             await self._outbox.flush()
         except StoreError:
-            self._send_at = self._clock.now() + STORE_RETRY_S
+            self._send_at = self._clock.steady() + STORE_RETRY_S
             return False
         return True
 
     def _set_aside(self, message: Message, why: str) -> None:
         if not self._outbox.aside:
-            self._round_s, self._round_at = FIRST_ROUND_S, self._clock.now() + FIRST_ROUND_S
+            self._round_s, self._round_at = FIRST_ROUND_S, self._clock.steady() + FIRST_ROUND_S
         self._outbox.set_aside(message, why)
         self._sender.report()
 
@@ -324,7 +327,7 @@ class Courier:
     def _fail(self, problem: str) -> None:
         self._note(problem)
         if self.failing_since is None:
-            self.failing_since = self._clock.now()
+            self.failing_since = self._clock.steady()
         self._sender.report()
 
     def _succeed(self) -> None:

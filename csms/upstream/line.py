@@ -81,10 +81,10 @@ class Line:
     async def _read(self) -> None:
         problem = "it sends too many messages"
         try:
-            while self._allowance.left(self._clock.now()) >= 0:
+            while self._allowance.left(self._clock.steady()) >= 0:
                 data = await self._socket.recv(decode=False)
                 if not await self._take(data.encode() if isinstance(data, str) else data):
-                    self._allowance.spend(1 + len(data) // 1024, self._clock.now())
+                    self._allowance.spend(1 + len(data) // 1024, self._clock.steady())
                 await asyncio.sleep(0)  # buffered frames never wait, and would starve the site
         except ConnectionClosed:
             problem = "the connection was lost"

@@ -80,7 +80,12 @@ class Relay:
                 await self.open()
             except StoreError:
                 await self._clock.sleep(STORE_RETRY_S)
-        await self.courier.run()
+        # The back end's profiles go by the date, and their timer does not.
+        unregister = self._clock.on_step(lambda _: self._apply_profiles())
+        try:
+            await self.courier.run()
+        finally:
+            unregister()
 
     def settle(self, upstream: Upstream, home: Home, verdicts: Verdicts) -> None:
         """Take up what the site file now says."""
@@ -241,16 +246,16 @@ class Relay:
 
     def report(self) -> None:
         troubles: list[tuple[BackEndKind, str]] = []
-        courier, now = self.courier, self._clock.now()
+        courier, steady = self.courier, self._clock.steady()
         since, aside = courier.failing_since, self.outbox.aside
-        if since is not None and courier.last_error and now >= since + ALERT_AFTER_S:
+        if since is not None and courier.last_error and steady >= since + ALERT_AFTER_S:
             text = f"has no working link to its back end: {courier.last_error[1]}. "
             troubles.append(("back_end_unreachable", f"{text}Its sessions are kept for it."))
         if aside:
             count = "a message" if len(aside) == 1 else f"{len(aside)} messages"
             text = f"has {count} set aside that its back end did not take. Its page says why."
             troubles.append(("back_end_refuses", text))
-        self.home.site.note_back_end(self.charger, tuple(troubles), now)
+        self.home.site.note_back_end(self.charger, tuple(troubles), self._clock.now())
         self.home.changed()
 
     def try_again(self) -> None:

@@ -86,7 +86,7 @@ class Verdicts:
     def meanwhile(self, upstream: Upstream, tag: str, now: float) -> Ruling | None:
         """The site's choice for when the back end has not answered. None: Leeway's own list."""
         last, at = self._last.get((_key(upstream), tag.upper()), (None, 0))
-        counts = upstream.when_silent == "last_verdict" or now < at + FRESH_S
+        counts = upstream.when_silent == "last_verdict" or abs(now - at) < FRESH_S
         if last and counts and not last.has_expired(now):
             return last
         return {"accept": ACCEPTED, "refuse": INVALID}.get(upstream.when_silent)

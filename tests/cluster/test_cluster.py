@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+import time
 from contextlib import suppress
 
 import asyncpg
@@ -13,6 +14,7 @@ from websockets.exceptions import InvalidStatus
 from csms import sitefile
 from csms.clock import Clock
 from csms.cluster.leases import Leases, check_fence
+from csms.cluster.timing import LEASE_S
 from csms.emulator import Car
 from csms.replay.twin import fleet_for
 from csms.store.database import Database, StoreError
@@ -243,6 +245,29 @@ async def test_a_write_with_an_old_fencing_number_is_refused(postgres):
     assert await new.take("lot") == 2
     with pytest.raises(StoreError, match="another node"):
         await database.put({}, lambda connection: check_fence("lot", 1, connection))
+    await database.close()
+
+
+@pytest.mark.parametrize("by_s", [-7200, 7200])
+async def test_a_step_of_the_databases_clock_neither_extends_nor_ends_a_lease(postgres, by_s):
+    database = Database(url := postgres.new_database(), Clock())
+    await database.open()
+    silent, other = Leases(database, "silent"), Leases(database, "other")
+    await silent.take("lot")
+    await silent.renew(["lot"], 1)
+    await other.renew([], 1)
+    for table in ("leases", "nodes"):
+        postgres.sql(url, f"UPDATE {table} SET expires_at = expires_at - ({by_s})")
+    await other.renew([], 1)
+    assert other.valid("lot").valid_until < time.monotonic() + LEASE_S
+    left_s = "SELECT expires_at - extract(epoch FROM now()) FROM {}"
+    for table in ("leases", "nodes"):
+        assert max(map(float, postgres.sql(url, left_s.format(table)).split())) <= LEASE_S
+    await silent.renew(["lot"], 1)
+    await other.renew([], 1)
+    await silent.give_up("lot")
+    await other.renew([], 1)
+    assert other.valid("lot") is None, "one that is given up is still free at once"
     await database.close()
 
 

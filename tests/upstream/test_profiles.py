@@ -48,3 +48,17 @@ async def test_a_limit_on_the_whole_charger_is_split_among_its_cars(billed, back
     assert await limits() == [10, 10]
     await script.stop(1100)
     assert await limits() == [20, 0]
+
+
+async def test_a_schedule_follows_a_step_of_the_servers_clock(billed, back_end):
+    world = await billed()
+    script = await world.script()
+    schedule = {"startSchedule": iso(NOON), "chargingSchedulePeriod": STEPS}
+    said = profile("1.6", 0, schedule=schedule, chargingProfileKind="Absolute")
+    await back_end.call("CP1", *said)
+    await script.start()
+    await world.sleep(60)
+    assert script.limits()[-1] == 16
+    world.server_clock.step(HOUR)
+    await world.sleep(300)
+    assert script.limits()[-1] == 8

@@ -49,7 +49,7 @@ async def _poll(
     assert config.modbus is not None
     meter = ModbusMeter(config, runner.site.supply.meters.voltage(circuit), gateway)
     while True:
-        began = runner.clock.now()
+        began = runner.clock.steady()
         try:
             async with turn:
                 with runner.clock.held():
@@ -58,7 +58,7 @@ async def _poll(
         except Exception:  # the meter goes stale meanwhile, and must not stay so
             log.exception("reading the meter of circuit %s failed", circuit)
             gateway.close()
-        await runner.clock.sleep_until(began + config.modbus.every_s)
+        await runner.clock.sleep(began + config.modbus.every_s - runner.clock.steady())
 
 
 def _pass_on(runner: Runner, circuit: str, found: dict[int, float | str]) -> None:

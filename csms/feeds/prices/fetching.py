@@ -37,9 +37,9 @@ async def follow(central: Central) -> None:
         ]
         due_at = {key: due_at.get(key, 0) for key in wanted}
         for runner, config in wanted:
-            if central.clock.now() >= due_at[runner, config]:
+            if central.clock.steady() >= due_at[runner, config]:
                 worked = await _renew(central, runner, config)
-                due_at[runner, config] = central.clock.now() + (EVERY_S if worked else RETRY_S)
+                due_at[runner, config] = central.clock.steady() + (EVERY_S if worked else RETRY_S)
         await central.clock.sleep(LOOK_S)
 
 
