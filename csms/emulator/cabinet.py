@@ -25,6 +25,7 @@ class Cabinet:
         self.running = 0  # how many of them have not ended
         self.profiles = Profiles()
         self.powered = True
+        self.clock_set_by_s = 0.0  # how far the central system has moved its clock
         self.meter_interval_s = charger.meter_interval_s
         self.measurands = [ENERGY, CURRENT, POWER]
         self.gauges: list[Callable[[], Sample]] = []  # each outlet's
@@ -46,7 +47,7 @@ class Cabinet:
         return self.faults.fixed_interval_s or self.meter_interval_s
 
     def local_time(self) -> float:
-        return self.clock.now() + self.faults.clock_offset_s
+        return self.clock.now() + self.faults.clock_offset_s + self.clock_set_by_s
 
     def inlet(self) -> Sample:
         """What a meter at its supply terminals would show."""

@@ -79,18 +79,22 @@ class Caller:
             outlet.report_plugs()
         link.queue += queued
         self._station.refresh()
+        beat_at = self._clock.now()
         while link.online:  # once dropped it says no more, though its socket has yet to close
             if link.queue:
                 await self._deliver(point, link.queue[0])
                 continue
             link.settled.set()
             link.stirred.clear()
-            timer = self._clock.call_later(self._heartbeat_s, link.stirred.set)
+            # Other messages stand in for a heartbeat, but only a heartbeat brings the time.
+            since = beat_at if self._station.faults.takes_server_time else self._clock.now()
+            timer = self._clock.call_at(since + self._heartbeat_s, link.stirred.set)
             try:
                 await link.stirred.wait()
             finally:
                 timer.cancel()
             if link.online and not link.queue:
+                beat_at = self._clock.now()
                 await self._attempt(point.heartbeat)
 
     async def _deliver(self, point: Dialect, message: Message) -> None:

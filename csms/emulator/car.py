@@ -19,6 +19,8 @@ class Car:
     taper_kwh: float = 2  # over this last part its current falls towards a trickle
     departure: datetime | None = None  # reported as charging needs, on OCPP 2.0.1
     one_phase_for_s: float = 0  # from its first current; then it takes up its other phases
+    fewer_phases_up_to_a: float = 0  # at this limit or less it uses only `fewer_phases`
+    fewer_phases: int = 1
     tag_after_s: float = 0  # how long after plugging in its driver shows the tag
 
     charged_kwh: float = field(default=0, init=False)
@@ -35,6 +37,10 @@ class Car:
         left_kwh = self.needs_kwh - self.charged_kwh
         part = min(left_kwh / self.taper_kwh, 1) if self.taper_kwh else 1
         return min(offered_a, self.max_a, max(self.max_a * part, TRICKLE_A))
+
+    def phases_at(self, offered_a: float) -> int:
+        is_low = 0 < offered_a <= self.fewer_phases_up_to_a
+        return min(self.phases, self.fewer_phases) if is_low else self.phases
 
     def steady_for_s(self, power_kw: float) -> float:
         """How long it goes on at this power before it tapers further or is full."""

@@ -12,6 +12,8 @@ from csms.emulator.tags import Verdict
 def trigger(station: Station, message: str, connector: int | None, plug: int | None = None) -> str:
     if message == "TransactionEvent" and not station.faults.no_inquiries:
         return _trigger_transactions(station, connector)
+    if message == "MeterValues" and station.charger.version == "1.6":
+        return _trigger_readings(station, connector)
     if message != "StatusNotification":
         return "NotImplemented"
     outlets = [
@@ -22,6 +24,16 @@ def trigger(station: Station, message: str, connector: int | None, plug: int | N
     for outlet in outlets:
         outlet.report_plugs(plug)
     return "Accepted" if outlets else "Rejected"
+
+
+def _trigger_readings(station: Station, connector: int | None) -> str:
+    """1.6 section 5.17. Connector 0 is the main meter, which it does not have."""
+    if station.faults.no_inquiries:
+        return "NotImplemented"
+    named = [each for each in station.outlets.values() if connector in (None, each.number)]
+    for outlet in named:
+        outlet.report_reading()
+    return "Accepted" if named else "Rejected"
 
 
 def _trigger_transactions(station: Station, connector: int | None) -> str:

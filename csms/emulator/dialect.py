@@ -19,6 +19,7 @@ from csms.emulator.tags import Verdict
 from csms.emulator.wire import Wire
 
 VENDOR, MODEL = "Leeway", "Emulator"
+CLOCK_ERROR_S = 2  # a time in whole seconds that has crossed a network is no better than this
 
 Payload = dict[str, Any]
 
@@ -45,7 +46,7 @@ class Dialect(ChargePoint, ABC):
         """Whether it was accepted, and the interval."""
 
     async def heartbeat(self) -> None:
-        await self._ask("Heartbeat", {})
+        await self._ask_the_time("Heartbeat", {})
 
     @abstractmethod
     async def say(self, message: Message) -> bool:
@@ -67,6 +68,17 @@ class Dialect(ChargePoint, ABC):
         await validate_payload(reply, self._ocpp_version)
         answer: Payload = reply.payload
         return answer
+
+    async def _ask_the_time(self, action: str, payload: Payload) -> Payload:
+        """For the two calls whose reply has a `currentTime`."""
+        station = self._station
+        asked_at = station.clock.now()
+        reply = await self._ask(action, payload)
+        if self._faults.takes_server_time and station.clock.now() - asked_at < CLOCK_ERROR_S:
+            told = moment(reply["currentTime"])
+            if told is not None and abs(told - station.local_time()) > CLOCK_ERROR_S:
+                station.move_clock(told - station.local_time())
+        return reply
 
     def _accepts(self, token: Token | None, info: Payload | None) -> bool:
         if info and token and self._faults.caches_tags:

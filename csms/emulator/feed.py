@@ -19,8 +19,7 @@ class Feed(ABC):
     def __init__(self, cabinet: Cabinet, number: int) -> None:
         self._cabinet, self._clock, self._charger = cabinet, cabinet.clock, cabinet.charger
         self.number = number
-        own = self._charger.connector_phases[number - 1 : number]
-        self._wiring = own[0] if own else self._charger.phases
+        self._wiring = self._charger.phases_of(number)
         self._efficiency = DC_EFFICIENCY if self._charger.dc else 1
         self.car: Car | None = None
         self.offered_a = self._followed_a = 0.0
@@ -131,8 +130,9 @@ class Feed(ABC):
         now, amps = self._clock.now(), car.takes_a(offered_a)
         if amps:
             self._first_current_at = min(self._first_current_at, now)
+        self._followed_a = offered_a
         self._book(self.car_phases, amps, car.current_a)
-        self._followed_a, car.current_a = offered_a, amps
+        car.current_a = amps
         steady_s = car.steady_for_s(self._power_w() / 1000)
         if (widens_s := self._first_current_at + car.one_phase_for_s - now) > 0:
             steady_s = min(steady_s, widens_s)
@@ -159,7 +159,7 @@ class Feed(ABC):
         one_for_s = self.car.one_phase_for_s
         if one_for_s and self._clock.now() < self._first_current_at + one_for_s:
             return 1
-        return min(self.car.phases, len(self._wiring))
+        return min(self.car.phases_at(self._followed_a), len(self._wiring))
 
     def _power_w(self) -> float:
         if self.car is None:

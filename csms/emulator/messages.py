@@ -45,6 +45,9 @@ class Transaction:
     events: int = 0
     stop_wh: int | None = None
     continues: "Transaction | None" = None  # the same charge, under the id that it had before
+    car: Car | None = None  # the one that was there when its tag was accepted
+    defaults: list[Profile] = field(default_factory=list, repr=False)  # as they were at its start
+    invented_wh: float = 0  # what its register counted beyond what flowed
 
     # What the central system has confirmed
     start_told: bool = False
@@ -58,7 +61,8 @@ class Transaction:
     @property
     def energy_wh(self) -> int:
         """What the car has really had so far, whatever was reported."""
-        return (self.gauge().register_wh if self.stop_wh is None else self.stop_wh) - self.start_wh
+        last_wh = self.gauge().register_wh if self.stop_wh is None else self.stop_wh
+        return last_wh - self.start_wh - round(self.invented_wh)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """One outlet of an emulated charger: its limit, its transaction and its status."""
 
+from dataclasses import dataclass, replace
 from math import inf
 from uuid import UUID
 
@@ -16,15 +17,22 @@ from csms.emulator.messages import (
     Transaction,
     availability,
 )
-from csms.emulator.profiles import Limit
+from csms.emulator.profiles import Limit, limits
 from csms.emulator.reporter import Reporter
 
 LOWEST_PILOT_A = 6
 
 
+@dataclass
+class Gap:
+    """From the arrival of a clearing that left an outlet with no default, to the next default."""
+
+    start: float
+    end: float = inf
+
+
 class Outlet(Feed):
-    """Public, to read: `car`, `hungry`, `can_draw`, `hindrance`, `least_a`, `limit_a`, `offered_a`,
-    `phases`, `car_phases`, `transaction`, `state` and `unlocks`; and `reconsider`."""
+    """Public are the members in docs/emulator.md. The rest serves the emulator's own parts."""
 
     def __init__(self, cabinet: Cabinet, number: int) -> None:
         super().__init__(cabinet, number)
@@ -35,6 +43,9 @@ class Outlet(Feed):
         self.limit_a = self._charger.max_a
         self.in_service, self.faulted = True, False
         self.unlocks = 0
+        self.gaps: list[Gap] = []
+        self.started_at = inf  # when its car was last let into a transaction
+        self.limited_since = inf  # by a default profile or a TxProfile, without a break
         self._token: Token | None = None  # accepted, and waiting for a transaction
         self._ended_by: str | None = None  # why its car, which is still there, has no transaction
         self._used = self._hung = False
@@ -65,6 +76,13 @@ class Outlet(Feed):
         return max(pilot_a, self._charger.faults.ignores_below_a, self.car.min_a if self.car else 0)
 
     @property
+    def accepted_a(self) -> float:
+        """What its profiles would allow now if it kept to the specification."""
+        cabinet, now = self._cabinet, self._cabinet.local_time()
+        own, shared, _ = limits(cabinet.profiles.installed, self.number, now, self._began(now))
+        return self._within_a(own, shared)
+
+    @property
     def plug(self) -> int:
         return 2 if self._charger.faults.second_plug and not self._is_16 else 1
 
@@ -80,10 +98,26 @@ class Outlet(Feed):
     def _operative(self) -> bool:
         return self.in_service and not self._hung
 
+    def count(self) -> None:
+        if (runaway_kw := self._charger.faults.runaway_register_kw) and self.transaction:
+            hours = (self._clock.now() - self._counted_at) / 3600
+            invented_wh = max(1000 * runaway_kw - self._power_w(), 0) * hours
+            self.register_wh += invented_wh
+            self.transaction.invented_wh += invented_wh
+        super().count()
+
+    def note_clearing(self, arrived_at: float) -> None:
+        if not (self._is_in_a_gap() or self._cabinet.profiles.defaults(self.number)):
+            self.gaps.append(Gap(arrived_at))
+
+    def _is_in_a_gap(self) -> bool:
+        return bool(self.gaps) and self.gaps[-1].end == inf
+
     def plug_in(self, car: Car) -> None:
         self._connect(car)
         self._ended_by, self._used = None, True
         if self.transaction:
+            self.started_at = self._clock.now()
             self._cancel_timer("unplugged")
             self._tell_state("EVConnected")
         self.refresh()
@@ -140,6 +174,7 @@ class Outlet(Feed):
         self._drop_profiles()
         new = self._open(old.token)
         new.continues, new.state, new.authorized_at = old, old.state, old.authorized_at
+        new.car, new.defaults = old.car, old.defaults
 
     def refresh(self) -> None:
         """Work out the limit anew, and whatever follows from it."""
@@ -163,18 +198,33 @@ class Outlet(Feed):
 
         With no transaction, they are those of one that starts `now`.
         """
+        faults, held = self._charger.faults, self._cabinet.profiles.installed
+        if faults.default_only_for_next_car and self.transaction:
+            held = self.transaction.defaults + [each for each in held if each.purpose != "default"]
+        if faults.periods_from_session_start:
+            held = [replace(each, start=None) for each in held]
+        return limits(held, self.number, at, self._began(now))
+
+    def _began(self, now: float) -> float:
         began = self.transaction.authorized_at if self.transaction else None
-        return self._cabinet.profiles.limits(self.number, at, now if began is None else began)
+        return now if began is None else began
+
+    def _within_a(self, own: Limit | None, shared: Limit | None) -> float:
+        cabinet = self._cabinet
+        return min(cabinet.max_a, self.in_amps(own), self.in_amps(shared) / (cabinet.running or 1))
 
     def _update_limit(self) -> None:
         cabinet, faults, now = self._cabinet, self._charger.faults, self._cabinet.local_time()
         own, shared, until = self.limits(now, now)
         self._set_timer("profile", until - now + 1e-3, self.refresh)
+        self.limited_since = min(self.limited_since, self._clock.now()) if own else inf
+        if self._is_in_a_gap() and cabinet.profiles.defaults(self.number):
+            self.gaps[-1].end = self._clock.now()
         limit_a = cabinet.max_a
         if not (
             faults.ignores_limits or (faults.unlimited_until_boot and cabinet.uplink.needs_boot)
         ):
-            limit_a = min(limit_a, self.in_amps(own), self.in_amps(shared) / (cabinet.running or 1))
+            limit_a = self._within_a(own, shared)
         if not 0 < limit_a < faults.ignores_below_a:
             self.limit_a = limit_a
 
@@ -199,6 +249,7 @@ class Outlet(Feed):
             self._reporter.event("tag", transaction)
         if token:
             transaction.authorized_at, self._token = self._cabinet.local_time(), None
+            transaction.car, self.started_at = car, self._clock.now()
             if car.departure is not None:
                 self._cabinet.uplink.tell(NeedsReport(self.number, car))
 
@@ -207,6 +258,7 @@ class Outlet(Feed):
         self.transaction = Transaction(
             self.number, token, cabinet.local_time(), start_wh, self.sample
         )
+        self.transaction.defaults = cabinet.profiles.defaults(self.number)
         if not self._is_16:
             # With the time in it, a second run on the same seed does not repeat the first's ids.
             number = cabinet.random.getrandbits(128) ^ int(1000 * abs(self._clock.now()))
@@ -253,7 +305,7 @@ class Outlet(Feed):
         ):
             self._report_status()
         if self.car and self._authorized:
-            self._tell_state(self._activity(self.car))
+            self._tell_state(self._as_told(self._activity(self.car)))
 
     def _tell_state(self, state: ChargingState) -> None:
         if self.transaction and self.transaction.state != state:
@@ -274,7 +326,13 @@ class Outlet(Feed):
                 "SuspendedEVSE" if self._token else "Finishing" if self._ended_by else "Preparing"
             )
         activity = self._activity(self.car)
-        return "Available" if faults.available_when_paused and activity != "Charging" else activity
+        if faults.available_when_paused and activity != "Charging":
+            return "Available"
+        return self._as_told(activity)
+
+    def _as_told(self, activity: Activity) -> Activity:
+        hides = activity == "Charging" and self._charger.faults.suspended_while_charging
+        return "SuspendedEVSE" if hides else activity
 
     def _activity(self, car: Car) -> Activity:
         if not self.offered_a:
@@ -293,6 +351,9 @@ class Outlet(Feed):
         if self.transaction:
             self._reporter.event("trigger", self.transaction)
         return self.transaction is not None
+
+    def report_reading(self) -> None:
+        self._reporter.triggered_reading(self.transaction)
 
     def _report_status(self) -> None:
         cabinet = self._cabinet

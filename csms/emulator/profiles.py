@@ -1,6 +1,6 @@
 """Charging profiles, stacked and expired as the specifications say."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from math import inf
@@ -130,20 +130,45 @@ class Profiles:
             and level in (None, each.level)
         ]
 
+    def select_any(
+        self, connector: int | None, purpose: str | None, level: int | None
+    ) -> list[Profile]:
+        """Those that meet one criterion that is given, or all if none is."""
+        if (connector, purpose, level) == (None, None, None):
+            return list(self.installed)
+        return [
+            each
+            for each in self.installed
+            if connector == each.connector
+            or PURPOSES.get(purpose or "") == each.purpose
+            or level == each.level
+        ]
+
+    def defaults(self, connector: int) -> list[Profile]:
+        return [
+            each
+            for each in self.installed
+            if each.purpose == "default" and each.connector in (0, connector)
+        ]
+
     def remove(self, matches: Callable[[Profile], bool]) -> bool:
         before, self.installed = self.installed, [old for old in self.installed if not matches(old)]
         return len(before) != len(self.installed)
 
-    def limits(
-        self, connector: int, now: float, session_start: float
-    ) -> tuple[Limit | None, Limit | None, float]:
-        """The connector's own limit, the whole station's, and the time until which both hold."""
-        found: dict[Purpose, Limit] = {}
-        until = inf
-        for profile in self.installed:
-            if profile.connector in (0, connector):
-                limit, edge = profile.at(now, session_start)
-                until = min(until, edge)
-                if limit is not None:
-                    found[profile.purpose] = limit
-        return found.get("session", found.get("default")), found.get("maximum"), until
+
+def limits(
+    profiles: Iterable[Profile], connector: int, now: float, session_start: float
+) -> tuple[Limit | None, Limit | None, float]:
+    """The connector's own limit, the whole station's, and the time until which both hold.
+
+    Within a purpose, a later profile outranks an earlier one.
+    """
+    found: dict[Purpose, Limit] = {}
+    until = inf
+    for profile in profiles:
+        if profile.connector in (0, connector):
+            limit, edge = profile.at(now, session_start)
+            until = min(until, edge)
+            if limit is not None:
+                found[profile.purpose] = limit
+    return found.get("session", found.get("default")), found.get("maximum"), until

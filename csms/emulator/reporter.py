@@ -13,6 +13,7 @@ class Reporter:
     def __init__(self, cabinet: Cabinet, connector: int, gauge: Callable[[], Sample]) -> None:
         self._cabinet, self._tell = cabinet, cabinet.uplink.tell
         self._phantom = Transaction(connector, None, 0, 0, gauge, state="Idle")
+        self._idle = Transaction(connector, None, 0, 0, gauge, state="Idle")
         self._last_reading: TransactionReport | None = None
         self._saved: list[TransactionReport] = []  # what a power cut may fall back to
 
@@ -39,6 +40,9 @@ class Reporter:
             self._tell(report)
         if faults.repeats_readings and last and last.transaction is transaction:
             self._tell(replace(last))
+
+    def triggered_reading(self, transaction: Transaction | None) -> None:
+        self.event("trigger", transaction or self._idle)
 
     def phantom_reading(self) -> None:
         id = PHANTOM_ID + self._phantom.connector

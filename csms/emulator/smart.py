@@ -69,8 +69,12 @@ def clear(
     station: Station, id: int | None, connector: int | None, purpose: str | None, level: int | None
 ) -> str:
     """An id outranks the other criteria."""
-    ids = {each.id for each in station.profiles.select(connector, purpose, level)}
-    found = station.profiles.remove(lambda each: each.id in ids if id is None else each.id == id)
+    faults, profiles = station.faults, station.profiles
+    select = profiles.select_any if faults.clears_on_any_match else profiles.select
+    ids = {each.id for each in select(connector, purpose, level)} if id is None else {id}
+    found = profiles.remove(lambda each: faults.clears_everything or each.id in ids)
+    for outlet in station.outlets.values():
+        outlet.note_clearing(station.clearing_arrived_at)
     station.refresh()
     return "Accepted" if found else "Unknown"
 
@@ -87,6 +91,8 @@ def composite(
     if station.faults.rejects_composite_schedule or not outlets or duration_s < 1 or wrong_unit:
         return None
     unit = unit or ("W" if station.watts_only else "A")
+    mislabels = station.faults.amps_labelled_watts and not station.watts_only
+    unit = "A" if mislabels else unit
     now = at = station.local_time()
     limits: dict[int, float] = {}
     for _ in range(MOST_STEPS):
@@ -100,7 +106,7 @@ def composite(
             periods.append({"start_period": offset, "limit": limit, "number_phases": phases})
     return {
         "duration": round(min(duration_s, at - now)),
-        "charging_rate_unit": unit,
+        "charging_rate_unit": "W" if mislabels else unit,
         "charging_schedule_period": [] if station.faults.empty_composite_schedule else periods,
     }
 

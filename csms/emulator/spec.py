@@ -24,6 +24,7 @@ class Faults:
     restarts_on_setup: bool = False
     restarts_on_inquiry: bool = False
     supports_nothing: bool = False
+    answers_no_calls: bool = False
 
     # Probabilities
     lost_frames: float = 0
@@ -48,6 +49,7 @@ class Faults:
     sloppy_frames: bool = False  # numbers for strings, nulls, an object for a list, unknown fields
     clock_offset_s: float = 0
     zoneless_time: bool = False
+    takes_server_time: bool = False
 
     # Transactions
     repeats_messages: bool = False
@@ -68,6 +70,7 @@ class Faults:
     # Status and tags
     cable_left_in: bool = False
     available_when_paused: bool = False
+    suspended_while_charging: bool = False
     availability_by_event: bool = False
     trigger_needs_evse: bool = False
     caches_tags: bool = False
@@ -78,6 +81,9 @@ class Faults:
     kwh_labelled_wh: bool = False
     samples_count_from_zero: bool = False
     current_on_neutral: bool = False
+    summed_current: bool = False
+    currents_by_grid_line: bool = False
+    runaway_register_kw: float = 0
     no_current_samples: bool = False
     no_usable_samples: bool = False
     no_readings: bool = False
@@ -108,6 +114,13 @@ class Faults:
     no_inquiries: bool = False
     rejects_composite_schedule: bool = False
     empty_composite_schedule: bool = False
+    amps_labelled_watts: bool = False
+    late_profile_list_s: float = 0
+    clears_on_any_match: bool = False
+    clears_everything: bool = False
+    fails_clearing_connector_zero: bool = False
+    periods_from_session_start: bool = False
+    default_only_for_next_car: bool = False
 
     # What another back end left behind
     leftover_default_a: float | None = None
@@ -136,3 +149,7 @@ class Charger:
     def __post_init__(self) -> None:
         if self.version not in ("1.6", "2.0.1"):
             raise ValueError(f'version must be "1.6" or "2.0.1", but is {self.version!r}')
+
+    def phases_of(self, connector: int) -> Sequence[str]:
+        own = self.connector_phases[connector - 1 : connector]
+        return own[0] if own else self.phases

@@ -1,6 +1,7 @@
 """One running charger, and what a test does to it."""
 
 from collections import deque
+from dataclasses import replace
 from random import Random
 from typing import Any
 
@@ -29,6 +30,7 @@ class Station(Cabinet):
         self.errors: list[str] = []
         self.oversized: list[str] = []  # the calls that it refused for their size
         self.profiles_received = 0
+        self.clearing_arrived_at = clock.now()
         self.tags = Tags()
         self.outlets = {n: Outlet(self, n) for n in range(1, charger.connectors + 1)}
         self._new = True
@@ -99,7 +101,7 @@ class Station(Cabinet):
         self.powered, self.uplink.needs_boot = False, True
         self.uplink.drop(for_s)
         if self.faults.forgets_profiles or self.faults.reboot_forgets_profiles:
-            self.profiles.remove(lambda _: True)
+            self._forget_profiles()
         for outlet in self.outlets.values():
             outlet.lose_power()
         self.refresh()
@@ -126,6 +128,11 @@ class Station(Cabinet):
 
     def repair(self, connector: int = 1) -> None:
         self._outlet(connector).set_faulted(False)
+        self.refresh()
+
+    def stop_oddly(self, connector: int = 1) -> None:
+        """The transaction ends with the reason Other. Its car stays, and waits for a tag."""
+        self._outlet(connector).stop("Other")
         self.refresh()
 
     def change_transaction_id(self, connector: int = 1) -> None:
@@ -157,6 +164,18 @@ class Station(Cabinet):
         for outlet in self.outlets.values():
             outlet.refresh()
 
+    def move_clock(self, by_s: float) -> None:
+        """What counts from an event, as a Relative profile does, keeps its age."""
+        self.clock_set_by_s += by_s
+        self.profiles.installed = [
+            replace(each, earliest_start=each.earliest_start + by_s)
+            for each in self.profiles.installed
+        ]
+        for outlet in self.outlets.values():
+            if outlet.transaction and outlet.transaction.authorized_at is not None:
+                outlet.transaction.authorized_at += by_s
+        self.refresh()
+
     def switch_on(self) -> None:
         """Apply the faults that describe how it was found."""
         faults, new, self._new = self.faults, self._new, False
@@ -178,6 +197,8 @@ class Station(Cabinet):
     def note(self, action: str, payload: dict[str, Any]) -> None:
         self.calls.append((action, payload))
         self.profiles_received += action == "SetChargingProfile"
+        if action == "ClearChargingProfile":
+            self.clearing_arrived_at = self.clock.now()
 
     def answered(self, message: Message, accepted: bool) -> None:
         if isinstance(message, TagShown):
@@ -207,8 +228,14 @@ class Station(Cabinet):
 
     def _link_lost(self) -> None:
         if self.faults.forgets_profiles:
-            self.profiles.remove(lambda _: True)
+            self._forget_profiles()
             self.refresh()
+
+    def _forget_profiles(self) -> None:
+        self.profiles.remove(lambda _: True)
+        for outlet in self.outlets.values():
+            if outlet.transaction:
+                outlet.transaction.defaults = []
 
     def _decide_offline(self, shown: TagShown) -> None:
         self.answered(shown, self.tags.accepts(shown.token, self.local_time()) is not False)

@@ -29,6 +29,7 @@ HAPPENINGS: dict[str, Callable[[Station, float], object]] = {
     "leave_profile": Station.leave_profile,
     "break_down": _at_each_outlet(Station.break_down),
     "repair": _at_each_outlet(Station.repair),
+    "stop_oddly": _at_each_outlet(Station.stop_oddly),
     "change_transaction_id": _at_each_outlet(Station.change_transaction_id),
     "replug": _replug,
 }

@@ -9,6 +9,7 @@ from csms.emulator.messages import Message, StatusReport, TagShown, Token, Trans
 from csms.emulator.settings import Setting, settings
 
 HUGE_ID = 2**63 - 1
+CONTEXTS = {"clock": {"context": "Sample.Clock"}, "trigger": {"context": "Trigger"}}
 NO_ID = -1  # errata 3.18: for a transaction whose start was never confirmed
 
 
@@ -19,7 +20,7 @@ def _parse(connector: int, said: Payload) -> profiles.Profile:
 class ChargePoint16(dialect.Dialect, ChargePoint):
     async def boot(self) -> tuple[bool, int]:
         facts = {"chargePointModel": dialect.MODEL, "chargePointVendor": dialect.VENDOR}
-        reply = await self._ask("BootNotification", facts)
+        reply = await self._ask_the_time("BootNotification", facts)
         return reply["status"] == "Accepted", reply["interval"]
 
     async def say(self, message: Message) -> bool:
@@ -61,12 +62,14 @@ class ChargePoint16(dialect.Dialect, ChargePoint):
             }
             self._accepts(report.token, (await self._ask("StopTransaction", said)).get("idTagInfo"))
         elif values := samples.values(report, self._station):
-            context = {"context": "Sample.Clock"} if report.kind == "clock" else {}
+            context = CONTEXTS.get(report.kind, {})
             sampled = [
                 present(each._asdict()) | context | {"value": str(each.value)} for each in values
             ]
             reading = {"timestamp": stamp, "sampledValue": sampled}
-            await self._ask("MeterValues", said | {"meterValue": [reading], "transactionId": id})
+            is_idle = report.kind == "trigger" and transaction.token is None
+            said |= {"meterValue": [reading], "transactionId": None if is_idle else id}
+            await self._ask("MeterValues", said)
         return True
 
     @on("SetChargingProfile")

@@ -26,7 +26,8 @@ def _parse(evse_id: int, said: Payload) -> profiles.Profile | None:
 class ChargePoint201(dialect.Dialect, ChargePoint):
     async def boot(self) -> tuple[bool, int]:
         facts = {"model": dialect.MODEL, "vendorName": dialect.VENDOR}
-        reply = await self._ask("BootNotification", {"chargingStation": facts, "reason": "PowerUp"})
+        said = {"chargingStation": facts, "reason": "PowerUp"}
+        reply = await self._ask_the_time("BootNotification", said)
         return reply["status"] == "Accepted", reply["interval"]
 
     async def say(self, message: Message) -> bool:
@@ -98,8 +99,16 @@ class ChargePoint201(dialect.Dialect, ChargePoint):
 
     @after("GetChargingProfiles")
     def report_profiles(self, **_: object) -> None:
-        for report in self._reports:
-            self._station.uplink.tell(report)
+        station, reports = self._station, self._reports
+
+        def tell() -> None:
+            for report in reports:
+                station.uplink.tell(report)
+
+        if late_s := self._faults.late_profile_list_s:
+            station.clock.call_later(late_s, tell)
+        else:
+            tell()
 
     @on("GetVariables")
     def get_variables(self, get_variable_data: list[Payload], **_: object) -> object:

@@ -82,6 +82,8 @@ class Wire:
         """Whether the call gets as far as its handler."""
         faults = self._faults
         self._station.note(action, payload)
+        if faults.answers_no_calls:
+            return False
         if (faults.restarts_on_setup and action in SETUP_CALLS) or (
             faults.restarts_on_inquiry and action in INQUIRIES
         ):
@@ -89,7 +91,7 @@ class Wire:
             return False
         if faults.hangs_on_setup and action in SETUP_CALLS:
             return False
-        if error := _unsupported(action, faults) or self._too_large(action, payload, data):
+        if error := _refusal(action, payload, faults) or self._too_large(action, payload, data):
             await self._transmit(json.dumps([4, id, error, "", {}]))
         return error is None
 
@@ -145,9 +147,13 @@ def _as_call(data: str | bytes) -> tuple[str, str, dict[str, Any]] | None:
     return None
 
 
-def _unsupported(action: str, faults: Faults) -> str | None:
+def _refusal(action: str, payload: dict[str, Any], faults: Faults) -> str | None:
     if faults.supports_nothing or (faults.no_smart_charging and action in SMART_CALLS):
         return "NotSupported"
+    if faults.fails_clearing_connector_zero and action == "ClearChargingProfile":
+        criteria = payload.get("chargingProfileCriteria")
+        named = criteria.get("evseId") if isinstance(criteria, dict) else payload.get("connectorId")
+        return "PropertyConstraintViolation" if named == 0 else None
     return "NotImplemented" if faults.no_inquiries and action in INQUIRIES else None
 
 
