@@ -49,7 +49,7 @@ class BackEnd:
         self._day, self.random = day, Random(f"back end {day.seed}")
         self.is_used, self.frames = self.random.random() < SHARE_OF_DAYS, 0
         self._fault, self._faulty_until_s, self._disliked = None, -inf, set()
-        self._links, self._tasks, self._problems = {}, set(), []
+        self._links, self._tasks = {}, set()
         self._ids = itertools.count(FIRST_ID)
         self._heard = defaultdict(dict)  # by charger: each message, and how it last went
         self._taken = defaultdict(list)
@@ -177,7 +177,7 @@ class BackEnd:
         if self._heard[charger].get(text) == "confirmed" and (
             last_text != text or last_pipe is pipe
         ):
-            self._problems.append(f"{charger} repeats at {self._day.time_s:.0f} s: {text}")
+            self._day.service.fail(f"{charger} repeats at {self._day.time_s:.0f} s: {text}")
         self._last[charger] = (text, pipe)
 
     def _take(self, charger, action, payload, text):
@@ -205,13 +205,13 @@ class BackEnd:
 
     def vetted(self, alerts):
         """Those that are not about the back end, which explain no car's waiting."""
-        now_s = self._day.time_s
+        now_s, check = self._day.time_s, self._day.service.check
         for alert in alerts:
             if alert.kind == "back_end_unreachable":
                 is_true = now_s < self._faulty_until_s + RECOVERY_S + LOSS_UNNOTICED_S
-                assert is_true, f"false alert at {now_s:.0f} s: {alert.text}"
+                check(is_true, f"false alert at {now_s:.0f} s: {alert.text}")
             elif alert.kind == "back_end_refuses":
-                assert self._faulty_until_s > -inf, f"false alert at {now_s:.0f} s: {alert.text}"
+                check(self._faulty_until_s > -inf, f"false alert at {now_s:.0f} s: {alert.text}")
         return [each for each in alerts if not each.kind.startswith("back_end")]
 
     async def check(self):
@@ -219,10 +219,9 @@ class BackEnd:
             return
         told = {id: dict(reports) for id, reports in self._told.items()}
         await self.clock.sleep(60)
-        assert self._problems == [], self._problems[0]
         for id, reports in told.items():
-            outbox = self._day.network.central.upstreams.relays[id].outbox
-            assert not outbox.aside, f"{id} still has messages set aside"
+            if self._day.server.has_set_messages_aside(id):
+                self._day.service.fail(f"{id} still has messages set aside")
             self._check_sessions(self._day.fleet[id], [each.report for each in reports.values()])
             self._check_order(id, reports)
 
@@ -235,23 +234,28 @@ class BackEnd:
         ours = [(each.get("start"), each.get("stop")) for each in held]
         for session in (each for each in said.values() if len(each) == 2):
             whole = (session["start"], session["stop"])
-            assert whole in ours, f"the back end lacks {whole} of {station.id}, and has {ours}"
-            ours.remove(whole)
-        assert len(held) <= len(station.transactions), f"the back end has too many of {station.id}"
+            if whole in ours:
+                ours.remove(whole)
+            else:
+                self._day.service.fail(
+                    f"the back end lacks {whole} of {station.id}, and has {ours}"
+                )
+        if len(held) > len(station.transactions):
+            self._day.safety.fail(f"the back end has too many sessions of {station.id}")
 
     def _check_order(self, id, reports):
-        places = {}
+        places, check = {}, self._day.service.check
         for place, text in enumerate(self._heard[id]):
             places.setdefault(_key_in(*json.loads(text)), place)
         taken = {_key_in(*json.loads(text)) for text in self._taken[id]}
         reached, newest = defaultdict(int), defaultdict(int)
         for key, (report, is_owed) in reports.items():
-            assert key in taken or not is_owed, f"the back end lacks {key} of {id}"
+            check(key in taken or not is_owed, f"the back end lacks {key} of {id}")
             # Of one that was confirmed only as a repeat, the first copy may have come or not.
             is_repeat = report.sequence < newest[report.transaction]
             newest[report.transaction] = max(newest[report.transaction], report.sequence)
-            if is_owed and report.kind != "clock" and not is_repeat:
-                assert places[key] >= reached[report.transaction], f"{key} of {id} is out of order"
+            if is_owed and key in places and report.kind != "clock" and not is_repeat:
+                check(places[key] >= reached[report.transaction], f"{key} of {id} is out of order")
                 reached[report.transaction] = places[key]
 
 

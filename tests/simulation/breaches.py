@@ -5,11 +5,16 @@ all other cars on the line must stop.
 """
 
 from csms.emulator.meter import LINES
+from tests.simulation.scenario import UNSUPPORTED
 
 HOUR = 3600
 FROM, TO = 17 * HOUR, 19 * HOUR
 REACTION_S = 15  # after the meter report: the calls, and the cars following them
-BLIND = ("no_current_samples", "no_usable_samples", "no_readings", "no_evse", "omits_start")
+# Readings such as these cannot show that an outlet ignores its limit, or on which line.
+BLIND = (
+    *("no_current_samples", "no_usable_samples", "no_readings", "no_evse", "omits_start"),
+    *("summed_current", "currents_by_grid_line", "runaway_register_kw"),
+)
 SEEN = ({"ignores_limits": True}, {"ignores_below_a": 8})
 UNSEEN = (
     {"ignores_limits": True, "extra_max_a": 8},
@@ -33,12 +38,13 @@ class Breaches:
         day, kind = self._day, random.random()
         await day.at(FROM)
         stations = [each for each in day.fleet if not each.faults.phantom_readings_s]
-        # Power alone does not say which line a car is on.
+        stations = [each for each in stations if day.habits[each.id].room]
+        unseen = [each for each in UNSEEN if not day.is_mild or UNSUPPORTED.isdisjoint(each)]
         metered = [each for each in stations if not any(getattr(each.faults, n) for n in BLIND)]
         if kind < 0.3 and metered:
             await self._of_a_charger(random.choice(metered), random.choice(SEEN), self._watch)
         elif 0.3 <= kind < 0.5 and stations:
-            await self._of_a_charger(random.choice(stations), random.choice(UNSEEN), self._outages)
+            await self._of_a_charger(random.choice(stations), random.choice(unseen), self._outages)
         elif 0.5 <= kind < 0.55:
             await self._of_the_cars(random.choice(CARS))
         elif 0.55 <= kind < 0.8 and day.limits.building:
@@ -92,13 +98,10 @@ class Breaches:
             await self._day.restart_server()  # as its alert says
 
     async def _of_a_release(self, station):
-        central = self._day.network.central
         with self._day.breach():
             station.drop_link(HOUR)
             await self._clock.sleep(900)
-            charger = central.chargers[station.id]
-            if not charger.online:
-                await central.change(charger, lambda site, now: site.release(charger, now))
+            await self._day.server.release_if_offline(station)
             await self._day.at(TO)
 
     async def _watch(self, rogue):
@@ -111,16 +114,19 @@ class Breaches:
             culprits = list(self._adding_to_an_overload(rogue))
             drawn, since_s = now_drawn, day.time_s if rose or not culprits else since_s
             reported_s = rogue.sampling_s + rogue.faults.buffered_readings_s
-            assert day.time_s - since_s <= reported_s + REACTION_S, f"{culprits} not cut"
+            if day.time_s - since_s > reported_s + REACTION_S:
+                day.safety.fail(f"{culprits} not cut at {day.time_s:.0f} s, beside {rogue.id}")
+                await day.at(TO)
             await self._clock.sleep(3)
 
     def _adding_to_an_overload(self, rogue):
-        meter = self._day.fleet.meter
+        meter, excuses = self._day.fleet.meter, self._day.excuses
         for station in self._day.fleet:
             if station is rogue or self._day.is_unsteered(station):
                 continue
             for outlet in station.outlets.values():
-                if outlet.car and outlet.car.current_a:
+                is_uncut = excuses.uncut_a(station, outlet) or excuses.unguarded_a(station, outlet)
+                if outlet.car and outlet.car.current_a and not is_uncut:
                     lines = "-".join(outlet.car_phases).split("-")
                     for circuit in meter.path(station.charger.circuit):
                         amps = max(meter.current_a(circuit.id)[LINES.index(line)] for line in lines)

@@ -1,14 +1,15 @@
 """One site-day of the real runtime against a random fleet, with the checks that it must pass.
 
 From hour 0 to 15 links, chargers, meters, the disk and the server fail at random. On some days one
-of the assumptions is then false for two hours. From hour 20 all is well, and every car that is
-still there must be charged.
+of the assumptions is then false for two hours. From hour 20 all is well, and on a mild day every
+car that is still there must be charged, or named in an alert.
 """
 
 import asyncio
 import logging
-from collections import Counter
-from contextlib import AsyncExitStack, contextmanager, suppress
+import traceback
+from collections import Counter, defaultdict
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
@@ -18,21 +19,18 @@ from unittest.mock import patch
 
 from csms.clock import FastClock, FastLoop
 from csms.emulator import commands
-from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.replay.twin import fleet_for
-from csms.runtime import calls
-from csms.runtime.central import Central
-from csms.site.cars.request import Request
-from csms.site.profiles.commands import ClearKind
-from csms.store.database import StoreError
 from tests.simulation.back_end import BackEnd
 from tests.simulation.breaches import Breaches
+from tests.simulation.excuses import Excuses
 from tests.simulation.limits import MovingLimits
 from tests.simulation.money import Money
 from tests.simulation.pipes import Network
-from tests.simulation.records import check_sessions
-from tests.simulation.scenario import READING_S, UNSTEERED, random_car, random_site
-from tests.simulation.watch import Watch
+from tests.simulation.records import Records
+from tests.simulation.scenario import READING_S, UNSTEERED, UNSUPPORTED, random_car, random_site
+from tests.simulation.server import Server
+from tests.simulation.verdicts import Verdict, is_mild
+from tests.simulation.watch import Watch, names
 from tests.support import BREAK_WRITES, MEND_WRITES, NOON, run_sql
 
 MEMORY = Path("/dev/shm")
@@ -42,27 +40,17 @@ TROUBLES = (
     *("drop_link", "reboot", "silent", "lost_frames", "late_replies", "refused_profiles"),
     *("break_down", "replug", "change_transaction_id"),
 )
+HANGS = ("silent", "answers_no_calls")  # as reported, these end only with the link
 MOST_PROFILES = 400  # for one connector in such a day
-LAZY_COMMIT_S = 900  # in place of one second, so that the day runs fast
-MOST_UNSAVED_WH = 22_000 * (LAZY_COMMIT_S + 600) / HOUR
 SETTLE_S = 90  # for a first link: set-up, and clearing what another back end left
 
 
 @dataclass(frozen=True)
-class Tally:
-    sessions: int
-    energy_wh: int
-    frames: int
-    faults: int
-    crashes: int
-    limit_moves: int
-    breaches: int
-    excused_overloads: int
-    alerts: int
-    price_waits: int = 0
-    served_after_a_wait: int = 0
-    peak_waits: int = 0
-    peak_windows: int = 0
+class Outcome:
+    is_mild: bool
+    safety: list[str]  # its failures
+    service: list[str]
+    tally: dict[str, int]
 
 
 async def _in_place(_, call, *arguments, **options):
@@ -71,7 +59,8 @@ async def _in_place(_, call, *arguments, **options):
     return call(*arguments, **options)
 
 
-def simulate(seed):
+def simulate(seed, mild=None):
+    """The seed decides whether the day is mild, unless `mild` does."""
     # Checking the emulator's frames against the schemas would take a third of the time, and every
     # other test does it. The server still checks all that it sends.
     with (
@@ -80,7 +69,7 @@ def simulate(seed):
         TemporaryDirectory(dir=MEMORY if MEMORY.is_dir() else None) as folder,
         asyncio.Runner(loop_factory=FastLoop) as runner,
     ):
-        return runner.run(Day(seed, Path(folder)).run())
+        return runner.run(Day(seed, Path(folder), is_mild(seed) if mild is None else mild).run())
 
 
 class Errors(logging.Handler):
@@ -98,17 +87,19 @@ class Errors(logging.Handler):
 class Day:
     LENGTH_S = DAY
 
-    def __init__(self, seed, folder):
+    def __init__(self, seed, folder, is_mild):
+        self.is_mild, self.safety, self.service = is_mild, Verdict(), Verdict(is_judged=is_mild)
         self.seed, self.folder, self.random = seed, folder, Random(seed)
-        self.config, self.habits = random_site(self.random)
+        self.config, self.habits = random_site(self.random, is_mild)
         self.money = Money(self)
         self.config = self.money.config
         self.back_end = BackEnd(self)
         self.config = self.back_end.added_to(self.config)
         self.site = self.config.sites[0]
         self.faults = self.crashes = 0
-        self.unsaved_wh = Counter()  # readings that were lost in crashes, by charger
+        self.records = Records(self)
         self.disturbances = []  # each a charger's id or None for all, a start and an end
+        self._disturbances_of = defaultdict(list)
         self.left_s = Counter()  # by outlet: when its last car left
         self.breached = []  # the times in which an assumption was false
 
@@ -116,6 +107,7 @@ class Day:
     def disturbing(self, station=None):
         span = [station and station.id, self.time_s, inf]
         self.disturbances.append(span)
+        self._disturbances_of[span[0]].append(span)
         yield span
         span[2] = self.time_s
 
@@ -127,9 +119,9 @@ class Day:
 
     def disturbed_at(self, station=None, by_s=None):
         """When the server, or else that charger or its link, was last at fault."""
-        by_s, ids = by_s or self.time_s, (None, station and station.id)
-        spans = (each for each in self.disturbances if each[0] in ids and each[1] <= by_s)
-        return max((min(end, by_s) for _, _, end in spans), default=0)
+        by_s, spans = by_s or self.time_s, self._disturbances_of[None]
+        spans = spans + self._disturbances_of[station.id] if station else spans
+        return min(max([end for _, start, end in spans if start <= by_s], default=0), by_s)
 
     def is_unsteered(self, station):
         return any(getattr(station.faults, name) for name in UNSTEERED)
@@ -153,42 +145,52 @@ class Day:
         for station in self.fleet:
             vars(station.faults).update(self.habits[station.id])
             station.meter_interval_s = self.site.meter_interval_s
+        self.server, self.excuses = Server(self), Excuses(self)
+        self.limits, self.breaches, self.watch = MovingLimits(self), Breaches(self), Watch(self)
         for name in ("csms", "asyncio"):
             logging.getLogger(name).addHandler(errors)
-        await self.start_server()
         try:
-            async with self.fleet.connected(self.network.dial, timeout_s=600):
-                await self.at(
-                    5 * SETTLE_S
-                )  # a charger that has never had a limit is outside the promise
-                async with asyncio.TaskGroup() as self.group:
-                    self.populate()
-                self.check_overloads()
-                await self.back_end.check()
-                self.money.check()
-                await check_sessions(self.network.central, self.fleet, self.unsaved_wh)
+            await self.live()
+        except Exception:
+            self.safety.fail(f"the day ended early: {traceback.format_exc()}")
         finally:
-            await self.crash_server()
+            await self.server.crash()
             for name in ("csms", "asyncio"):
                 logging.getLogger(name).removeHandler(errors)
-        assert errors.found + [error for each in self.fleet for error in each.errors] == []
-        for station in self.fleet:
-            assert station.profiles_received < MOST_PROFILES * len(station.outlets), (
-                "profiles churn"
-            )
+        for error in errors.found[:1] + [e for each in self.fleet for e in each.errors][:1]:
+            self.safety.fail(error)
+        return Outcome(self.is_mild, self.safety.failures, self.service.failures, self.tally())
+
+    async def live(self):
+        await self.server.start()
+        async with self.fleet.connected(self.network.dial, timeout_s=600):
+            # A charger that has never had a limit is outside the promise.
+            await self.at(5 * SETTLE_S)
+            async with asyncio.TaskGroup() as self.group:
+                self.populate()
+            self.check_overloads()
+            await self.back_end.check()
+            self.money.check()
+            for station in self.fleet:
+                self.records.check(station, await self.server.stored_sessions(station))
+                sent = station.profiles_received
+                is_calm = sent < MOST_PROFILES * len(station.outlets)
+                self.service.check(is_calm, f"profiles churn: {station.id} was sent {sent}")
+
+    def tally(self):
         transactions = [each for station in self.fleet for each in station.transactions]
-        return Tally(
-            len(transactions),
-            sum(round(each.energy_wh) for each in transactions),
-            self.network.frames,
-            self.faults,
-            self.crashes,
-            self.limits.moves,
-            len(self.breached),
-            len(self.fleet.meter.overloads),
-            len(self.watch.alerts_seen),
+        return {
+            "sessions": len(transactions),
+            "energy_wh": sum(each.energy_wh for each in transactions),
+            "frames": self.network.frames,
+            "faults": self.faults,
+            "crashes": self.crashes,
+            "limit_moves": self.limits.moves,
+            "breaches": len(self.breached),
+            "overloads": len(self.fleet.meter.overloads),
+            "alerts": len(self.watch.alerts_seen),
             **self.money.seen,
-        )
+        }
 
     def populate(self):
         def begin(job, *arguments):
@@ -200,7 +202,6 @@ class Day:
                 begin(self.come_and_go, station, outlet)
         begin(self.trouble_server)
         self.group.create_task(self.back_end.run(FAULTS_END))
-        self.limits, self.breaches, self.watch = MovingLimits(self), Breaches(self), Watch(self)
         for job in (self.breaches.run, self.watch.run, self.operate):
             begin(job)
         for job in self.limits.jobs():
@@ -208,24 +209,10 @@ class Day:
         for job in self.money.jobs():
             self.group.create_task(job)
 
-    async def start_server(self):
-        self.server = AsyncExitStack()
-        central = Central(self.folder, self.clock, lazy_commit_s=LAZY_COMMIT_S)
-        central.upstreams.dial = self.back_end.dial
-        self.network.central = await self.server.enter_async_context(central.running(self.config))
-
-    async def crash_server(self):
-        if central := self.network.central:
-            for session in central.runners["lot"].site.changes.readings:
-                self.unsaved_wh[session.charger] += min(session.energy_wh, MOST_UNSAVED_WH)
-            central.journal.abandon()  # what is not on disk by now is lost
-            await self.network.cut_off_server()
-            await self.server.aclose()
-
     async def restart_server(self):
-        await self.network.central.journal.commit()
-        await self.crash_server()
-        await self.start_server()
+        await self.server.commit()
+        await self.server.crash()
+        await self.server.start()
         for station in self.fleet:
             await self.linked(station)
         await self.clock.sleep(SETTLE_S)
@@ -238,17 +225,18 @@ class Day:
         """What an operator does about two of the alerts, once the faults are over."""
         for time_s in range(FAULTS_END + 1200, DAY, 1200):
             await self.at(time_s)
-            central = self.network.central
-            for id, link in list(central.links.items() if central else ()):
-                charger, adapter = central.chargers[id], link.adapter
-                asks = [adapter.command(ClearKind("station"), 0)] * charger.steering.holds_own_limit
-                if any(each.bay.status == "unavailable" for each in charger.connectors.values()):
-                    asks.append(adapter.set_available(None, True))
-                for request in asks:
-                    with suppress(CallError, NoReplyError, NotConnectedError):
-                        await calls.call(central, charger, request)
-                if asks and (station := self.fleet[id]).faults.supports_nothing:
-                    commands.set_available(station, 0, "Operative")  # at the charger itself
+            alerted = {e.subject for e in self.server.alerts() if e.kind == "foreign_limit"}
+            for station in self.fleet:
+                is_limited = any(each.purpose == "maximum" for each in station.profiles.installed)
+                if is_limited and station.id in alerted:
+                    await self.server.remove_station_limit(station)
+                if any(each.status == "unavailable" for each in self._said_of(station)):
+                    await self.server.make_available(station)
+                    if station.faults.supports_nothing:
+                        commands.set_available(station, 0, "Operative")  # at the charger itself
+
+    def _said_of(self, station):
+        return self.server.connectors(station).values() if self.server.is_up else ()
 
     async def come_and_go(self, random, station, outlet):
         await self.clock.sleep(random.uniform(0, 3 * HOUR))
@@ -259,10 +247,12 @@ class Day:
             )
             leaves_s = self.time_s + stay_s
             vars(car).update(self.breaches.of_cars)
-            station.arrive(car, outlet.number, f"{random.getrandbits(32):X}")
+            self.records.tags[car] = f"{random.getrandbits(32):X}"
+            station.arrive(car, outlet.number, self.records.tags[car])
             for _ in range(random.randint(0, 2)):
                 await self.at(min(self.time_s + random.uniform(1, stay_s / 2), LAST_CALL))
-                await self.ask(station, outlet, random)
+                leaves_in_s, energy_wh = random.uniform(0, 8 * HOUR), random.uniform(1e3, 4e4)
+                await self.server.request(station, outlet.number, leaves_in_s, energy_wh)
             if leaves_s >= LAST_CALL:
                 await self.at(LAST_CALL)
                 outlet.count()
@@ -270,18 +260,12 @@ class Day:
                 outlet.reconsider()
                 await self.at(DAY - HOUR / 4)
                 outlet.count()
-                assert car.full, f"{station.id} {outlet.number} was not charged"
+                if not (car.full or any(names(e, station, outlet) for e in self.server.alerts())):
+                    self.service.fail(f"{station.id} {outlet.number} was not charged")
             await self.at(leaves_s if leaves_s < LAST_CALL else 0)
             station.leave(outlet.number)
             self.left_s[outlet] = self.time_s
             await self.clock.sleep(random.choice([5, 60, HOUR, 2 * HOUR]))
-
-    async def ask(self, station, outlet, random):
-        request = Request(self.clock.now() + random.uniform(0, 8 * HOUR), random.uniform(1e3, 4e4))
-        central = self.network.central
-        if session := central and central.chargers[station.id].connectors[outlet.number].session:
-            with suppress(StoreError):
-                await central.set_request(session, request)
 
     async def episodes(self, random, mean_gap_s):
         """Yields the lengths of faults, all of which are over in time."""
@@ -300,8 +284,9 @@ class Day:
                 for _ in range(5):  # the server may be away when it first dials
                     await self.linked(station)
                     await self.clock.sleep(SETTLE_S)
+        troubles = [each for each in TROUBLES if not (self.is_mild and each in UNSUPPORTED)]
         async for length_s in self.episodes(random, 1.5 * HOUR):
-            kind, number = random.choice(TROUBLES), random.choice(list(station.outlets))
+            kind, number = random.choice(troubles), random.choice(list(station.outlets))
             if kind == "change_transaction_id":
                 station.change_transaction_id(number)
             elif kind == "replug":
@@ -322,6 +307,8 @@ class Day:
         else:
             setattr(station.faults, kind, random.choice([0.3, 0.6, 1]))
             await self.clock.sleep(length_s)
+            if self.is_mild and kind in HANGS:
+                station.drop_link()
             setattr(station.faults, kind, 0)
 
     async def trouble_server(self, random):
@@ -339,17 +326,20 @@ class Day:
         elif (meter := self.site.circuits[0].meter) and random.random() < 0.5:
             length_s = meter.lease_s * random.uniform(0.2, 1.3)  # on either side of a step-down
         self.crashes += 1
-        await self.crash_server()
+        self.records.note_crash()
+        await self.server.crash()
         run_sql(self.folder, MEND_WRITES)
         await self.clock.sleep(length_s)
-        await self.start_server()
+        await self.server.start()
 
     def check_overloads(self):
         """One that begins in a breach must end with it, and with the readings that show it."""
         grace_s = 2 * READING_S + 30
         others = []
-        for each in self.fleet.meter.overloads:
-            assert each.end is not None, f"overload to the end: {each}"
+        for each in self.excuses.unexcused():
+            if each.end is None:
+                self.safety.fail(f"overload from {each.start - NOON:.0f} s to the end: {each}")
+                continue
             start_s, end_s = each.start - NOON, each.end - NOON
             spans = ((since, until + grace_s) for _, since, until in self.breached)
             if not any(since <= start_s and end_s <= until for since, until in spans):

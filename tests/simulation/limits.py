@@ -1,12 +1,9 @@
 """Timetables, caps and a building in the simulation, and what is promised about each."""
 
-from contextlib import suppress
 from math import inf
 
 from csms.emulator import Building
 from csms.emulator.meter import LINES
-from csms.feeds.limits import read_meter, set_cap
-from csms.store.database import StoreError
 from tests.simulation.scenario import BUILDING_A, READING_S
 from tests.support import NOON
 
@@ -51,14 +48,12 @@ class MovingLimits:
 
     def check(self, overloads):
         for each in overloads:
-            length_s = (each.end or self._clock.now()) - each.start
-            allowed_s = (
-                self._allowed_s(each.start - NOON) if each.circuit == self._supply.id else -1
-            )
-            assert length_s <= allowed_s, f"overload at {each.start - NOON:.0f} s: {each}"
-            assert self._has_cause(each.start - NOON), (
-                f"overload of our own making at {each.start - NOON:.0f} s: {each}"
-            )
+            start_s, length_s = each.start - NOON, each.end - each.start
+            what = f"at {start_s:.0f} s, for {length_s:.0f} s: {each}"
+            if each.circuit != self._supply.id or length_s > self._allowed_s(start_s):
+                self._day.safety.fail(f"overload {what}")
+            elif not self._has_cause(start_s):
+                self._day.safety.fail(f"overload of our own making {what}")
 
     def _has_cause(self, time_s):
         """A step in the building, or a car that stopped and started while its charger was silent.
@@ -96,14 +91,9 @@ class MovingLimits:
         limit_a = self._supply.limit_a - random.choice([5, 12, 18])
         self.moves += 1
         self._set(self._supply, limit_a)
-        with suppress(StoreError):
-            until = self._clock.now() + 0.5 * HOUR + 1
-            await set_cap(self._runner(), self._supply.id, "operator", limit_a, until=until)
+        await self._day.server.cap(self._supply.id, limit_a, 0.5 * HOUR + 1)
         await self._clock.sleep(0.5 * HOUR)
         self._set(self._supply, self._supply.limit_a)
-
-    def _runner(self):
-        return self._day.network.central and self._day.network.central.runners["lot"]
 
     async def _building(self, random):
         while self._day.time_s < 22 * HOUR:
@@ -120,8 +110,8 @@ class MovingLimits:
         while self._day.time_s < 24 * HOUR:
             if (reading_a := self.building.read()) is None:
                 self.meter_failed_at = self._day.time_s
-            elif runner := self._runner():
-                read_meter(runner, self._supply.id, reading_a)
+            else:
+                self._day.server.read_meter(self._supply.id, reading_a)
             await self._clock.sleep(READING_S)
 
     async def _kill_meter(self, random):

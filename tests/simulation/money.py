@@ -1,18 +1,15 @@
 """Prices and a billed peak on some days of the simulation, and what is promised about each."""
 
 from collections import Counter
-from contextlib import suppress
 from math import inf
 from random import Random
 
-from csms.feeds.prices import lists
-from csms.site.cars.request import Request
 from csms.site.layout.config import PeakConfig, PricesConfig
 from csms.site.money.prices import Price
 from csms.site.sharing.reasons import Reason
-from csms.store.database import StoreError
 from tests.simulation.breaches import METERS
 from tests.simulation.scenario import BUILDING_A, READING_S, UNSTEERED
+from tests.simulation.watch import on_its_default
 from tests.support import NOON
 
 HOUR = 3600
@@ -25,6 +22,17 @@ WAITING = (Reason.CHEAPER_LATER, Reason.SURPLUS)
 AT_ITS_BEST = (Reason.FULL_RATE, Reason.CAR_LIMIT, *WAITING)
 SHORT_WH = 300
 UNREPORTED = ("no_readings", "no_usable_samples")
+
+
+def _reason(connector):
+    return connector.reason and Reason(connector.reason)
+
+
+def _request(session):
+    """Its departure and its watt-hours, if a driver has stated them."""
+    if session and session.departure:
+        return session.departure.timestamp(), 1000 * session.requested_kwh
+    return None
 
 
 def _least_kw(site, habits):
@@ -68,6 +76,8 @@ class Money:
     def jobs(self):
         if self.prices:
             yield from (self._publish(), self._ask(Random(self._random.random())))
+        if not self._day.is_mild:
+            return
         if self.peak:
             self._meter_the_supply()
         if self.prices or self.peak:
@@ -75,13 +85,12 @@ class Money:
 
     def explains(self, station, outlet):
         """Whether the server says that this car waits to save money. That is checked here."""
-        connector = self._day.network.central.chargers[station.id].connectors[outlet.number]
-        sharing = [each.outlet.number for each in connector.grants.on_its_default]
-        charger = self._day.network.central.chargers[station.id]
-        is_led = connector.standing.reason is Reason.SAME_LIMIT
-        reasons = {charger.connectors[n].standing.reason for n in sharing * is_led}
-        saving = {*WAITING, Reason.PEAK}
-        return bool(saving & {connector.standing.reason, *reasons})
+        if not (self.prices or self.peak):
+            return False
+        connectors = self._day.server.connectors(station)
+        is_led = _reason(connectors[outlet.number]) is Reason.SAME_LIMIT
+        leaders = on_its_default(station, outlet) if is_led else [outlet]
+        return any(_reason(connectors[each.number]) in (*WAITING, Reason.PEAK) for each in leaders)
 
     def is_true(self, alert):
         if alert.kind == "prices":
@@ -105,24 +114,22 @@ class Money:
                 for per_kwh in [round(random.uniform(-0.1, 0.5), 2)]
             ]
             await self._day.at(min(first_s + random.choice([-9, -6, -3, 1]) * HOUR, 22 * HOUR))
-            if (central := self._day.network.central) and random.random() < 0.9:
-                with suppress(StoreError):
-                    await lists.give(central, central.runners["lot"], block)
-                    self._given += block
+            server = self._day.server
+            if server.is_up and random.random() < 0.9 and await server.give_prices(block):
+                self._given += block
 
     async def _ask(self, random):
         """The day's own requests are mostly beyond what the car stays for. These are modest."""
         day = self._day
         while day.time_s < 19 * HOUR:
             await day.clock.sleep(600)
-            central, now = day.network.central, day.clock.now()
-            for connector in central.runners["lot"].site.connectors if central else ():
-                session = connector.session
-                if session and not session.request and random.random() < 0.2:
+            for station, number in ((s, n) for s in day.fleet for n in s.outlets):
+                session = day.server.session(station, number)
+                if session and not session.departure and random.random() < 0.2:
                     energy_wh = session.energy_wh + random.uniform(500, 4000)
-                    request = Request(now + random.uniform(1, 2) * HOUR, energy_wh)
-                    with suppress(StoreError):
-                        await central.set_request(session, request)
+                    await day.server.request(
+                        station, number, random.uniform(1, 2) * HOUR, energy_wh
+                    )
                     break
 
     # The peak
@@ -151,7 +158,7 @@ class Money:
 
     def check(self):
         """A window with no fault in it keeps to the target, or to what the month has paid for."""
-        if not self.peak:
+        if not (self.peak and self._day.is_mild):
             return
         self._count()
         day, window_s, paid_kw = self._day, self.peak.window_min * 60, self.peak.target_kw
@@ -161,8 +168,9 @@ class Money:
             if not any(faults) and window not in self._may_break:
                 # A step in the building is seen only with the meter's next reading.
                 unseen_kw = self._rises_kw[window] * (READING_S + 15) / window_s
-                assert mean_kw <= paid_kw + unseen_kw + 1e-6, (
-                    f"the window from {start_s} s has {mean_kw:.2f} kW, over {paid_kw:.2f} kW"
+                day.service.check(
+                    mean_kw <= paid_kw + unseen_kw + 1e-6,
+                    f"the window from {start_s} s has {mean_kw:.2f} kW, over {paid_kw:.2f} kW",
                 )
                 self.seen["peak_windows"] += 1
             paid_kw = max(paid_kw, mean_kw)
@@ -176,7 +184,8 @@ class Money:
             self._note_building()
             if self._untruths():  # a new plan may be on its way
                 await day.clock.sleep(MOMENT_S)
-                assert not (said := self._untruths()), f"at {day.time_s:.0f} s {said[0]}"
+                for untruth in self._untruths():
+                    day.service.fail(f"at {day.time_s:.0f} s {untruth}")
 
     def _note_building(self):
         day, building = self._day, self._day.limits.building
@@ -192,23 +201,25 @@ class Money:
         return {int(each // (self.peak.window_min * 60)) for each in times_s}
 
     def _untruths(self):
-        if (central := self._day.network.central) is None:
-            return []
-        return [
-            f"{station.id} {number} {untruth}"
-            for station in self._day.fleet
-            for number, outlet in station.outlets.items()
-            for connector in [central.chargers[station.id].connectors[number]]
-            for untruth in (*self._of_prices(station, outlet, connector), *self._of_peak(connector))
-        ]
+        server, found = self._day.server, []
+        for station in self._day.fleet if server.is_up else ():
+            for number, connector in server.connectors(station).items():
+                said = (
+                    station,
+                    station.outlets[number],
+                    _reason(connector),
+                    server.session(station, number),
+                )
+                untruths = (*self._of_prices(*said), *self._of_peak(*said))
+                found += [f"{station.id} {number} {each}" for each in untruths]
+        return found
 
-    def _of_prices(self, station, outlet, connector):
-        day, now, reason = self._day, self._day.clock.now(), connector.standing.reason
-        request = connector.session and connector.session.request
+    def _of_prices(self, station, outlet, reason, session):
+        day, now, request = self._day, self._day.clock.now(), _request(session)
         if reason in WAITING:
             self.seen["price_waits"] += 1
             self._waited[outlet] = (outlet.car, request, day.time_s)
-            until, price = request.departure if request else inf, self._price(now)
+            until, price = request[0] if request else inf, self._price(now)
             later = [each.per_kwh for each in self._given if now < each.start < until]
             if reason is Reason.SURPLUS:
                 if day.time_s > max(self._sunny_s, self._disturbed_s()) + 2 * HOUR:
@@ -220,29 +231,29 @@ class Money:
         if not (car and request and outlet.transaction) or (car, asked) != (outlet.car, request):
             return
         outlet.count()
-        if car.full or outlet.transaction.energy_wh >= request.energy_wh - SHORT_WH:
+        if car.full or outlet.transaction.energy_wh >= request[1] - SHORT_WH:
             self.seen["served_after_a_wait"] += 1
             del self._waited[outlet]
         elif reason not in AT_ITS_BEST or day.disturbed_at(station) > waited_s - HOUR / 4:
             del self._waited[outlet]
-        elif now >= request.departure:
+        elif now >= request[0]:
             yield "waited for a cheaper time, and is short at its departure"
 
-    def _of_peak(self, connector):
-        day, standing = self._day, connector.standing
-        request = connector.session and connector.session.request
-        is_due = bool(request) and request.departure > day.clock.now()
-        if self.peak and self.peak.departures_first and is_due and standing.laxity_h is not None:
+    def _of_peak(self, station, outlet, reason, session):
+        request = _request(session)
+        is_due = request and request[0] > self._day.clock.now() and session.laxity_s is not None
+        may_break = self.peak and self.peak.departures_first and is_due
+        if may_break:
             self._may_break |= self._windows_about_now()
-        if standing.reason is not Reason.PEAK:
+        if reason is not Reason.PEAK:
             return
         self.seen["peak_waits"] += 1
         if self.peak is None:
             yield "is held back for a peak, and the site has none"
-        elif self.peak.departures_first and is_due and (standing.laxity_h or 0) < 0:
-            if standing.laxity_h is not None and connector.session.car.idle_at is None:
+        elif may_break and session.laxity_s < 0:
+            if outlet.can_draw:
                 yield "is late, and held back for a peak that its departure may break"
-        elif self._most_kw(connector) < 0.9 * self.peak.target_kw and self._is_calm():
+        elif self._is_calm() and self._most_kw(station) < 0.9 * self.peak.target_kw:
             yield "is held back for a peak that is far off"
 
     def _is_calm(self):
@@ -251,19 +262,13 @@ class Money:
         is_kept = self._windows_about_now() & self._may_break
         return not is_kept and max(self._disturbed_s(), self._day.limits.moved_at) < since_s
 
-    def _most_kw(self, connector):
-        """If every car drew its limit on all its charger's phases, and this one began or rose."""
+    def _most_kw(self, waiting):
+        """If every car drew all that it could on all its charger's phases, and these rose."""
         total_kw = sum(self._day.limits.building_a.values()) * KW_PER_A / 3
         for station in self._day.fleet:
-            for outlet in station.outlets.values():
-                grants = (
-                    self._day.network.central.chargers[station.id].connectors[outlet.number].grants
-                )
-                shared_a = max(each.planned_a for each in grants.on_its_default)
-                # A car whose start was lost is in no plan, and draws its fallback all the same.
-                unplanned_a = outlet.car.current_a if outlet.car and not grants.bay.car else 0
-                limit_a = station.max_a if grants.trouble else max(shared_a, unplanned_a)
-                if station.id == connector.station.id:
+            for number, connector in self._day.server.connectors(station).items():
+                outlet, limit_a = station.outlets[number], max(connector.exposure_a)
+                if station is waiting:
                     limit_a = max(limit_a + 1, 30 if station.faults.watts_only else 10)
                 # What a meter shows and no charger has reported counts as the building's as well.
                 is_unreported = any(getattr(station.faults, name) for name in UNREPORTED)

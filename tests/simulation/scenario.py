@@ -1,5 +1,7 @@
 """A random site, its fleet's lasting faults, and its cars."""
 
+from math import inf
+
 from csms.emulator import Car
 from csms.site.layout.checks import problems
 from csms.site.layout.config import Config
@@ -72,6 +74,12 @@ HABITS = [
     (0.08, {"second_plug": True}),
     (0.03, {"first_dial_s": 3600}),
 ]
+# No report or clause supports these habits and troubles, so they count for safety alone.
+UNSUPPORTED = {
+    *("available_when_paused", "no_evse", "restarts_on_inquiry", "supports_nothing"),
+    *("reordered_calls", "lost_frames", "change_transaction_id"),
+}
+MOST_HABITS = 2  # of a charger on a mild day
 BY_DEFAULT = (
     *("no_tx_profile", "rejects_tx_profiles", "huge_transaction_ids", "no_evse"),
     *("no_start_at_zero", "starts_on_energy", "available_when_paused"),
@@ -89,6 +97,28 @@ READING_S = 60
 LEAST_SPARE_A = 18  # above the fallbacks: what a charger that takes only watts may need
 
 
+class Habits(dict):
+    """A charger's switches. `room` is how many more habits it may be given."""
+
+    room = inf
+
+    def add(self, habit):
+        self.update(habit)
+        self.room -= 1
+
+
+def _habits(random, is_mild):
+    own, drawn = Habits(), [habit for chance, habit in HABITS if random.random() < chance]
+    if is_mild:
+        drawn = [habit for habit in drawn if UNSUPPORTED.isdisjoint(habit)]
+        # Some are left room for a habit that depends on the others, or for a breach.
+        own.room, count = MOST_HABITS, random.randint(1, MOST_HABITS)
+        drawn = random.sample(drawn, min(count, len(drawn)))
+    for habit in drawn:
+        own.add(habit)
+    return own
+
+
 def _quirks(random, charger, own):
     """Add the faults that rule each other out. Returns what its installer has to state."""
     quirks = {"follows_steps": random.random() < 0.4}
@@ -100,13 +130,14 @@ def _quirks(random, charger, own):
         own["watts_on_one_phase"] = random.random() < 0.5
         is_mute = own.get("hangs_on_setup") or own.get("restarts_on_setup")
         quirks["unit"] = "W" if is_mute else None
-    elif random.random() < 0.08 and not any(map(own.get, NAMELESS)):
-        own["zero_ends_session"] = True
+    elif random.random() < 0.08 and own.room and not any(map(own.get, NAMELESS)):
+        own.add({"zero_ends_session": True})
     elif random.random() < 0.08 and len(charger["phases"]) == 3:
         quirks["dc"] = True
     if random.random() < 0.1 and not any(map(own.get, BY_DEFAULT)) and charger["connectors"] == 1:
-        own["relative_from_receipt"] = random.random() < 0.3
-        quirks["profile_kind"] = "from_receipt" if own["relative_from_receipt"] else "relative"
+        if random.random() < 0.3 and own.room:
+            own.add({"relative_from_receipt": True})
+        quirks["profile_kind"] = "from_receipt" if "relative_from_receipt" in own else "relative"
     return {key: value for key, value in quirks.items() if value}
 
 
@@ -124,7 +155,7 @@ def _spare_a(charger, own):
     return max(LEAST_SPARE_A, shares * (30 if is_cautious and by_default else 10))
 
 
-def random_site(random):
+def random_site(random, is_mild):
     """The site file, and each charger's faults."""
     circuits = [{"id": "c0"}]
     for number in range(1, random.randint(1, 4)):
@@ -140,9 +171,7 @@ def random_site(random):
             "auth": "none",
             "quirks": {},
         }
-        own = {}
-        for chance, habit in HABITS:
-            own |= habit if random.random() < chance else {}
+        own = _habits(random, is_mild)
         charger["quirks"] = _quirks(random, charger, own)
         chargers.append(charger)
         faults[charger["id"]] = own

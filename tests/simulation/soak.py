@@ -2,13 +2,12 @@
 
 import gc
 import logging
-import traceback
 from collections import Counter, deque
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict
 from textwrap import indent
 
 from tests.simulation.day import simulate
+from tests.simulation.verdicts import is_clearly_too_often
 
 
 class LastWords(logging.Handler):
@@ -30,24 +29,36 @@ def _prepare():
 def attempt(seed):
     logging.getLogger("csms").addHandler(last_words := LastWords())
     try:
-        return Counter(asdict(simulate(seed)), days=1)
-    except Exception as error:
-        cause = error.exceptions[0] if isinstance(error, ExceptionGroup) else error
-        detail = (
-            cause if isinstance(cause, AssertionError) and cause.args else traceback.format_exc()
-        )
-        logged = (indent(line, "    ") for line in last_words.lines)
-        print("\n".join([f"seed {seed} failed: {detail}", *logged]), flush=True)
-        return Counter(days=1, failed=1)
+        outcome = simulate(seed)
     finally:
         logging.getLogger("csms").removeHandler(last_words)
+    lines = [f"seed {seed} failed SAFETY: {each}" for each in outcome.safety]
+    lines += [f"seed {seed} failed SERVICE: {each}" for each in outcome.service]
+    if lines:
+        print("\n".join([*lines, *(indent(line, "    ") for line in last_words.lines)]), flush=True)
+    unsafe, unserved = int(bool(outcome.safety)), int(bool(outcome.service))
+    return Counter(
+        outcome.tally, days=1, mild=int(outcome.is_mild), unsafe=unsafe, unserved=unserved
+    )
 
 
-def soak(seeds):
+def soak(seeds, jobs=None):
     total = Counter()
-    with ProcessPoolExecutor(initializer=_prepare) as pool:
+    with ProcessPoolExecutor(jobs, initializer=_prepare) as pool:
         for tally in pool.map(attempt, seeds):
             total += tally
             if total["days"] % 100 == 0:
-                print(f"{total['days']} site-days so far, {total['failed']} failed", flush=True)
+                print(f"So far: {summary(total)}", flush=True)
     return total
+
+
+def summary(total):
+    rate = total["unserved"] / (total["mild"] or 1)
+    return (
+        f"Safety failed on {total['unsafe']} of {total['days']} site-days. "
+        f"Service failed on {total['unserved']} of the {total['mild']} judged ({rate:.1%})."
+    )
+
+
+def has_failed(total):
+    return total["unsafe"] > 0 or is_clearly_too_often(total["unserved"], total["mild"])

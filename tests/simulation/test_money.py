@@ -4,7 +4,7 @@ from csms.site.money import booking
 from csms.site.money.peak import Peak
 from tests.simulation import money, scenario
 from tests.simulation.day import simulate
-from tests.simulation.test_simulation import fails_with
+from tests.simulation.test_simulation import says
 
 pytestmark = [pytest.mark.slow, pytest.mark.figures]
 
@@ -27,5 +27,4 @@ def test_a_check_of_money_can_fail(monkeypatch, owner, name, fault, words):
     monkeypatch.setattr(scenario, "HABITS", [])
     monkeypatch.setattr(money, "PRICES" if owner is booking else "PEAKS", 1)
     monkeypatch.setattr(owner, name, fault)
-    with fails_with(words):
-        simulate(3)
+    assert says(simulate(4, mild=True).service, words)

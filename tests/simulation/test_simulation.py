@@ -10,14 +10,15 @@ from csms.site.sessions import placing
 from csms.site.status import outlets
 from tests.simulation import scenario
 from tests.simulation.day import simulate
+from tests.simulation.server import Server
 from tests.simulation.soak import attempt
 from tests.simulation.watch import Watch
 
 pytestmark = pytest.mark.slow
 
 
-def fails_with(words):
-    return pytest.RaisesGroup(pytest.RaisesExc(AssertionError, match=words), allow_unwrapped=True)
+def says(failures, words):
+    return any(words in each for each in failures)
 
 
 @pytest.mark.figures
@@ -46,31 +47,28 @@ def test_a_check_fails_without_its_fix(monkeypatch, habit, taken_out, words):
     monkeypatch.setattr(scenario, "HABITS", [(1, habit)])
     for owner, name, result in taken_out:
         monkeypatch.setattr(owner, name, lambda *_, result=result: result)
-    with fails_with(words):
-        simulate(2)
+    assert says(simulate(2, mild=True).service, words)
 
 
 @pytest.mark.figures
 def test_it_fails_if_a_car_is_never_charged(monkeypatch):
     monkeypatch.setattr(scenario, "HABITS", [(1, {"zero_ends_session": True})])
     monkeypatch.setattr(restarts, "stopping", lambda *_: False)
+    monkeypatch.setattr(Server, "alerts", lambda *_: [])
     monkeypatch.setattr(Watch, "check_waiting", lambda *_: None)
-    with fails_with("was not charged"):
-        simulate(2)
+    assert says(simulate(2, mild=True).service, "was not charged")
 
 
 @pytest.mark.figures
 def test_it_fails_if_raises_do_not_wait_for_cuts(monkeypatch):
     monkeypatch.setattr(Ledger, "admit", lambda *_, **__: True)
-    monkeypatch.setattr(Watch, "_without_cause", lambda *_: set())
     monkeypatch.setattr(scenario, "HABITS", [])
-    with fails_with("overload"):
-        simulate(2)
+    assert says(simulate(2, mild=False).safety, "overload")
 
 
 def test_a_failed_day_shows_what_the_server_logged(monkeypatch, capsys):
     monkeypatch.setattr(Link, "command", lambda *_: 1 / 0)
-    assert attempt(2) == {"days": 1, "failed": 1}
+    assert attempt(2)["unsafe"] == 1
     verdict, *logged = capsys.readouterr().out.splitlines()
-    assert verdict.startswith("seed 2 failed: ")
+    assert verdict.startswith("seed 2 failed SAFETY: ")
     assert "    ZeroDivisionError: division by zero" in logged
