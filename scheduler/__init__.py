@@ -12,15 +12,12 @@ from scheduler.online_lp import olp
 from scheduler.policies import edf, equal_sharing, llf, rep, sllf, sllf_pilots
 from scheduler.simulation import Simulation, simulate
 
-equal_share = equal_sharing  # its first name
-
 __all__ = [
     "Augmentation",
     "Instance",
     "Simulation",
     "augmentation",
     "edf",
-    "equal_share",
     "equal_sharing",
     "is_feasible",
     "least_power",

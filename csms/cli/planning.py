@@ -38,7 +38,7 @@ def compare(
     max_kw: MaxKw = 7.4,
     algorithms: Annotated[
         str, typer.Option(help="Add olp, which is slow.")
-    ] = "sllf,llf,edf,es,rep",  # programs read the results under these names
+    ] = "sllf,llf,edf,equal_sharing,rep",
     report: Report = None,
     as_json: Json = False,
 ) -> None:

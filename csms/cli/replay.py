@@ -33,7 +33,6 @@ class Policy(StrEnum):
     EDF = "edf"
     EQUAL_SHARING = "equal_sharing"
     REP = "rep"
-    ES, EQUAL_SHARE = "es", "equal_share"  # its older names
 
 
 @reads_logs

@@ -27,8 +27,6 @@ LABELS = {
     "rep": "REP",
     "olp": "Online LP",
 }
-for _older in ("es", "equal_share"):
-    POLICIES[_older], LABELS[_older] = POLICIES["equal_sharing"], LABELS["equal_sharing"]
 SLOT_S = 300
 SHORTEST_S, LONGEST_S = 600, 720 * 60
 

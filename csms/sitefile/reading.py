@@ -13,6 +13,7 @@ from csms.site.layout.doubts import doubts
 from csms.sitefile.bounds import MOST_MEBIBYTES, excess
 from csms.sitefile.places import describe, line_of, lines_of
 from csms.sitefile.ranges import Range, range_problems, take_out_ranges, written_out
+from csms.sitefile.upgrading import upgrade
 
 MOST_PROBLEMS = 20
 
@@ -68,6 +69,7 @@ def _parse(text: str, name: str) -> tuple[Config, dict[Place, Place]]:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SiteFileError(_syntax_error(str(error), text, name)) from None
+    upgrade(document)
     found: list[Problem] = []
     rows, origins = dict[Place, Range](), dict[Place, Place]()
     for place, keys in take_out_ranges(document).items():

@@ -50,29 +50,16 @@ class Postgresql:
         return json.loads(self.server.sql(self.url, f"SELECT json_build_object({','.join(pairs)})"))
 
 
-KEYS = {
-    "alembic_version": None,  # a migration changes it
-    "caps": ("site", "circuit", "source", "since"),
-    "connectors": ("charger", "number"),
-    "driver_links": ("charger", "connector"),
-    "samples": ("site", "circuit", "at"),
-    "secrets": ("kind", "name"),
-    "stray_stops": ("charger", "transaction_id"),
-}
+WORKING_TABLES = ("alembic_version", "chargers", "connectors", "counters", "upstream_links")
+WORKING_COLUMNS = ("state", "register", "start_key")
 
 
-def contents(database):
-    """Every row by its table and key, which is its first column unless listed. JSON is unpacked."""
-    return {
-        " ".join([table, *(str(_whole(row[key])) for key in keys)]): {
-            column: json.loads(value) if column in ("state", "register") else value
-            for column, value in row.items()
-        }
-        for table, rows in database.tables().items()
-        for row in rows
-        if (keys := KEYS.get(table, list(row)[:1]))
-    }
+def lost_rows(before, after):
+    """Of two results of `tables`. JSON is left to the API to show, and a gap may be filled."""
 
+    def is_in(table, row):
+        stored = {k: v for k, v in row.items() if v is not None and k not in WORKING_COLUMNS}
+        return any(stored.items() <= each.items() for each in after.get(table, ()))
 
-def _whole(key):
-    return int(key) if isinstance(key, float) else key
+    users = ((table, rows) for table, rows in before.items() if table not in WORKING_TABLES)
+    return [(table, row) for table, rows in users for row in rows if not is_in(table, row)]

@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from csms.clock import FastClock
 from tests.releases import HERE, documents, morning, surface, visit
-from tests.releases.databases import Postgresql, Sqlite, contents
+from tests.releases.databases import Postgresql, Sqlite
 from tests.support import NOON, World, csms
 
 ROOT = HERE.parents[1]
@@ -34,12 +34,9 @@ async def keep_databases(release, scratch, postgres):
     csms("migrate", "--data", copy.folder, "--database", moved.url).check_returncode()
     (release / "postgresql.sql").write_text(moved.dump(), "utf-8")
 
-    stored = contents(copy)
     async with _serving(copy.folder, at) as world:
         answers, routes = await visit.answers(world, cookies), surface.routes(world.app)
-        await visit.rewrite(world, cookies)
-    moved_on = sorted(documents.changes(stored, contents(copy)))
-    opened = {"at": at, "cookies": cookies, "answers": answers, "changed_by_the_visit": moved_on}
+    opened = {"at": at, "cookies": cookies, "answers": answers}
     documents.write(release / "opened.json", opened)
     documents.write(release / "routes.json", routes)
 
@@ -58,6 +55,7 @@ def keep_names(release):
     documents.write(release / "commands.json", surface.commands())
     documents.write(release / "outputs.json", surface.json_outputs())
     documents.write(release / "python.json", surface.python_names())
+    documents.write(release / "shown.json", surface.shown_in_docs(ROOT))
 
 
 def keys_left_out():

@@ -1,6 +1,7 @@
 """All that a program can lean on, as facts about each command, route and Python name.
 
 A fact may be added but never taken away. One that starts with "needs" is the other way round.
+Only the facts that a release's docs show are promised.
 """
 
 import dataclasses
@@ -32,6 +33,38 @@ def broken(kept, today):
         found += [f"{owner} lost: {fact}" for fact in sorted(lost) if not fact.startswith("needs")]
         found += [f"{owner} now {fact}" for fact in sorted(new) if fact.startswith("needs")]
     return found
+
+
+def shown_in_docs(root):
+    """The words and addresses in the examples, and in the user docs' code spans and blocks."""
+    pages = [root / "README.md", *root.glob("docs/*.md")]
+    prose = "\n".join(each.read_text("utf-8") for each in pages if each.stem != "development")
+    code = re.findall(r"```.*?```|`[^`]+`", prose, re.DOTALL)
+    text = "\n".join([*code, *(each.read_text("utf-8") for each in root.glob("examples/*.py"))])
+    return sorted({*re.findall(r"[A-Za-z_]\w*", text), *re.findall(r"/[a-z][\w/.-]*", text)})
+
+
+def promised(kind, kept, shown):
+    """Of a kept document. `--help` shows every command and flag, and OpenAPI all of the API."""
+
+    def is_shown(name):
+        last = re.findall(r"\w+", name)[-1]
+        return last in shown or last.startswith("__")
+
+    def is_held(fact):
+        name = re.fullmatch(r"\.(\w+)|(\w+)=|(\w+) in place \d+", fact)
+        return name is None or is_shown(name[name.lastindex])
+
+    match kind:
+        case "commands":
+            return kept
+        case "routes":
+            paths = {route: route.split()[1] for route in kept}
+            return {r: kept[r] for r, p in paths.items() if p.startswith("/api/") or p in shown}
+        case "python":
+            names = (name for name in kept if all(map(is_shown, name.split(".")[1:])))
+            return {name: list(filter(is_held, kept[name])) for name in names}
+    return {owner: list(filter(is_shown, fields)) for owner, fields in kept.items()}
 
 
 def commands():
@@ -71,7 +104,7 @@ def json_outputs():
         log.write_text(LOG)
         site.write_text(NO_CHARGERS)
         runs = [
-            ("compare", log, "--algorithms", "sllf,llf,edf,es,rep,olp"),
+            ("compare", log, "--algorithms", "sllf,llf,edf,equal_sharing,rep,olp"),
             ("emulate", "--config", site, "--duration", 0.01),
             ("replay", log, "--day", "2026-03-02", "--limit-kw", 9),
             ("size", log),

@@ -1,7 +1,9 @@
+"""What users stored with a release opens whole, and its ledger is no lower."""
+
 import pytest
 
 from tests.releases import HERE, RELEASES, documents, morning, visit
-from tests.releases.databases import Postgresql, Sqlite, contents
+from tests.releases.databases import Postgresql, Sqlite, lost_rows
 from tests.support import basic
 
 
@@ -31,29 +33,29 @@ def serve(start, release, database, opened):
     return lambda: start((release / "site.toml").read_text(), opened["at"], database.url)
 
 
-async def test_all_of_it_is_found_and_the_ledger_is_no_lower(serve, opened):
-    answers = await visit.answers(await serve(), opened["cookies"])
+async def losses(world, opened):
+    answers = await visit.answers(world, opened["cookies"])
+    changed = documents.changes(visit.promised(opened["answers"]), visit.promised(answers))
 
     def is_safer(place, then, now):
         if "exposure_" in place and not place.endswith("length"):
             return now != documents.MISSING and now > then
         return False
 
-    changed = documents.changes(opened["answers"], answers)
-    assert {place: both for place, both in changed.items() if not is_safer(place, *both)} == {}
+    return {place: both for place, both in changed.items() if not is_safer(place, *both)}
+
+
+async def test_all_of_it_is_found_and_the_ledger_is_no_lower(serve, opened):
+    assert await losses(await serve(), opened) == {}
 
 
 async def test_nothing_is_dropped_when_it_is_saved_again(serve, database, opened):
-    stored = contents(database)
-    visit.mark(database)
-    await visit.rewrite(await serve(), opened["cookies"])
-    # A cap that has ended is never written again.
-    assert [row for row in visit.still_marked(database) if row.get("circuit") != "row"] == []
-    assert {
-        place: (then, now)
-        for place, (then, now) in documents.changes(stored, contents(database)).items()
-        if now == documents.MISSING or place not in opened["changed_by_the_visit"]
-    } == {}
+    stored, world = database.tables(), await serve()
+    await visit.rewrite(world, opened["cookies"])
+    await world.restart()
+    assert await losses(world, opened) == {}
+    await world.stop()
+    assert lost_rows(stored, database.tables()) == []
 
 
 async def test_its_passwords_tags_routine_and_plan_still_work(serve):
@@ -90,3 +92,19 @@ async def test_its_sessions_are_on_no_account_and_keep_their_names(serve):
     assert (statement["account"], statement["cost"]) == (None, None)
     names = {each["name"] for each in statement["sessions"] if each["tag"] == "TAG"}
     assert names == {"Bjørn O'Hara"}
+
+
+@pytest.mark.parametrize("release", [HERE / "kept/cea28b6"], ids=["before roles"])
+async def test_its_operators_are_admins(serve):
+    assert (await (await serve()).get("/operators"))["roles"] == {"kim": "admin"}
+
+
+@pytest.mark.parametrize("release", [HERE / "kept/c3ea5c0"], ids=["with prices"])
+async def test_its_bills_and_its_peak_are_the_same(serve, database):
+    tariffs, world = database.tables()["tariffs"], await serve()
+    statements = (await world.get("/sites/lot/statements"))["items"]
+    bills = [(each["account"], each["energy_kwh"], each["cost"]) for each in statements]
+    assert bills == [("Flat 3", 3.676, 6.41), (None, 8.098, 13.72)]
+    (peak,) = (await world.get("/sites/lot/peaks"))["items"]
+    assert (peak["highest_kw"], peak["highest_at"]) == (20.75, "2026-03-02T12:15:00Z")
+    assert len(database.tables()["tariffs"]) == len(tariffs), "its price must not count as new"

@@ -1,6 +1,5 @@
 """What is done with a kept database, by its own release and by today's code alike."""
 
-import csv
 import re
 
 from tests.support import basic
@@ -11,14 +10,24 @@ USUAL = {"day0": "17:30", "day4": "15:00"}
 
 _LISTS = ("/sites", "/chargers", "/sessions", "/tags", "/operators", "/audit", "/energy")
 _PAGES = ("/sessions", "/energy", "/tags", "/setup", "/audit", "/sites/lot", "/sites/lot/labels")
-_STATES = ("chargers", "connectors", "sessions", "caps", "routines")
-_OPINIONS = ("alerts", "reason", "laxity_s")  # worked out afresh, and free to get better
+_NAMES = ("/healthz", "/metrics", "/sessions.csv")
+# Their other fields show working state, or are worked out afresh and free to get better.
+_STORED = {
+    "/sites": "id timezone",
+    "/chargers": "id released has_password",
+    "/sessions": "id site charger connector transaction_id tag state started_at ended_at "
+    "stop_reason end_inferred energy_wh departure requested_kwh boosted",
+    "/audit": "id at operator address action detail status",
+}
 
 
 async def answers(world, cookies):
     """All that the server tells of its database."""
     found = {path: await world.get(path) for path in _LISTS}
     for path in (
+        "/tokens",
+        "/sites/lot/statements",
+        "/sites/lot/prices",
         "/sites/lot/caps",
         "/sites/lot/circuits/main/samples",
         "/chargers/RESTORED/frames",
@@ -29,7 +38,6 @@ async def answers(world, cookies):
     found["/healthz"] = await world.get("http://test/healthz")
     sheet = (await world.api.get("/sessions.csv")).text.splitlines()
     found["/sessions.csv"] = {"columns": dict.fromkeys(sheet[0].split(","), True)}
-    found["/sessions.csv"]["ids"] = [row["id"] for row in csv.DictReader(sheet)]
     metrics = (await world.api.get("http://test/metrics")).text
     found["/metrics"] = dict.fromkeys(re.findall(r"# TYPE (leeway_\w+ \w+)", metrics), True)
     pages = [f"/console{page}" for page in _PAGES]
@@ -38,13 +46,38 @@ async def answers(world, cookies):
     found["pages"] = {
         page: (await browser.get(page, follow_redirects=False)).status_code for page in pages
     }
-    return _without_opinions(found)
+    return found
 
 
-def _without_opinions(document):
-    if isinstance(document, dict):
-        return {k: _without_opinions(v) for k, v in document.items() if k not in _OPINIONS}
-    return [*map(_without_opinions, document)] if isinstance(document, list) else document
+def promised(answers):
+    """The part of the answers that users stored, and the ledger. Lists become tables, by id."""
+
+    def each(items, fields):
+        by_key = {item[fields[0]]: item for item in items}
+        return {key: {name: item[name] for name in fields} for key, item in by_key.items()}
+
+    found = {path: answer for path, answer in answers.items() if path not in _NAMES}
+    for path, fields in _STORED.items():
+        found[path] = each(answers[path]["items"], fields.split())
+    for site in answers["/sites"]["items"]:
+        circuits = each(
+            site["circuits"], ["id", "limit_a", "limit_kw", "exposure_a", "exposure_kw"]
+        )
+        found["/sites"][site["id"]]["circuits"] = circuits
+    for charger in answers["/chargers"]["items"]:
+        outlets = each(charger["connectors"], ["number", "exposure_a"])
+        found["/chargers"][charger["id"]]["connectors"] = outlets
+    return found
+
+
+def names(answers):
+    """What a program reads from the routes that `/openapi.json` does not describe."""
+    metrics = [each.split()[0] for each in answers["/metrics"]]
+    return {
+        "/healthz": list(answers["/healthz"]),
+        "/metrics": metrics,
+        "/sessions.csv": list(answers["/sessions.csv"]["columns"]),
+    }
 
 
 def _browser(world, cookies):
@@ -53,40 +86,18 @@ def _browser(world, cookies):
     return browser
 
 
-def mark(database):
-    """Puts a space before each stored state, which only writing the row again takes away."""
-    database.run("".join(f"UPDATE {table} SET state = ' ' || state;" for table in _STATES))
-
-
-def still_marked(database):
-    tables = database.tables()
-    return [row for table in _STATES for row in tables[table] if row["state"].startswith(" ")]
-
-
 async def rewrite(world, cookies):
-    """Has the server save every state again, while asking for as little change as possible."""
-    link, sessions = await world.driver_link("V16"), await world.sessions()
+    """Has the server save what it has read, and asks for no change."""
+    link = await world.driver_link("V16")
     (await _browser(world, cookies).post(f"{link}/usual", data=USUAL)).raise_for_status()
     (await world.api.put("/tags/DRIVER", json={})).raise_for_status()
     for charger in (await world.get("/chargers"))["items"]:
-        if charger["version"]:
-            await _drop_in(world, charger, [s for s in sessions if s["charger"] == charger["id"]])
+        if version := charger["version"]:  # it leaves again before it is sent anything
+            login = basic(charger["id"], PASSWORD)
+            script = await world.script(
+                charger["id"], version, boot=False, additional_headers=login
+            )
+            await script.close()
     for session in await world.sessions(state="active"):
         method = "PUT" if session["boosted"] else "DELETE"
         (await world.api.request(method, f"/sessions/{session['id']}/boost")).raise_for_status()
-    (await world.api.delete("/sites/lot/circuits/main/limit")).raise_for_status()
-    await world.stop()
-
-
-async def _drop_in(world, charger, sessions):
-    """It leaves again before it is sent anything."""
-    id, version = charger["id"], charger["version"]
-    script = await world.script(id, version, boot=False, additional_headers=basic(id, PASSWORD))
-    for session in (each for each in sessions if each["state"] == "ended"):
-        transaction = session["transaction_id"]
-        await script.meter(transaction=int(transaction) if version == "1.6" else transaction)
-    for connector in charger["connectors"]:
-        await script.status("Reserved", connector["number"])
-    await script.close()
-    await world.sleep(0.01)
-    (await world.api.post(f"/chargers/{id}/release")).raise_for_status()

@@ -14,7 +14,7 @@ from csms.site.layout.quirks import PRESETS, Quirks, Table, WholeAmps
 from csms.site.layout.registers import MODELS, SUNSPEC, Registers
 from csms.site.layout.upstream import Upstream, UpstreamConfig, combined
 
-PolicyName = Literal["sllf", "llf", "edf", "equal_sharing", "rep", "es", "equal_share"]
+PolicyName = Literal["sllf", "llf", "edf", "equal_sharing", "rep"]
 
 MOST_CONNECTORS = 16
 HIGHEST_PRICE = 1_000_000

@@ -60,8 +60,7 @@ class Rules:
 
     @classmethod
     def of(cls, site: SiteConfig) -> "Rules":
-        older_name = site.policy in ("es", "equal_share")
-        return cls("equal_sharing" if older_name else site.policy, site.head_start_kwh * 1000)
+        return cls(site.policy, site.head_start_kwh * 1000)
 
 
 def top_a(bid: Bid) -> float:
