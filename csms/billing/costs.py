@@ -40,7 +40,7 @@ def rate_of(session: Session, tariff: Tariff, market: Sequence[Price]) -> Rate |
     week = prices.weekly(tariff.periods, ZoneInfo(tariff.timezone), flows[0][0], flows[-1][1])
     (by_week, _), (by_market, known) = _mean(week, flows), _mean(market, flows)
     moving = Decimal(f"{by_week + by_market:.12f}")
-    lacks_market = (has_market or bool(tariff.expects_market)) and known < 1 - NEGLIGIBLE
+    lacks_market = (has_market or tariff.expects_market) and known < 1 - NEGLIGIBLE
     return Rate(tariff.per_kwh + moving, True, lacks_market)
 
 

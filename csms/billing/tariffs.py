@@ -22,7 +22,7 @@ class Tariff(Dated):
     currency: str | None = None  # None once the site file has no prices any more
     per_kwh: Decimal | None = None
     week: str | None = None
-    expects_market: bool | None = None  # True or None, as in the rows of earlier releases
+    expects_market: bool = False
 
     @property
     def periods(self) -> list[TariffPeriod]:
@@ -30,7 +30,7 @@ class Tariff(Dated):
 
     @property
     def takes_market(self) -> bool:
-        return bool(self.expects_market) or not self.week
+        return self.expects_market or not self.week
 
 
 @cache
@@ -59,7 +59,7 @@ def _of(site: SiteConfig) -> Tariff:
         currency=prices.currency,
         per_kwh=Decimal(str(prices.per_kwh)),
         week=json.dumps(week) if week else None,
-        expects_market=prices.expects_market or None,
+        expects_market=prices.expects_market,
     )
 
 

@@ -44,7 +44,7 @@ class Access:
 
     async def load(self) -> None:
         self.tags = {
-            row.tag: Tag(**row._asdict() | {"token_types": tuple((row.token_types or "").split())})
+            row.tag: Tag(**row._asdict() | {"token_types": tuple(row.token_types.split())})
             for row in await self._database.read(select(tags))
         }
         rows = await self._database.read(select(routines))
@@ -60,8 +60,8 @@ class Access:
 
     def _hold(self, kind: SecretKind, name: str, hash: str, role: Role | None) -> None:
         self.hashes[kind, name] = hash
-        if kind in ("operator", "token"):
-            self._roles.setdefault(kind, {})[name] = role or "admin"
+        if role is not None:
+            self._roles.setdefault(kind, {})[name] = role
 
     def roles(self, kind: SecretKind) -> dict[str, Role]:
         """Of all operators, or all tokens, by name."""

@@ -74,7 +74,7 @@ secrets = Table(
     Column("kind", Text, primary_key=True),
     Column("name", Text, primary_key=True),
     Column("hash", Text, nullable=False),
-    Column("role", Text),  # of an operator or a token. An operator with none is an admin
+    Column("role", Text),  # of an operator or a token
 )
 
 tags = Table(

@@ -4,7 +4,7 @@ import pytest
 
 from csms.web import gate, roles
 from csms.web.route_map import RouteMap
-from tests.support import run_sql, site
+from tests.support import site
 
 KIM = {"name": "kim", "password": "correct horse battery"}
 
@@ -86,9 +86,8 @@ async def test_a_wall_display_stays_logged_in_and_sees_no_tag_link_or_button(wor
     assert (await display.get("/console")).url.path == "/login"
 
 
-async def test_an_operator_from_before_roles_is_an_admin_until_given_another(world):
+async def test_an_operator_who_is_added_with_no_role_is_an_admin_until_given_another(world):
     await world.api.put("/operators/kim", json={"password": KIM["password"]})
-    run_sql(world.folder, "UPDATE secrets SET role = NULL")
     await world.restart()
     browser = world.browser()
     await browser.post("/login", data=KIM)
