@@ -17,6 +17,10 @@ class Limit(NamedTuple):
     step_at: float = inf
     step_a: int = 0
 
+    @property
+    def least_a(self) -> int:
+        return min(self.amps, self.step_a) if self.step_at < inf else self.amps
+
     def within(self, other: "Limit") -> "Limit":
         """The nearest limit that never allows more than the other does."""
         amps = min(self.amps, other.amps)
@@ -56,6 +60,7 @@ class Exposure:
     tx: Slot = field(default_factory=Slot)  # the TxProfile
     has_default: bool = False  # the charger surely holds a default of ours
     calling: tuple[bool, int] | None = None  # a call that is out: whether it is `tx`, and its amps
+    is_call_stale: bool = False  # it is for an earlier transaction than the slot is
     fading_a: float = 0  # before a cut that the car may still be following
     carried_a: float = 0  # an earlier default, on which a car may still be running
     excess_a: Currents = ()  # measured above all that

@@ -70,6 +70,7 @@ class Ledger:
         copy = replace(outlet, default=replace(outlet.default), tx=replace(outlet.tx), calling=None)
         if outlet.calling:
             (copy.tx if outlet.calling[0] else copy.default).may_hold(outlet.calling[1])
+        copy.is_call_stale = False
         copy.has_default &= not self.is_clearing
         return copy
 
@@ -116,8 +117,8 @@ class Ledger:
             return
         for number in filter(self.outlets.__contains__, permit.outlets):
             outlet = self.outlets[number]
-            outlet.calling = None
-            if fate is Fate.UNKNOWN:
+            is_stale, outlet.calling, outlet.is_call_stale = outlet.is_call_stale, None, False
+            if fate is Fate.UNKNOWN or (fate is Fate.DONE and is_stale):
                 (outlet.tx if permit.is_tx else outlet.default).may_hold(permit.limit.amps)
             elif fate is Fate.DONE:
                 self._accept(number, permit.is_tx, permit.limit)
@@ -133,7 +134,7 @@ class Ledger:
             before_a = outlet.max_a if is_unlimited else outlet.default.most_a
             before_a = max(before_a, outlet.carried_a)
             outlet.default, outlet.has_default = Slot(limit), True
-            outlet.carried_a = before_a if before_a > limit.amps else 0
+            outlet.carried_a = before_a if before_a > limit.least_a else 0
 
     def _record_clearing(self, permit: Permit, fate: Fate) -> None:
         self.is_clearing = False
@@ -197,6 +198,7 @@ class Ledger:
         """What the slot holds was for another transaction, which may still be going on."""
         outlet = self.outlets[number]
         outlet.tx = Slot(None, None if outlet.tx.is_empty else outlet.tx.most_a)
+        outlet.is_call_stale = outlet.calling is not None and outlet.calling[0]
         self.forget_phases(number)
 
     def forget_phases(self, number: int) -> None:
