@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-figures lint soak partitions bench test-oldest keep-release
+.PHONY: demo test test-figures lint prove soak partitions bench test-oldest keep-release
 
 demo: .venv/.product
 	$(BIN)/csms demo
@@ -19,6 +19,9 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+prove: .venv/.test
+	$(BIN)/python -m tests.proof
 
 DAYS ?= 1000
 SEED ?= 0
