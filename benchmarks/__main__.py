@@ -13,7 +13,7 @@ from benchmarks import arithmetic, cluster, logs, modbus, serving
 BENCHMARKS = {
     "scheduler": arithmetic.scheduler_alone,
     "replan": arithmetic.whole_replan,
-    "slices": arithmetic.longest_slice,
+    "holds": arithmetic.longest_hold,
     "waits": serving.longest_wait,
     "messages": serving.cpu_per_message,
     "fleet": serving.fleets,

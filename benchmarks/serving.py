@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.load import Charger, report_for
 from benchmarks.servers import BASELINES, baseline, begin_charging, leeway
-from csms.site.cars.car import FIRST_CHARGE_S
 from csms.site.changes import Changes
-from csms.site.sessions.session import Session
+from csms.site.outlets.car import FIRST_CHARGE_S
+from csms.site.transactions.session import Session
 from csms.store import sites
 
 IN_FLIGHT = 100

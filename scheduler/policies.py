@@ -9,7 +9,6 @@ from scheduler import arguments
 from scheduler.filling import fill
 from scheduler.limits import Floats, Limits
 from scheduler.rounding import Claims, allocate
-from scheduler.slices import whole
 
 Policy = Callable[..., Floats]
 
@@ -168,7 +167,7 @@ def sllf_pilots(
         urgent=laxity < dt,
         first=np.zeros(cars, bool),
     )
-    return whole(allocate(claims, arguments.limits(limit, usage, cars)))
+    return allocate(claims, arguments.limits(limit, usage, cars))
 
 
 def _laxity(time: Floats, energy: Floats, top: Floats) -> Floats:

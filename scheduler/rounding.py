@@ -13,7 +13,6 @@ import numpy as np
 
 from scheduler.filling import fill
 from scheduler.limits import SLACK, Flags, Floats, Limits, Room
-from scheduler.slices import Sliced
 
 
 @dataclass(slots=True)
@@ -33,15 +32,12 @@ class Claims:
     first: Flags  # is served even before those that must run
 
 
-def allocate(claims: Claims, limits: Limits) -> Sliced[Floats]:
+def allocate(claims: Claims, limits: Limits) -> Floats:
     """Pilots that keep every limit and leave no room that a car could take."""
-    yield
     rank = claims.start - claims.lead
     order: list[int] = rank.argsort(kind="stable").tolist()
     ideal, level = fill(claims.start, claims.slope, claims.most, limits)
-    yield
     running = _choose_running(claims, limits, order, ideal, level > rank)
-    yield
     least = claims.least * running
     above_least, _ = fill(
         claims.start + least / claims.slope,
@@ -49,7 +45,6 @@ def allocate(claims: Claims, limits: Limits) -> Sliced[Floats]:
         (claims.most - least) * running,
         limits.after(least),
     )
-    yield
     return _round(claims, limits, order, running, least + above_least)
 
 

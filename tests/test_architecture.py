@@ -1,9 +1,12 @@
-"""What import-linter cannot hold: circles within a package, and who writes to whose fields."""
+"""What import-linter cannot hold: circles within a package, and who touches whose fields."""
 
 import ast
+import re
 from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 MODULES = {
@@ -70,5 +73,47 @@ def test_a_sites_fields_are_written_only_by_their_own_package():
 
 
 def test_that_check_finds_a_trespass():
-    intruder = {"csms.web.routes": ast.parse("connector.grants.planned_a = 32")}
+    intruder = {"csms.web.routes": ast.parse("outlet.planned_a = 32")}
     assert trespasses(MODULES | intruder) == ["csms.web.routes:1 writes planned_a"]
+
+
+# What lies behind `Connector` and `Charger`. An allocation is only a key, and a quirk is no part.
+BEHIND_THE_VIEW = re.compile(
+    r"\.allocation\.\w+"
+    r"|(?<!self)\.(_?outlet|_?ledger|evidence|exposure|channel)\b(?!\()"
+    r"|(?<!quirks)\.steering\b"
+    r"|charger\.(log|outlets|_\w+)\b|\bsite\.outlets\b"
+)
+# The emulator has outlets of its own, and the store writes a saved exposure.
+VIEWERS = ("billing", "cli", "cluster", "feeds", "planning", "replay", "runtime", "upstream", "web")
+
+
+def reaches(name, source):
+    return [
+        f"{name}:{number} reads {found[0]}"
+        for number, line in enumerate(source.splitlines(), 1)
+        if not line.lstrip().startswith(("from ", "import "))
+        for found in BEHIND_THE_VIEW.finditer(line)
+    ]
+
+
+@pytest.mark.parametrize("pattern", ["*.py", "*.html"])
+def test_nothing_outside_the_site_reaches_through_its_views(pattern):
+    paths = [path for package in VIEWERS for path in (ROOT / "csms" / package).rglob(pattern)]
+    assert paths
+    assert [each for path in paths for each in reaches(path, path.read_text("utf-8"))] == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "connector._outlet.planned_a",
+        "each.allocation.outlet",
+        "{{ car.allocation.reason.value }}",
+        "{% if charger.steering.holds_own_limit %}",
+        "self._charger.log.plugs",
+        "charger.ledger.exposure_a(1)",
+    ],
+)
+def test_that_check_finds_a_reach(source):
+    assert reaches("intruder", source)

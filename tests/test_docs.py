@@ -1,9 +1,12 @@
 import re
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from csms import sitefile
+from csms.site.layout.quirks import PRESETS, Quirks
+from csms.site.status.kinds import Kind
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,6 +23,16 @@ def test_every_link_leads_somewhere(page):
         path = page.parent / target if target else page
         assert path.exists(), target
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [("chargers.md", [*Quirks.model_fields, *PRESETS]), ("pages.md", get_args(Kind))],
+    ids=["quirks", "alerts"],
+)
+def test_a_reference_page_has_every_name(page, names):
+    text = (ROOT / "docs" / page).read_text()
+    assert [name for name in names if f"`{name}`" not in text] == []
 
 
 def test_the_example_of_moving_limits_is_a_valid_site_file():

@@ -9,8 +9,8 @@ from csms.billing.tariffs import Tariff
 from csms.site.money import prices
 from csms.site.money.money import KEPT_S
 from csms.site.money.prices import Price
-from csms.site.sessions.course import stretches
-from csms.site.sessions.session import Session
+from csms.site.transactions.energy_curve import stretches
+from csms.site.transactions.session import Session
 
 SHOWN = Decimal("0.00001")
 NEGLIGIBLE = 1e-6  # of a session's energy

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from csms.billing.costs import Rate, shown
 from csms.billing.months import Month
 from csms.billing.tariffs import Tariff
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.store.holders import Holder
 
 

@@ -14,7 +14,7 @@ from csms.billing.months import Month
 from csms.billing.tariffs import Tariff
 from csms.site.layout.config import SiteConfig
 from csms.site.money.prices import Price
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.store import history, holders, prices
 from csms.store.database import Database
 from csms.store.dated import Beginning, in_force

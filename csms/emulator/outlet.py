@@ -29,6 +29,7 @@ class Gap:
 
     start: float
     end: float = inf
+    was_idle: bool = False  # no current flowed when it began
 
 
 class Outlet(Feed):
@@ -108,7 +109,7 @@ class Outlet(Feed):
 
     def note_clearing(self, arrived_at: float) -> None:
         if not (self._is_in_a_gap() or self._cabinet.profiles.defaults(self.number)):
-            self.gaps.append(Gap(arrived_at))
+            self.gaps.append(Gap(arrived_at, was_idle=not (self.car and self.car.current_a)))
 
     def _is_in_a_gap(self) -> bool:
         return bool(self.gaps) and self.gaps[-1].end == inf
@@ -150,7 +151,8 @@ class Outlet(Feed):
                 self._ended_by = f"stopped: {reason}"
 
     def lose_power(self) -> None:
-        faults, token = self._charger.faults, self.transaction and self.transaction.token
+        faults, running = self._charger.faults, self.transaction
+        token = running.token if running and running.car in (None, self.car) else None
         if self.transaction and faults.unavailable_after_reboot:
             self._end()
             self._hung = True

@@ -12,10 +12,10 @@ import numpy as np
 
 from csms.planning.logs import Stay
 from csms.planning.spending import Load
-from csms.site.cars.car import Car
-from csms.site.cars.request import Request
 from csms.site.habits.habits import Arrival, Habits, Precedent
 from csms.site.layout.timetable import Timeline
+from csms.site.outlets.car import Car
+from csms.site.plans.request import Request
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.rehearsal import Player, rehearse
 from csms.site.sharing.terms import Saver

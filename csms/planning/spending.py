@@ -10,12 +10,11 @@ from csms.planning.logs import Stay
 from csms.site.habits.habits import Habits
 from csms.site.habits.usual import DAY_S
 from csms.site.layout.timetable import Timeline
+from csms.site.money.price_policy import PricePolicy, coming_cars
 from csms.site.money.prices import Price, between
-from csms.site.money.thrift import Thrift, coming_cars
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.terms import Terms
 from scheduler.limits import Floats
-from scheduler.slices import Sliced
 
 PUBLISHED_S = 13 * 3600  # tomorrow's prices are known from this time of day
 RENEWED_S = 3600
@@ -60,13 +59,14 @@ class DayAhead:
 
     def __init__(self, prices: Sequence[Price], habits: Habits | None, stays: list[Stay]) -> None:
         self._prices, self._habits, self._stays = prices, habits, stays
-        self._thrift, self._hour = Thrift(), -1.0
+        self._policy, self._hour = PricePolicy(), -1.0
 
-    def terms(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Sliced[Terms]:
+    def terms(self, bids: list[Bid], room: Timeline, rules: Rules, now: float) -> Terms:
         if (hour := now // RENEWED_S) != self._hour and any(b.car.idle_at is None for b in bids):
             last = bisect_right(self._stays, now, key=lambda stay: stay.arrival) - 1
             offset_s = self._stays[last].utc_offset_s
             known_until = ((now + offset_s - PUBLISHED_S) // DAY_S + 2) * DAY_S - offset_s
             coming = coming_cars(self._habits, now, offset_s)
-            self._thrift, self._hour = Thrift(between(self._prices, now, known_until), coming), hour
-        return self._thrift.terms(bids, room, rules, now)
+            self._policy = PricePolicy(between(self._prices, now, known_until), coming)
+            self._hour = hour
+        return self._policy.terms(bids, room, rules, now)

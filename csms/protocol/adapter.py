@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import Literal, NamedTuple, Protocol
 
-from csms.protocol.fields import Payload, table, tables, text, word, written
+from csms.protocol.fields import Payload, amount, table, tables, text, word, written
+from csms.site.commands import Amount, Answer, Command, Purpose, SecondPeriod, SetLimit
+from csms.site.commands import profile_id as id_for
 from csms.site.events import Event
-from csms.site.profiles.commands import Answer, Command, Purpose, SecondPeriod, SetLimit
-from csms.site.profiles.commands import profile_id as id_for
 
-BACKDATE_S = 3600  # a schedule that starts ahead of the charger's clock leaves a gap
+# A schedule that starts ahead of the charger's clock leaves a gap. That clock may be put right
+# later, or be in another zone, and no zone is more than 14 hours from UTC.
+BACKDATE_S = 15 * 3600
 
 
 TokenType = Literal["Central", "eMAID", "ISO14443", "ISO15693", "KeyCode", "Local", "MacAddress"]
@@ -152,8 +154,7 @@ def given(**fields: object) -> Payload:
 
 
 def schedule(limit: SetLimit, now: float) -> Payload:
-    behind_s = limit.clock_behind_s + limit.earlier_s
-    start = 0 if limit.relative else int(now - behind_s) - BACKDATE_S
+    start = 0 if limit.relative else int(now - limit.clock_behind_s) - BACKDATE_S
     periods: list[tuple[int, SetLimit | SecondPeriod]] = [(0, limit)]
     if limit.step is not None:
         periods.append((max(int(limit.step.at - start), 1), limit.step))
@@ -168,6 +169,18 @@ def schedule(limit: SetLimit, now: float) -> Payload:
             for offset_s, each in periods
         ],
     } | ({} if limit.relative else {"startSchedule": written(start)})
+
+
+def schedule_in(reply: Payload) -> tuple[Amount, ...]:
+    """Of a reply to GetCompositeSchedule. Nothing, unless it covers the present."""
+    said = table(reply.get("chargingSchedule") or reply.get("schedule"))
+    periods, unit = tables(said.get("chargingSchedulePeriod")), word(said.get("chargingRateUnit"))
+    limits = [amount(each.get("limit")) for each in periods]
+    if not periods or amount(periods[0].get("startPeriod")):
+        return ()
+    if unit not in ("a", "w") or None in limits:
+        return ()
+    return tuple(Amount(limit or 0, unit == "w") for limit in limits)
 
 
 def status_in(reply: Payload) -> str | None:

@@ -13,22 +13,11 @@ from websockets.exceptions import ConnectionClosed
 
 from csms.clock import Clock
 from csms.protocol import frames, schemas, versions
-from csms.protocol.adapter import Outcome, Request, Route, Size, answer_in
+from csms.protocol.adapter import Outcome, Request, Route, Size, answer_in, schedule_in
 from csms.protocol.fields import Payload, word
-from csms.protocol.holdings import Listing, schedule_in
 from csms.protocol.trail import Trail, is_routine
+from csms.site.commands import Answer, Clearing, Command, Inquiry, Reply, StartSession
 from csms.site.events import Event
-from csms.site.profiles.commands import (
-    Answer,
-    AskProfiles,
-    AskSession,
-    AskStatus,
-    Clearing,
-    Command,
-    Inquiry,
-    Reply,
-    StartSession,
-)
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +26,6 @@ OPTIONAL_TIMEOUT_S = 5  # a call that can be done without must not keep a cut wa
 YIELD_AFTER_S = 2  # nor must a back end's call, though a lock can take long to open
 MOST_UNANSWERED = 8  # calls of a charger that does not wait for their replies
 QUIET_S = 0.15  # between a call and the next one that can wait
-FIRST_REPORT_S = 1  # it follows its reply at once
 TIMEOUTS_BEFORE_CLOSING = 3
 SILENT_HEARTBEATS = 3
 # A frame costs 1, and 1 more for each whole KiB.
@@ -122,7 +110,6 @@ class Link:
         self._turn = asyncio.Lock()
         self._pending: dict[str, asyncio.Future[Payload]] = {}
         self._answering: set[asyncio.Task[None]] = set()
-        self._listing: Listing | None = None
         self._timeouts = 0
         self._heard_at = clock.steady()
         self._allowance, self._type_of = allowance, type_of
@@ -198,8 +185,6 @@ class Link:
     async def _answer(self, call: frames.Call, listener: Listener, routine: bool) -> None:
         if call.action == "BootNotification":
             self.adapter = versions.of_boot(call.payload) or self.adapter
-        elif call.action == "ReportChargingProfiles" and self._listing:
-            self._listing.take(call.payload)
         version, route = self.adapter.VERSION, self.adapter.ROUTES.get(call.action)
         if route is None:
             code = "NotSupported" if schemas.is_action(version, call.action) else "NotImplemented"
@@ -341,32 +326,11 @@ class Link:
         if isinstance(command, StartSession):
             command = replace(command, token_type=self._type_of(command.tag))
         request = self.adapter.command(command, self._clock.now())
-        if isinstance(command, AskProfiles):
-            return await self._list_profiles(request)
-        reply = await self.call(
-            request, optional=isinstance(command, Clearing | Inquiry | AskStatus | AskSession)
-        )
+        reply = await self.call(request, optional=isinstance(command, Clearing | Inquiry))
+        if isinstance(command, Clearing) and word(reply.get("status")) == "unknown":
+            return Reply(Answer.ACCEPTED)  # it had no such profile
         answer = answer_in(reply)
-        if isinstance(command, Clearing):
-            had_none = word(reply.get("status")) == "unknown"
-            return Reply(Answer.ACCEPTED if had_none else answer, removed=answer is Answer.ACCEPTED)
-        return Reply(answer, schedule=schedule_in(reply) if answer is Answer.ACCEPTED else ())
-
-    async def _list_profiles(self, request: Request) -> Reply:
-        listing = self._listing = Listing(request.payload["requestId"])
-        reply = await self.call(request, optional=True)
-        if word(reply.get("status")) == "noprofiles":
-            return Reply(Answer.ACCEPTED, profiles=())
-        if (answer := answer_in(reply)) is not Answer.ACCEPTED:
-            return Reply(answer)
-        for timeout_s in (FIRST_REPORT_S, 2 * OPTIONAL_TIMEOUT_S):
-            with suppress(TimeoutError):
-                async with self._clock.timeout(timeout_s):
-                    await listing.complete.wait()
-                    return Reply(answer, profiles=tuple(listing.profiles))
-            if not listing.profiles:
-                break
-        return Reply(Answer.REFUSED)
+        return Reply(answer, schedule_in(reply) if answer is Answer.ACCEPTED else ())
 
     def _watch(self, heartbeat_s: float) -> None:
         """Any frame counts as life. So does a pong, though some chargers never send one."""

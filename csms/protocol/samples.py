@@ -6,7 +6,7 @@ from csms.site.events import Place, Reading, SessionEvent, Stamp
 ENERGY = "Energy.Active.Import.Register"
 POWER = "Power.Active.Import"
 CURRENT = "Current.Import"
-CLOCK, TRIGGER = "sample.clock", "trigger"
+CLOCK = "sample.clock"
 
 _KINDS = {"": ENERGY} | {name.lower(): name for name in (ENERGY, POWER, CURRENT)}
 _UNITS: dict[str, dict[str, float]] = {
@@ -72,12 +72,11 @@ def _last_stamp(meter_values: object) -> Stamp | None:
     return max(filter(None, stamps), default=None)
 
 
-def occasion(meter_values: object) -> str | None:
-    """CLOCK or TRIGGER, if all samples that name a context say so, also those of no use."""
+def is_by_the_clock(meter_values: object) -> bool:
+    """Whether all samples that name a context say so, also those of no use."""
     samples = (each for value in tables(meter_values) for each in _samples(value))
     contexts = filter(None, (word(each.get("context")) for each in samples))
-    first = next(contexts, None)
-    return first if first in (CLOCK, TRIGGER) and all(each == first for each in contexts) else None
+    return next(contexts, None) == CLOCK and all(each == CLOCK for each in contexts)
 
 
 def meter_event(call: Payload, connector: object) -> SessionEvent:
@@ -89,7 +88,7 @@ def meter_event(call: Payload, connector: object) -> SessionEvent:
         connector=whole(connector) or None,
         stamp=values[-1].stamp if values else _last_stamp(said),
         readings=values,
-        by_the_clock=occasion(said) == CLOCK,
+        by_the_clock=is_by_the_clock(said),
     )
 
 

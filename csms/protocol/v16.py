@@ -15,12 +15,9 @@ from csms.protocol.adapter import (
 )
 from csms.protocol.fields import Payload, amount, stamp, tables, text, whole, word
 from csms.protocol.samples import meter_event, readings
-from csms.protocol.schemas import InvalidPayloadError
-from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
-from csms.site.profiles.commands import (
-    AskProfiles,
+from csms.site.commands import (
+    AskReading,
     AskSchedule,
-    AskSession,
     AskStatus,
     ClearKind,
     ClearOne,
@@ -29,6 +26,7 @@ from csms.site.profiles.commands import (
     StartSession,
     StopSession,
 )
+from csms.site.events import Booted, SessionEvent, Status, StatusChanged, TagPresented
 
 VERSION = "1.6"
 LONGEST_TAG = 20
@@ -153,21 +151,19 @@ def command(command: Command, now: float) -> Request:
                 profile["transactionId"] = whole(command.transaction)
             call = {"connectorId": command.connector, "csChargingProfiles": profile}
             return Request("SetChargingProfile", call)
-        case ClearKind(purpose, level, connector):
+        case ClearKind(purpose):
             kind = adapter.PURPOSES.get(purpose, "ChargePointMaxProfile")
-            call = adapter.given(
-                chargingProfilePurpose=kind, stackLevel=level, connectorId=connector
-            )
-            return Request("ClearChargingProfile", call)
+            return Request("ClearChargingProfile", {"chargingProfilePurpose": kind})
         case ClearOne(id):
             return Request("ClearChargingProfile", {"id": id})
         case AskSchedule(connector, in_watts):
             call = {"connectorId": connector, "chargingRateUnit": "W" if in_watts else "A"}
             return Request("GetCompositeSchedule", call | {"duration": adapter.SCHEDULE_S})
-        case AskProfiles() | AskSession():
-            raise InvalidPayloadError("OCPP 1.6 has no such call")
         case AskStatus(connector):
             call = {"requestedMessage": "StatusNotification", "connectorId": connector}
+            return Request("TriggerMessage", call)
+        case AskReading(connector):
+            call = {"requestedMessage": "MeterValues", "connectorId": connector}
             return Request("TriggerMessage", call)
         case StartSession(connector, tag):
             return Request("RemoteStartTransaction", {"connectorId": connector, "idTag": tag})

@@ -15,7 +15,18 @@ from csms.protocol.adapter import (
     empty,
 )
 from csms.protocol.fields import Payload, amount, stamp, table, tables, text, whole, word
-from csms.protocol.samples import CLOCK, TRIGGER, meter_event, occasion, readings
+from csms.protocol.samples import is_by_the_clock, meter_event, readings
+from csms.site.commands import (
+    AskReading,
+    AskSchedule,
+    AskStatus,
+    ClearKind,
+    ClearOne,
+    Command,
+    SetLimit,
+    StartSession,
+    StopSession,
+)
 from csms.site.events import (
     ABNORMAL,
     Booted,
@@ -26,18 +37,6 @@ from csms.site.events import (
     StatusChanged,
     StatusesChanged,
     TagPresented,
-)
-from csms.site.profiles.commands import (
-    AskProfiles,
-    AskSchedule,
-    AskSession,
-    AskStatus,
-    ClearKind,
-    ClearOne,
-    Command,
-    SetLimit,
-    StartSession,
-    StopSession,
 )
 
 VERSION = "2.0.1"
@@ -144,7 +143,6 @@ def _transaction_event(call: Payload) -> SessionEvent:
     kind = _KINDS.get(word(call.get("eventType")), "update")
     values = readings(call.get("meterValue"))
     state, cause = word(info.get("chargingState")), word(call.get("triggerReason"))
-    context = occasion(call.get("meterValue"))
     return SessionEvent(
         kind,
         text(info.get("transactionId")),
@@ -157,8 +155,7 @@ def _transaction_event(call: Payload) -> SessionEvent:
         token_type=_token_type(call),
         register_wh=None if kind == "update" else _register_wh(values, first=kind == "start"),
         readings=values,
-        by_the_clock=context == CLOCK,
-        asked_for=kind == "update" and bool(state) and TRIGGER in (cause, context),
+        by_the_clock=is_by_the_clock(call.get("meterValue")),
         status=_CHARGING_STATES.get(state),
         plugged=state != "idle" if state else None,
         reason=text(info.get("stoppedReason"))
@@ -249,25 +246,21 @@ def command(command: Command, now: float) -> Request:
                 profile["transactionId"] = command.transaction
             call = {"evseId": command.connector, "chargingProfile": profile}
             return Request("SetChargingProfile", call)
-        case ClearKind(purpose, level, connector):
+        case ClearKind(purpose):
             kind = adapter.PURPOSES.get(purpose, "ChargingStationMaxProfile")
-            call = adapter.given(chargingProfilePurpose=kind, stackLevel=level, evseId=connector)
+            call = {"chargingProfilePurpose": kind}
             return Request("ClearChargingProfile", {"chargingProfileCriteria": call})
         case ClearOne(id):
             return Request("ClearChargingProfile", {"chargingProfileId": id})
         case AskSchedule(connector, in_watts):
             call = {"evseId": connector, "chargingRateUnit": "W" if in_watts else "A"}
             return Request("GetCompositeSchedule", call | {"duration": adapter.SCHEDULE_S})
-        case AskProfiles():
-            sources = {"chargingLimitSource": ["CSO", "EMS", "SO", "Other"]}
-            call = {"requestId": int(now * 1000) % 2**31, "chargingProfile": sources}
-            return Request("GetChargingProfiles", call)
         case AskStatus(connector, plug):
             evse = {"id": connector, "connectorId": plug}
             return Request(
                 "TriggerMessage", {"requestedMessage": "StatusNotification", "evse": evse}
             )
-        case AskSession(connector):
+        case AskReading(connector):
             call = {"requestedMessage": "TransactionEvent", "evse": {"id": connector}}
             return Request("TriggerMessage", call)
         case StartSession(connector, tag, token_type):

@@ -8,9 +8,9 @@ from csms.emulator import Car
 from csms.planning.logs import Stay
 from csms.planning.playing import precedent_of, stated_request
 from csms.replay.stage import Visit
-from csms.site.cars.request import Request
 from csms.site.habits.habits import Precedent
 from csms.site.layout.config import ChargerConfig, CircuitConfig, Config, SiteConfig
+from csms.site.plans.request import Request
 
 TURNAROUND_S = 60
 

@@ -13,9 +13,9 @@ from csms.protocol.server import bind, listen
 from csms.replay.twin import fleet_for
 from csms.runtime.central import Central
 from csms.runtime.runner import Runner
-from csms.site.cars.request import Request
 from csms.site.habits.habits import Precedent
 from csms.site.layout.config import Config
+from csms.site.plans.request import Request
 
 LAZY_COMMIT_S = 600  # on a fast clock, the usual second would mean a write for every reading
 PROGRESS_S = 60

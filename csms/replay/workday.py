@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 from csms.emulator import Car
 from csms.feeds.limits import read_meter
 from csms.replay.stage import Stage, Visit
-from csms.site.cars.request import Request
 from csms.site.layout.config import (
     LINES,
     ChargerConfig,
@@ -19,6 +18,7 @@ from csms.site.layout.config import (
     PolicyName,
     SiteConfig,
 )
+from csms.site.plans.request import Request
 
 ZONE = "Europe/Oslo"
 BAYS = 20

@@ -6,13 +6,16 @@ import re
 
 from csms.protocol import batches, schemas
 from csms.protocol.adapter import USUAL_TOKEN_TYPE, ListedTag, Request, status_in
-from csms.protocol.fields import Payload, table, whole, word
-from csms.protocol.link import Link, NotConnectedError
+from csms.protocol.fields import Payload, whole, word
+from csms.protocol.link import Link, NoReplyError, NotConnectedError
 from csms.runtime.central import Central, ConflictError
 from csms.site.charger import Charger
+from csms.site.commands import Answer, ClearKind
 from csms.site.events import TagPresented
-from csms.site.profiles.commands import profile_id
 from csms.store.spellings import bare
+
+REMOVAL_WAIT_S = 50  # proxies commonly give a request a minute
+REMOVAL_POLL_S = 0.25
 
 _STARTS = ("RemoteStartTransaction", "RequestStartTransaction")
 _STEERING_CALLS = ("SetChargingProfile", "ClearChargingProfile")
@@ -25,24 +28,13 @@ def link_to(central: Central, charger: Charger) -> Link:
     return central.links[charger.id]
 
 
-def _clears_station_limit(charger: Charger, request: Request) -> bool:
-    """The ledger never counts on such a limit, so it may go. An id outranks all other criteria."""
-    action, payload = request
-    criteria = table(payload.get("chargingProfileCriteria")) or payload
-    if (id := payload.get("id", payload.get("chargingProfileId"))) is not None:
-        ours = {profile_id(n, each) for n in charger.connectors for each in ("default", "session")}
-        return action == "ClearChargingProfile" and id not in ours
-    is_station = word(criteria.get("chargingProfilePurpose")).endswith("maxprofile")
-    return action == "ClearChargingProfile" and is_station
-
-
 def check_harmless(charger: Charger, request: Request) -> None:
     """The ledger is only right while it knows every profile that the charger holds."""
     action, payload = request
     starts = action in _STARTS
     configures = action in ("ChangeConfiguration", "SetVariables")
     steers = (
-        (action in _STEERING_CALLS and not _clears_station_limit(charger, request))
+        action in _STEERING_CALLS
         or (starts and "chargingProfile" in payload)
         or (configures and _STEERING_KEYS.search(json.dumps(payload)))
     )
@@ -61,8 +53,6 @@ async def call(central: Central, charger: Charger, request: Request) -> Payload:
         problem = f"{request.action!r} is not a call to an OCPP {version} charger"
         raise schemas.InvalidPayloadError(problem)
     reply = await link.call(request)
-    if _clears_station_limit(charger, request) and word(status_in(reply)) == "accepted":
-        await central.change(charger, lambda site, now: site.forget_caps(charger, now))
     if request.action in _STARTS and word(status_in(reply)) == "accepted":
         _expect_start(central, charger, request.payload)
     return reply
@@ -74,6 +64,26 @@ def _expect_start(central: Central, charger: Charger, start: Payload) -> None:
     runner, event = central.runner_of(charger), TagPresented("", True, connector=connector)
     runner.site.handle(charger, event, central.clock.now())
     runner.changed()
+
+
+async def remove_own_limit(central: Central, charger: Charger) -> str | None:
+    """A clearing may remove Leeway's profiles too, so the site first makes room for that."""
+    link, clock = link_to(central, charger), central.clock
+    if charger.station.quirks.steering == "none":  # its maximum is reserved already
+        request = link.adapter.command(ClearKind("station"), clock.now())
+        return status_in(await call(central, charger, request))
+    await central.change(charger, lambda site, now: site.remove_own_limit(charger, now))
+    deadline = clock.steady() + REMOVAL_WAIT_S
+    while charger.is_removing_own_limit and charger.online and clock.steady() < deadline:
+        await clock.sleep(REMOVAL_POLL_S)
+    answer = None if charger.is_removing_own_limit else charger.own_limit_answer
+    if answer is Answer.ACCEPTED:
+        return "Accepted"
+    if answer and answer.is_refusal:
+        return "NotSupported" if answer is Answer.UNSUPPORTED else "Rejected"
+    if charger.is_removing_own_limit and charger.online:
+        raise NoReplyError("Leeway has to make room first, and goes on trying")
+    raise NoReplyError(f"{charger.id} did not answer")
 
 
 async def read_settings(

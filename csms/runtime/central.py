@@ -19,14 +19,14 @@ from csms.runtime.reception import Reception
 from csms.runtime.recollection import recollect
 from csms.runtime.runner import Runner
 from csms.runtime.webhook import Webhook
-from csms.site.cars.request import Request
 from csms.site.changes import Changes
 from csms.site.charger import Charger
 from csms.site.layout.config import ChargerConfig, Config, SiteConfig
 from csms.site.layout.quirks import combine
+from csms.site.plans.request import Request
 from csms.site.saved import Saved
-from csms.site.sessions.session import Session
 from csms.site.site import Site
+from csms.site.transactions.session import Session
 from csms.store import sites
 from csms.store.access import Access
 from csms.store.database import Database, StoreError

@@ -17,9 +17,9 @@ from csms.runtime.doors import Doors
 from csms.runtime.runner import Runner
 from csms.site.charger import Charger
 from csms.site.events import Booted, Event, SessionEvent, TagPresented
-from csms.site.sessions.session import Session
-from csms.site.sessions.transactions import History
 from csms.site.site import NO_HISTORY, Site
+from csms.site.transactions.entering import History
+from csms.site.transactions.session import Session
 from csms.store import history, refusals
 from csms.store.access import Access
 from csms.store.database import Database, StoreError
@@ -252,7 +252,7 @@ class Conversation:
             return
         now, version = self._clock.now(), self._link.adapter.VERSION
         if self._started is not None:
-            self._site.start_answered(self._started, now)
+            self._site.start_answered(self._charger, self._started, now)
             self._started = None
         if not self._ready:
             id = self._charger.id
@@ -282,7 +282,7 @@ class Conversation:
                 measurands=quirks.measurands,
                 interval_s=self._charger.site.meter_interval_s,
                 booted=booted,
-                plugs=self._charger.log.plugs,
+                plugs=self._charger.plugs,
                 learn=self._learn,
                 note_levels=self._note_levels,
             )

@@ -4,14 +4,14 @@ import asyncio
 
 from csms.clock import Clock
 from csms.site.connector import Connector
-from csms.site.sharing.forecast import Forecast, Scene
+from csms.site.sharing.allocation import Allocation
+from csms.site.sharing.forecast import Forecast
 from csms.site.sharing.reasons import HOLDING_ON
-from csms.site.sharing.standing import Standing
 from csms.site.site import Site
-from csms.site.status.holds import Hold, holds
+from csms.site.status.bottlenecks import Bottleneck, bottlenecks
 
 FRESH_S = 60
-HOLDS_FRESH_S = 10
+BOTTLENECKS_FRESH_S = 10
 
 
 class Forecaster:
@@ -21,7 +21,7 @@ class Forecaster:
         self._forecast = Forecast(made_at=-FRESH_S)
         self._basis: dict[Connector, object] = {}
         self._wiring: object = None
-        self._holds: tuple[object, dict[Standing, Hold]] = (None, {})
+        self._bottlenecks: tuple[object, dict[Allocation, Bottleneck]] = (None, {})
 
     def _limits(self) -> object:
         site = self._site
@@ -34,43 +34,37 @@ class Forecaster:
             now = self._clock.now()
             changed = asking is not None and self._basis.get(asking) != _basis(asking)
             rewired = self._wiring != self._limits()
-            if changed or rewired or not 0 <= now - self._forecast.made_at < FRESH_S:
+            # By the wall clock, since a step in it makes the forecast's times wrong.
+            is_fresh = 0 <= now - self._forecast.made_at < FRESH_S
+            if changed or rewired or not is_fresh:
                 self._basis = {each: _basis(each) for each in self._site.connectors}
                 self._wiring = self._limits()
-                self._forecast = await asyncio.to_thread(self._scene(now).run)
+                self._forecast = await asyncio.to_thread(self._site.scene(now).run)
             return self._forecast
 
-    def _scene(self, now: float) -> Scene:
-        site = self._site
-        standings = [each.standing for each in site.connectors]
-        saver = site.money.saver_ahead([each.grants for each in standings], site.memory, now)
-        outlook = site.supply.outlook(now)
-        return Scene(site.config, site.wiring, standings, site.memory, outlook, now, saver)
-
-    def holds(self) -> dict[Standing, Hold]:
+    def bottlenecks(self) -> dict[Allocation, Bottleneck]:
         """Worked out once for all who look at the same plan."""
-        now = self._clock.now()
-        plan = [(each.standing.reason, each.grants.planned_a) for each in self._site.connectors]
-        if (basis := (now // HOLDS_FRESH_S, plan, self._limits())) != self._holds[0]:
-            self._holds = basis, holds(self._site, now)
-        return self._holds[1]
+        plan = [(each.reason, each.planned_a) for each in self._site.connectors]
+        basis = (self._clock.steady() // BOTTLENECKS_FRESH_S, plan, self._limits())
+        if basis != self._bottlenecks[0]:
+            self._bottlenecks = basis, bottlenecks(self._site, self._clock.now())
+        return self._bottlenecks[1]
 
 
 def _basis(connector: Connector) -> object:
-    session = connector.session
-    if session is None:
-        return connector.bay.pending, connector.grants.presence.online
-    car, stuck = session.car, connector.standing.reason in HOLDING_ON
+    session, car = connector.session, connector.car
+    if session is None or car is None:
+        return connector.pending, connector.online
     return (
         session.id,
         session.request,
         session.boosted,
         session.hurried,
         car.top_a,
-        car.terminals,
+        connector.terminals,
         car.idle_at,
-        stuck,
+        connector.reason in HOLDING_ON,
         session.refused,
-        connector.bay.is_blocked,
-        connector.grants.planned_a > 0,
+        connector.is_blocked,
+        connector.planned_a > 0,
     )

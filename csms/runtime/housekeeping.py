@@ -9,7 +9,7 @@ from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.charger import Charger
-from csms.site.status.loads import adding_loads
+from csms.site.status.loads import loads
 from csms.store import records
 from csms.store.database import StoreError
 
@@ -39,8 +39,8 @@ class Housekeeping:
         central, samples = self._central, []
         for runner in list(central.runners.values()):
             site = runner.site
-            samples += [(site.id, each) for each in await runner.paced(adding_loads(site, now))]
-            await runner.paced(runner.timelines.looking(site, now))
+            samples += [(site.id, each) for each in loads(site, now)]
+            runner.timelines.look(site, now)
             site.count_under_caps(now)
             runner.changed()
             await asyncio.sleep(0)

@@ -15,20 +15,19 @@ from csms.clock import Clock, Timer
 from csms.protocol.link import Link
 from csms.runtime.forecaster import Forecaster
 from csms.runtime.timelines import Timelines
-from csms.site.grants.delivery import Order
-from csms.site.profiles.commands import Answer, Reply
+from csms.site.commands import Answer, Order, Reply
+from csms.site.sharing.planner import Draft
 from csms.site.site import Site
-from csms.site.status.alerts import finding_alerts
+from csms.site.status.alerts import gathered, of_chargers
 from csms.site.status.folding import folded
 from csms.site.status.kinds import Alert, Kind
 from csms.store.database import StoreError
 from csms.store.journal import Journal
-from scheduler.slices import SLICE, Result, Sliced, whole
 
 log = logging.getLogger(__name__)
 
 AFTER_A_FAULT_S = 1
-TURNS = 4  # of the event loop: what another site needs to get from an event to a cut
+LARGE = 250  # chargers. Taking their bids is a few milliseconds of work
 RAISES_PER_TURN = 50  # one commit can set thousands free
 STORE_AGAIN_S = 1
 ALERTS_AFTER_S = 5  # a cause that passes sooner, like a charger's reconnect, is not worth a line
@@ -58,6 +57,7 @@ class Runner:
         self._standing: dict[tuple[Kind, str], Alert] = {}
         self._found: set[tuple[Kind, str]] = set()
         self._alerts_timer: Timer | None = None
+        self._stop_following = clock.on_step(self._follow_clock)
 
     def changed(self) -> None:
         """Call after every change to the site."""
@@ -87,8 +87,10 @@ class Runner:
                 except Exception:  # what chargers hold stays safe, and cuts must go on being tried
                     log.exception("planning failed in site %s", self.site.id)
                     await self.clock.sleep(AFTER_A_FAULT_S)
+                    self.site.replan_soon(self.clock.now())
                 self._timer_at = inf
         finally:
+            self._stop_following()
             for timer in filter(None, (self._timer, self._alerts_timer)):
                 timer.cancel()
             self._timer_at = self._alerts_at = -inf
@@ -97,21 +99,28 @@ class Runner:
             await asyncio.gather(*self._sending, return_exceptions=True)
 
     async def _step(self) -> None:
-        await self.paced(self.site.stepping(self._send_all, self.clock.now()))
+        site, clock = self.site, self.clock
+        if len(site.chargers) <= LARGE:
+            self._send_all(site.step(clock.now()))
+        else:
+            if draft := site.draft(clock.now(), is_apart=True):
+                await self._plan_apart(draft)
+            self._send_all(site.deliver(clock.now()))
         self._check_alerts_soon()
 
-    async def paced(self, work: Sliced[Result]) -> Result:
-        """A large site lets the others run between its slices."""
-        if len(self.site.chargers) <= SLICE:
-            return whole(work)
-        try:
-            while True:
-                next(work)
-                for _ in range(TURNS):
-                    await asyncio.sleep(0)
-        except StopIteration as done:
-            result: Result = done.value
-            return result
+    async def _plan_apart(self, draft: Draft) -> None:
+        """A large site lets the others run while it plans."""
+        allocations = self.site.allocations
+        for start in range(0, len(allocations), LARGE):
+            draft.take(allocations[start : start + LARGE])
+            await asyncio.sleep(0)
+        await asyncio.to_thread(draft.solve)
+        self.site.adopt(draft, self.clock.now())
+
+    def _follow_clock(self, by_s: float) -> None:
+        self.site.step_clock(by_s)
+        self._timer_at = self._alerts_at = inf
+        self.changed()
 
     def _send_all(self, orders: list[Order]) -> None:
         for order in orders:
@@ -137,7 +146,7 @@ class Runner:
                 async with self._turnstile:
                     await asyncio.sleep(0)
             link = self.links.get(order.charger)
-            ready = link is not None and order.steering.log.presence.online
+            ready = link is not None and self.site.is_ready(order)
             reply = await link.command(order.command) if link and ready else Reply(Answer.NOT_SENT)
         except StoreError:
             reply = Reply(Answer.NOT_SENT)
@@ -160,14 +169,20 @@ class Runner:
         self.changed()
 
     async def _check_alerts(self) -> None:
-        self._alerts_at = inf
+        self._alerts_at, site, parts = inf, self.site, []
+        chargers, wiring = list(site.chargers.values()), site.wiring
         try:
-            self._announce_alerts(await self.paced(finding_alerts(self.site, self.clock.now())))
+            for start in range(0, len(chargers), LARGE):
+                parts.append(of_chargers(site, chargers[start : start + LARGE], self.clock.now()))
+                await asyncio.sleep(0)
+                if site.wiring is not wiring:
+                    return  # its first plan brings another check
+            self._announce_alerts(gathered(site, parts, self.clock.now()))
         except Exception:
             log.exception("checking for alerts failed in site %s", self.site.id)
 
-    def _announce_alerts(self, alerts: list[Alert]) -> None:
-        found = {(each.kind, each.subject): each for each in alerts}
+    def _announce_alerts(self, all_found: list[Alert]) -> None:
+        found = {(each.kind, each.subject): each for each in all_found}
         # An alert is announced when two checks in a row find it.
         standing = {key: alert for key, alert in found.items() if key in self._found}
         self._found = set(found)

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from csms.site.connector import Connector
 from csms.site.events import Status
-from csms.site.sessions.session import Session
 from csms.site.site import Site
-from scheduler.slices import Sliced, slices
+from csms.site.transactions.session import Session
 
 FIRST_SLOT_S = 120  # two looks, so that a late one leaves no hole
 MOST_SLOTS = 120
@@ -65,16 +64,13 @@ class Timelines:
         self._present: dict[int, Timeline] = {}
         self._ended: deque[Timeline] = deque(maxlen=MOST_ENDED)
 
-    def looking(self, site: Site, now: float) -> Sliced[None]:
+    def look(self, site: Site, now: float) -> None:
         present = {}
-        for some in slices(site.connectors):
-            yield
-            for connector in some:
-                if session := connector.session:
-                    present[session.id] = timeline = self.of(connector, session, now)
-                    is_online = connector.grants.presence.online
-                    faulted = is_online and connector.bay.status is Status.FAULTED
-                    timeline.note(_current_a(connector, now), faulted, now)
+        for connector in site.connectors:
+            if session := connector.session:
+                present[session.id] = timeline = self.of(connector, session, now)
+                faulted = connector.online and connector.status is Status.FAULTED
+                timeline.note(_current_a(connector, now), faulted, now)
         self._ended.extend(self._just_ended())
         self._present = present
 
@@ -92,13 +88,12 @@ class Timelines:
 
 
 def _current_a(connector: Connector, now: float) -> float | None:
-    grants, evidence = connector.grants, connector.grants.evidence
-    if not grants.presence.online:
+    if not connector.online:
         return None
-    if evidence.draw and now < evidence.at + STALE_S:
-        return max(grants.drawn_a(now))
-    if grants.is_paused:
+    if connector.draw and now < connector.read_at + STALE_S:
+        return max(connector.drawn_a)
+    if connector.is_paused:
         return 0
-    if evidence.sure_a and evidence.energy_mark and now < evidence.energy_mark[0] + STALE_S:
-        return max(evidence.sure_a)  # from a charger that reports only energy
+    if connector.counted_a and now < connector.counted_at + STALE_S:
+        return max(connector.counted_a)
     return None

@@ -3,8 +3,8 @@
 from csms.site.charger import Charger
 from csms.site.connector import Connector
 from csms.site.money.peak import Peak
-from csms.site.sessions.session import Session
 from csms.site.supply.cap import Cap
+from csms.site.transactions.session import Session
 
 
 class Changes:
@@ -33,8 +33,6 @@ class Changes:
             self.chargers[changed] = None
         else:
             self.connectors[changed] = None
-            if changed.session:
-                self.sessions[changed.session] = None
 
     def learn(self, charger: Charger) -> None:
         """It is stored at once, since a successor without it could undo the charger's limits."""

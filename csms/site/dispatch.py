@@ -1,76 +1,93 @@
 """The orders that are out, from when they are decided until their answers are in."""
 
 from collections.abc import Sequence
-from math import inf
 
 from csms.site.agenda import COALESCE_S, Agenda
 from csms.site.charger import Charger
-from csms.site.grants import answers
-from csms.site.grants.delivery import Delivery, Order
-from csms.site.profiles.commands import Reply, StartSession, StopSession
-from csms.site.profiles.profile import SLOW_S
-from csms.site.sessions import placing
+from csms.site.commands import Answer, Inquiry, Order, Reply
+from csms.site.hearing import Hearing
+from csms.site.steering import answers
+from csms.site.steering.delivery import Call, Delivery
+from csms.site.steering.review import review
+from csms.site.steering.trouble import trouble_of
+from csms.site.transactions.session import DISOWNED
 
 
 class Dispatch:
     def __init__(self, agenda: Agenda) -> None:
         self._agenda, self._changes = agenda, agenda.changes
-        self._out: dict[Order, Charger] = {}
-        self._calls: dict[Order, float] = {}  # when each order that is out will count as slow
+        self._out: dict[Order, tuple[Charger, Call]] = {}
 
-    @property
-    def slow_at(self) -> float:
-        return next(iter(self._calls.values()), inf)
+    def review(self, charger: Charger, now: float) -> float:
+        """Returns when to look at it again."""
+        steering, again_at = charger.steering, self._agenda.end_silent_sessions(charger, now)
+        was_swept = steering.ledger.swept
+        for number, channel in steering.channels.items():
+            outlet, carried_a = channel.outlet, channel.outlet.exposure.carried_a
+            changed, at = review(steering, channel, now)
+            again_at = min(again_at, at)
+            if changed or carried_a != outlet.exposure.carried_a:
+                self._changes.touch(charger.connectors[number])
+            is_news = (
+                steering.ledger.counts and trouble_of(steering, channel, now) != outlet.trouble
+            )
+            if changed or is_news:
+                self._agenda.replan_by(now)
+        if steering.ledger.swept != was_swept:
+            self._agenda.learn(charger, now)
+        return again_at
 
-    def note_plan(self, now: float) -> None:
-        """It works around the calls that are slow by now."""
-        self._calls = {order: at for order, at in self._calls.items() if at > now}
+    def issue(self, delivery: Delivery, due: dict[Charger, float], now: float) -> list[Order]:
+        """`due` has when each charger's review wants to see it again."""
+        orders = []
+        for charger, again_at in due.items():
+            needed_room = charger.steering.needs_room
+            for call in delivery.calls(charger.steering):
+                self._out[call.order] = (charger, call)
+                self._touch(charger, call)
+                orders.append(call.order)
+            self._agenda.come_back(charger, min(again_at, delivery.again_at), delivery.waits)
+            if charger.steering.needs_room != needed_room:
+                self._agenda.replan_soon(now)
+        return orders
 
-    def issue(self, sweep: Delivery, chargers: Sequence[Charger], now: float) -> list[Order]:
-        orders = {order: each for each in chargers for order in sweep.orders(each.steering)}
-        for order, charger in orders.items():
-            self._note(order, charger)
-        for charger in (each for each in chargers if each.steering in sweep.learnt):
-            self._note_learning(charger, now)
-        self._out |= orders
-        self._calls |= {order: now + SLOW_S for order in orders if order.about}
-        self._agenda.deliver_by(sweep.again_at)
-        return list(orders)
+    def is_ready(self, order: Order) -> bool:
+        return self._out[order][0].online
 
     def record(self, order: Order, reply: Reply, now: float) -> None:
-        self._calls.pop(order, None)
-        agenda, charger, before = self._agenda, self._out.pop(order), order.steering.knowledge
-        if answers.record(order, reply, now):
+        (charger, call), agenda = self._out.pop(order), self._agenda
+        steering, before = charger.steering, charger.steering.knowledge
+        if answers.record(steering, call, reply, now):
             agenda.replan_soon(now)  # with nothing sent meanwhile, since the plan is out of date
-        elif order.about:
+        else:
             agenda.deliver_by(now + COALESCE_S / 5)
-        else:  # no limit has changed, so no other charger can have been waiting for it
-            agenda.go_on_with(charger, now + COALESCE_S / 5)
-        self._note(order, charger)
-        if order.steering.knowledge != before:
-            self._note_learning(charger, now)
-        if (grants := order.grants) and grants.is_disowned and (bay := grants.bay).session:
-            placing.disown(entry := charger.entry(now), bay, bay.session)
-            agenda.note_entry(entry, charger)
-            agenda.watch_unplaced(charger)
+        agenda.look_at(charger)
+        self._touch(charger, call)
+        if call.permit and not steering.unanswered and reply.answer is not Answer.NOT_SENT:
+            steering.count()
+        if steering.knowledge != before:
+            agenda.learn(charger, now)
+        channel = call.channel
+        if channel and (session := channel.outlet.session) and answers.is_disowned(channel):
+            (heard := Hearing(charger, now)).end(session, DISOWNED)
+            agenda.note(heard)
         if reply.answer.is_refusal:
-            agenda.drop([each for each in charger.unlisted if each.grants.is_absent], charger, now)
+            absent = [
+                each for each in charger.unlisted if answers.is_absent(each.allocation.channel)
+            ]
+            agenda.drop(absent, charger, now)
 
-    def try_again(self, orders: list[Order], now: float) -> None:
-        """They failed through no fault of their chargers, and the cause has passed."""
-        for order in orders:
-            if order.about:
-                order.about[1].doubt()
+    def try_again(self, chargers: Sequence[Charger], now: float) -> None:
+        """Their calls failed through no fault of theirs, and the cause has passed."""
+        for charger in chargers:
+            charger.steering.forgive()
+            self._agenda.look_at(charger)
         self._agenda.replan_soon(now)
 
-    def _note(self, order: Order, charger: Charger) -> None:
-        if order.about or isinstance(order.command, StartSession | StopSession):
-            number = order.about[0].outlet.number if order.about else None
-            for each in charger.connectors.values():
-                if number in (None, each.number) or each.grants.holdings.shares_default:
-                    self._changes.touch(each)
-
-    def _note_learning(self, charger: Charger, now: float) -> None:
-        self._agenda.learn(charger, now)
-        for connector in charger.connectors.values():
-            self._changes.touch(connector)
+    def _touch(self, charger: Charger, call: Call) -> None:
+        if isinstance(call.order.command, Inquiry):
+            return
+        is_limit = call.permit is not None and call.permit.limit is not None
+        for number, connector in charger.connectors.items():
+            if not (call.permit and is_limit) or number in call.permit.outlets:
+                self._changes.touch(connector)

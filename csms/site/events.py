@@ -30,6 +30,8 @@ IN_SESSION = (Status.CHARGING, *PAUSED)
 OUT_OF_ORDER = (Status.FAULTED, Status.UNAVAILABLE)
 WITH_A_CAR = (Status.PREPARING, Status.OCCUPIED, *IN_SESSION)
 
+FLOWING_A, FLOWING_W = 1.0, 230  # less is no car that charges
+
 ABNORMAL = "Abnormal"  # a stop that gives no reason, but was not its driver's
 
 
@@ -62,6 +64,11 @@ class Reading:
     @property
     def has_draw(self) -> bool:
         return self.phases_a is not None or self.power_w is not None or self.current_a is not None
+
+    @property
+    def shows_current(self) -> bool:
+        currents_a = (*(self.phases_a or ()), self.current_a)
+        return (self.power_w or 0) >= FLOWING_W or any((a or 0) >= FLOWING_A for a in currents_a)
 
 
 @dataclass(slots=True)
@@ -96,7 +103,6 @@ class SessionEvent:
     transaction: str | None = None  # None: the charger has no id for it, or we choose one
     has_bad_id: bool = False  # it is about a transaction, but does not say which
     by_the_clock: bool = False  # such readings come with or without a car
-    asked_for: bool = False  # it answers a trigger
     start_key: str | None = None  # the same in every repeat of a start that has no id yet
     connector: int | None = None
     plug: int | None = None
@@ -111,6 +117,10 @@ class SessionEvent:
     status: Status | None = None
     plugged: bool | None = None  # whether it says that a car is connected
     reason: str | None = None
+
+    @property
+    def shows_current(self) -> bool:
+        return any(each.shows_current for each in self.readings)
 
 
 @dataclass(slots=True)

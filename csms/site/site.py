@@ -1,12 +1,12 @@
 """The site as a whole: it is told what happens, and asked what to send."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from csms.site.agenda import COALESCE_S, Agenda
-from csms.site.cars.request import Pending, Request
 from csms.site.changes import Changes
 from csms.site.charger import BackEndKind, Charger, Refusal
+from csms.site.commands import Order, Reply
 from csms.site.connector import Connector
 from csms.site.cycle import Cycle
 from csms.site.dispatch import Dispatch
@@ -19,26 +19,29 @@ from csms.site.events import (
     StatusesChanged,
     TagPresented,
 )
-from csms.site.grants.delivery import Order
-from csms.site.grants.ledger import drawn
-from csms.site.grants.parts import Step
 from csms.site.habits.habits import Precedent
 from csms.site.habits.memory import Memory
+from csms.site.hearing import Hearing
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.wiring import Wiring
 from csms.site.money.money import Money
 from csms.site.money.prices import Price
-from csms.site.profiles.commands import Reply
+from csms.site.outlets import loads
+from csms.site.outlets.outlet import Outlet
+from csms.site.plans.request import Pending, Request
 from csms.site.saved import Commissioning, Saved
-from csms.site.sessions import lifecycle, matching, needs, placing, statuses, transactions
-from csms.site.sessions.session import Session
-from csms.site.sessions.timekeeping import CLOSE_S
-from csms.site.sessions.transactions import History
+from csms.site.sharing.allocation import Allocation
 from csms.site.sharing.ceiling import Ceiling
+from csms.site.sharing.forecast import Scene
+from csms.site.sharing.planner import Draft
+from csms.site.steering.channel import Step
 from csms.site.supply.building import News
 from csms.site.supply.cap import Cap
 from csms.site.supply.supply import Supply
-from scheduler.slices import Result, Sliced, whole
+from csms.site.transactions import matching, placing
+from csms.site.transactions.entering import History
+from csms.site.transactions.session import CLOSED, Session
+from csms.site.transactions.timekeeping import CLOSE_S
 
 NO_HISTORY = History()
 
@@ -62,7 +65,7 @@ class Site:
 
     def configure(self, config: SiteConfig, running: dict[str, Charger], saved: Saved) -> None:
         """Take up new wiring. Chargers that are `running` go on as they are."""
-        self.config, self.wiring, self._agenda.replan_at = config, Wiring(config), 0.0
+        self.config, self.wiring = config, Wiring(config)
         if not self.memory.suits(config):
             self.memory = Memory(config)
         caps = [cap for cap in saved.caps if cap.site == self.id]
@@ -71,70 +74,83 @@ class Site:
         self.chargers: dict[str, Charger] = {}
         parts = (self.wiring, self.supply, self.money, self.memory, self.chargers)
         self._cycle = Cycle(self._agenda, self._dispatch, config, *parts)
-        self._agenda.unplaced.clear()
         for each in config.chargers:
             charger = running.get(each.id) or Charger(each, config, self.wiring, saved)
             charger.wire(each, config, self.wiring)
             self.chargers[each.id] = charger
-            self._agenda.watch_unplaced(charger)
             for session in charger.sessions.values():
                 if session.site != self.id:
                     session.move_to(self.id)
                     self.changes.touch(session)
+        self._agenda.start_afresh(list(self.chargers.values()))
 
     @property
     def connectors(self) -> list[Connector]:
-        return self._cycle.connectors
+        return [each for charger in self.chargers.values() for each in charger.connectors.values()]
+
+    @property
+    def outlets(self) -> list[Outlet]:
+        return self._cycle.outlets
+
+    @property
+    def allocations(self) -> list[Allocation]:
+        return self._cycle.allocations
+
+    def scene(self, now: float) -> Scene:
+        allocations, outlook = self.allocations, self.supply.outlook(now)
+        saver = self.money.saver_ahead(allocations, self.memory, now)
+        return Scene(self.config, self.wiring, allocations, self.memory, outlook, now, saver)
 
     # Planning and sending
 
     @property
     def due_at(self) -> float:
-        return self._cycle.due_at
+        return self._agenda.due_at
 
     def step(self, now: float) -> list[Order]:
-        orders: list[Order] = []
-        whole(self.stepping(orders.extend, now))
-        return orders
+        """All at once. A large site makes the same calls with waits between them."""
+        if draft := self.draft(now, is_apart=False):
+            draft.take(self.allocations)
+            draft.solve()
+            self.adopt(draft, now)
+        return self.deliver(now)
 
-    def stepping(self, send: Callable[[list[Order]], None], now: float) -> Sliced[None]:
-        """`step`, in slices. Whatever happens between two of them brings another step."""
-        wiring = self.wiring
-        try:
-            for _ in self._cycle.run(send, now):
-                yield
-                if self.wiring is not wiring:
-                    return
-        except Exception:
-            self._agenda.replan_by(now)
-            raise
+    def draft(self, now: float, is_apart: bool) -> Draft | None:
+        return self._cycle.draft(now, is_apart)
 
-    def looking(self, work: Callable[[], Sliced[Result]]) -> Sliced[Result]:
-        """Work that only reads the site. It begins again if the wiring changes between slices."""
-        while True:
-            wiring, begun = self.wiring, work()
-            try:
-                while self.wiring is wiring:
-                    next(begun)
-                    yield
-            except StopIteration as done:
-                result: Result = done.value
-                return result
+    def adopt(self, draft: Draft, now: float) -> None:
+        if draft.wiring is self.wiring:
+            self._cycle.adopt(draft, now)
+
+    def deliver(self, now: float) -> list[Order]:
+        return self._cycle.deliver(now)
+
+    def is_ready(self, order: Order) -> bool:
+        """Whether its charger may be called."""
+        return self._dispatch.is_ready(order)
 
     def record(self, order: Order, reply: Reply, now: float) -> None:
         self._dispatch.record(order, reply, now)
 
     def try_again(self, orders: list[Order], now: float) -> None:
-        self._dispatch.try_again(orders, now)
+        chargers = (self.chargers.get(each.charger) for each in orders)
+        self._dispatch.try_again(list(filter(None, chargers)), now)
 
     def replan_soon(self, now: float) -> None:
         self._agenda.replan_soon(now)
+
+    def step_clock(self, by_s: float) -> None:
+        """The wall clock has been set by that much."""
+        for charger in self.chargers.values():
+            charger.step_clock(by_s)
+        self._cycle.step_clock(by_s)
+        self._agenda.start_afresh(list(self.chargers.values()))
 
     # What chargers say
 
     def connect(self, charger: Charger, version: str, now: float) -> None:
         """The charger is ready for calls, on a new link."""
-        charger.log.connect(version, now)
+        charger.presence.connect(version, now)
         charger.refusal = None
         charger.steering.start_afresh(now)
         self._agenda.touch(charger, now)
@@ -142,7 +158,7 @@ class Site:
     def disconnect(self, charger: Charger, now: float) -> None:
         charger.presence.disconnect(now)
         charger.refusal = None
-        charger.steering.survey.lose_link(now)
+        charger.steering.lose_link()
         self._agenda.touch(charger, now)
 
     def note_refusal(self, charger: Charger, address: str, reason: str, now: float) -> None:
@@ -172,58 +188,52 @@ class Site:
         self, charger: Charger, event: Event, now: float, history: History = NO_HISTORY
     ) -> Handled:
         session, log, quirks = None, charger.log, charger.station.quirks
-        entry, lag_s = charger.entry(now), log.clock.known_lag_s
+        heard, lag_s, counted = (
+            Hearing(charger, now),
+            log.clock.known_lag_s,
+            charger.presence.counts,
+        )
         match event:
             case SessionEvent():
-                if session := transactions.handle(entry, event, history):
+                if session := heard.transaction(event, history):
                     self.changes.count(session)
                     self.memory.note(session)
-                    if entry.replan or session.connector is None:
-                        self._agenda.watch_unplaced(charger)
             case StatusChanged():
-                statuses.handle(entry, event)
+                heard.status(event)
             case StatusesChanged():
                 for status in event.statuses:
-                    statuses.handle(entry, status)
+                    heard.status(status)
             case NeedsReported():
-                entry.durable = True
-                if (bay := log.bays.get(event.connector)) and (session := bay.session):
-                    if event.dc:
-                        self.learn(charger, now, dc=True)
-                    needs.note(bay, session, event, now)
-                    entry.touch(session)
+                session = heard.needs(event)
             case TagPresented(accepted=True):
-                log.authorize(now, event.connector)
-                entry.touch(log.bays.get(event.connector or 0) or log)
+                heard.tag(event.connector)
             case Booted():
-                log.boot(event.facts)
-                charger.steering.survey.note_boot(now)
-                charger.steering.start_afresh(now)
-                entry.touch(log, *log.sessions.values())
-        if charger.station.quirks is not quirks:
-            entry.changed.append(log)
-            if charger.station.quirks != quirks:
-                self.changes.learn(charger)
+                heard.boot(event.facts)
+                self.changes.touch(charger)
+        is_news = charger.station.quirks is not quirks and charger.station.quirks != quirks
+        if is_news or charger.presence.counts != counted:
+            self._agenda.learn(charger, now)
         if abs(log.clock.known_lag_s - lag_s) > CLOSE_S:
             log.note_clock_set()
-            if self.supply.can_fall or log.clock.is_far_behind(0):
-                charger.steering.doubt_profiles()  # they were timed by another clock
-                entry.touch()
-        self._agenda.note_entry(entry, charger)
-        return Handled(session, entry.durable)
+            charger.steering.doubt_profiles()  # they were timed by another clock
+            heard.entry.touch()
+        self._agenda.note(heard)
+        return Handled(session, heard.entry.durable)
 
-    def start_answered(self, session: Session, now: float) -> None:
-        transactions.answered(session, now)
+    def start_answered(self, charger: Charger, session: Session, now: float) -> None:
+        if connector := charger.connector_of(session):
+            charger.steering.note_start(connector.allocation.channel, True, now)
+        self._agenda.look_at(charger)
         self.replan_soon(now)
 
     # What meters and grid operators say
 
     def read_meter(self, circuit: str, news: News, now: float) -> None:
         building = self.supply.buildings[circuit]
-        if self._cycle.meters.freed(circuit, now).any():  # a raise may be waiting for this reading
+        if self._cycle.meters.freed(circuit).any():  # a raise may be waiting for this reading
             self._agenda.deliver_by(now + COALESCE_S)
         before = (building.reserved_a, building.troubles())
-        self._cycle.meters.read(circuit, news, self._cycle.grants, now)
+        self._cycle.meters.read(circuit, news, self.outlets, now)
         self._agenda.supply_at = min(self._agenda.supply_at, building.review(now))
         self._cycle.count_peaks(now)
         if (building.reserved_a, building.troubles()) != before or self.money.has_moved():
@@ -239,7 +249,7 @@ class Site:
     def count_under_caps(self, now: float) -> None:
         if not any(now < cap.ends_at for cap in self.supply.caps.values()):
             return
-        cars = drawn(self.wiring, self._cycle.grants, now)
+        cars = loads.drawn(self.wiring, self.outlets)
         for cap in self.supply.count_under_caps(cars.round(2), now):
             self.changes.touch(cap)
 
@@ -263,8 +273,8 @@ class Site:
             self._agenda.touch(session, now)
 
     def limit_by_back_end(self, connector: Connector, ceiling: Ceiling | None, now: float) -> None:
-        if ceiling != connector.standing.ceiling:
-            connector.standing.stay_under(ceiling)
+        if ceiling != connector.allocation.ceiling:
+            connector.allocation.stay_under(ceiling)
             self.replan_soon(now)
 
     def note_back_end(
@@ -285,7 +295,7 @@ class Site:
         self._agenda.touch(session, now)
 
     def expect(self, connector: Connector, pending: Pending, now: float) -> None:
-        connector.bay.expect(pending)
+        connector.allocation.outlet.expect(pending)
         self._agenda.touch(connector, now)
 
     def boost(self, session: Session, boosted: bool, now: float) -> None:
@@ -305,7 +315,7 @@ class Site:
         self.replan_soon(now)
 
     def release(self, charger: Charger, now: float) -> None:
-        charger.presence.release()
+        charger.steering.release()
         self._agenda.touch(charger, now)
 
     def release_unlisted(self, charger: Charger, now: float) -> None:
@@ -313,20 +323,18 @@ class Site:
 
     def close(self, charger: Charger, session: Session, now: float) -> None:
         """End it in the records. Its share is freed only once its charger has been cut."""
-        entry = charger.entry(now)
         if session.ended_at is None:
-            lifecycle.end(entry, session, now, lifecycle.CLOSED)
-        self._agenda.note_entry(entry, charger)
+            (heard := Hearing(charger, now)).end(session, CLOSED)
+            self._agenda.note(heard)
 
-    def forget_caps(self, charger: Charger, now: float) -> None:
-        charger.steering.forget_caps(now)
-        for connector in charger.connectors.values():
-            self._agenda.touch(connector, now)
+    def remove_own_limit(self, charger: Charger, now: float) -> None:
+        charger.steering.remove_own_limit()
+        self._agenda.touch(charger, now)
 
     def forget_quirks(self, charger: Charger, now: float) -> None:
         charger.station.forget()
         charger.steering.doubt_profiles()
-        self._agenda.touch(charger, now)
+        self._agenda.learn(charger, now)
 
     def note_local_list(self, charger: Charger, digest: str | None, now: float) -> None:
         charger.local_list = digest
@@ -337,11 +345,11 @@ class Site:
         charger: Charger,
         report: Commissioning,
         limit_a: int | None,
-        step: Step | None,
+        step: tuple[float, int] | None,
         now: float,
     ) -> None:
         """How far the commissioning test has come, and what it holds its connector at."""
         charger.commissioning = report
         if connector := charger.connectors.get(report.connector):
-            connector.grants.hold_for_test(limit_a, step)
+            connector.allocation.channel.hold_for_test(limit_a, Step(*step) if step else None)
         self._agenda.touch(charger, now)

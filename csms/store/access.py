@@ -6,7 +6,7 @@ from typing import Literal
 
 from sqlalchemy import bindparam, delete, select, update
 
-from csms.site.cars.routine import Routine
+from csms.site.plans.routine import Routine
 from csms.store import sites
 from csms.store.database import Database
 from csms.store.forms import ROUTINE

@@ -11,7 +11,7 @@ SKIPPED_IDS = 1_000_000
 # A backup falls behind the chargers from the moment it is made. So it is marked to take every one
 # of them as unlimited until it is heard from, and to use no transaction id that they may hold.
 _MARK = f"""
-UPDATE connectors SET state = json_set(state, '$.default.held_a', NULL, '$.restored', json('true'));
+UPDATE connectors SET state = json_set(state, '$.restored', json('true'));
 UPDATE chargers SET state = json_set(state, '$.released', json('false'));
 INSERT OR REPLACE INTO counters SELECT 'session', {SKIPPED_IDS} + max(
     (SELECT coalesce(max(id), 0) FROM sessions),
@@ -19,8 +19,7 @@ INSERT OR REPLACE INTO counters SELECT 'session', {SKIPPED_IDS} + max(
 DELETE FROM logins;
 """
 _MARK_POSTGRES = (
-    """UPDATE connectors SET state = jsonb_set(
-        jsonb_set(state::jsonb, '{default,held_a}', 'null'), '{restored}', 'true')::text""",
+    "UPDATE connectors SET state = jsonb_set(state::jsonb, '{restored}', 'true')::text",
     "UPDATE chargers SET state = jsonb_set(state::jsonb, '{released}', 'false')::text",
     f"UPDATE counters SET value = value + {SKIPPED_IDS} WHERE name = 'session'",
     "DELETE FROM logins",

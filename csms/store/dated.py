@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from csms.site.sessions.session import Session
-from csms.site.sessions.timekeeping import CLOSE_S
+from csms.site.transactions.session import Session
+from csms.site.transactions.timekeeping import CLOSE_S
 
 
 @dataclass(frozen=True, slots=True)

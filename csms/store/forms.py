@@ -10,11 +10,11 @@ from typing import Any, Generic, TypeVar
 import orjson
 from pydantic import TypeAdapter
 
-from csms.site.cars.routine import Routine
 from csms.site.money.peak import Peak
+from csms.site.plans.routine import Routine
 from csms.site.saved import SavedCharger, SavedConnector
-from csms.site.sessions.session import Session
 from csms.site.supply.cap import Cap
+from csms.site.transactions.session import Session
 
 Kept = TypeVar("Kept")
 
@@ -47,6 +47,13 @@ class Keys:
         return fields
 
 
+class _LimitKeys(Keys):
+    """JSON has no infinity, so the time of a step that never comes is written as null."""
+
+    def fields(self, stored: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in super().fields(stored).items() if value is not None}
+
+
 class Form(Generic[Kept]):
     def __init__(self, kind: type[Kept], keys: Keys) -> None:
         self.keys, self.write, self._build = keys, keys.write, TypeAdapter(kind).validate_python
@@ -62,14 +69,10 @@ def _within(part: str, keys: str) -> dict[str, str]:
 
 
 _REQUEST = Keys("departure energy_wh source claim made_at")
-_PROFILE = Keys(
-    "held_a held_w unanswered_a step_at step_a fading_a fading_until confirmed sent_at accepted_at "
-    "failures failed_a retry_at late_a late_until"
-)
+_SLOT = Keys("doubt_a lapsed_a", held=("held", _LimitKeys("amps step_at step_a")))
 _CAR = Keys(
-    "limit_a limit_at switched_at first_offer_at min_a max_a top_a highest_a watts_per_a terminals "
-    "terminals_seen agreeing_readings spreads_watts drew_at drew_on_a suspended_at idle_at "
-    "retry_at retries was_interrupted"
+    "limit_a limit_at switched_at first_offer_at min_a max_a top_a highest_a watts_per_a "
+    "spreads_watts drew_at drew_on_a suspended_at idle_at retry_at retries was_interrupted"
 )
 REGISTER = Keys(
     "offsets_wh counted_wh untagged_wh start_known was_reset final scale first_wh last_wh "
@@ -78,31 +81,30 @@ REGISTER = Keys(
 SESSION = Form(
     Session,
     Keys(
-        "id site charger transaction started_at connector plug tag refused boosted steer_from "
-        "ended_at stop_reason inferred accepted_at hurried",
+        "id site charger transaction started_at connector plug tag refused boosted ended_at "
+        "stop_reason inferred accepted_at hurried idle_at was_interrupted",
         request=("request", _REQUEST),
         register=("register", REGISTER),
-        car=("car", _CAR),
-        profile=("profile", _PROFILE),
-        by_default="profile.given_up",
-        **_within("trace", "unread_wh reckoned_at ready_at unplugged needed_offer is_guessed"),
-        **_within("trace", "is_named first_ready_at lacks_id is_read_paused"),
+        **_within("trace", "unread_wh reckoned_at ready_at unplugged is_named lacks_id"),
         **_within("trace", "start_key stop_said start_stamp read_stamp read_at sequence booted"),
     ),
 )
 CONNECTOR = Form(
     SavedConnector,
     Keys(
-        "status status_at excess_a restored restart_tag cap_a served authorized_at",
-        default=("default", _PROFILE),
-        left=("left", _PROFILE),
+        "transaction accepted_at restored status status_at served authorized_at restart_tag "
+        "stopped_for_overload",
+        default=("exposure.default", _SLOT),
+        tx=("exposure.tx", _SLOT),
         pending=("pending", Keys("until tag", request=("request", _REQUEST))),
+        car=("car", _CAR),
+        **_within("exposure", "has_default fading_a carried_a excess_a phases phases_up_to_a"),
     ),
 )
 CHARGER = Form(
     SavedCharger,
     Keys(
-        "cleared swept shares_default local_list learnt authorized_at",
+        "swept shares_default local_list learnt",
         commissioning=("commissioning", Keys("connector at result steps")),
         **_within("presence", "seen_at released version facts"),
     ),

@@ -6,7 +6,7 @@ from typing import Literal
 from sqlalchemy import ColumnElement, func, select
 
 from csms.site.events import SessionEvent
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.store.database import Database
 from csms.store.sites import SESSIONS, session_from
 from csms.store.spellings import spellings

@@ -6,7 +6,7 @@ from functools import partial
 
 from csms.clock import Clock, Timer
 from csms.site.changes import Changes
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.store import sites
 from csms.store.database import Database, Step, StoreError
 from csms.store.pending import PendingRows

@@ -1,13 +1,15 @@
 """Writing what has changed in sites, and reading it back after a restart."""
 
+from collections.abc import Collection
+
 from sqlalchemy import Column, ColumnElement, Table, func, select, true, tuple_
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from csms.site.changes import Changes
 from csms.site.money.money import KEPT_S
 from csms.site.money.prices import Price
-from csms.site.saved import Saved
-from csms.site.sessions.session import Session
+from csms.site.saved import Saved, SavedConnector
+from csms.site.transactions.session import Session
 from csms.store.database import Database, Rows, Step
 from csms.store.forms import CAP, CHARGER, CONNECTOR, PEAK, REGISTER, SESSION
 from csms.store.tables import caps, chargers, connectors, counters, peaks, prices, sessions
@@ -97,13 +99,21 @@ async def ever_connected(database: Database) -> set[str]:
     return {id for id, state in rows if CHARGER.read(state).presence.seen_at is not None}
 
 
+async def connectors_of(
+    database: Database, ids: Collection[str]
+) -> dict[tuple[str, int], SavedConnector]:
+    """As they were last stored, by charger and number."""
+    rows = await database.read(select(connectors).where(connectors.c.charger.in_(ids)))
+    return {(charger, number): CONNECTOR.read(state) for charger, number, state in rows}
+
+
 async def load(database: Database, now: float, only: list[str] | None = None) -> Saved:
     """For all chargers, or `only` those."""
 
     def among(column: Column[str]) -> ColumnElement[bool]:
         return true() if only is None else column.in_(only)
 
-    saved = Saved()
+    saved = Saved(now=now)
     for id, state in await database.read(select(chargers).where(among(chargers.c.id))):
         saved.chargers[id] = CHARGER.read(state)
     query = select(connectors).where(among(connectors.c.charger))

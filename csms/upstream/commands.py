@@ -10,7 +10,7 @@ from csms.protocol.fields import Payload, table, tables, text, whole, word
 from csms.protocol.link import Allowance, CallError, Link, NoReplyError, NotConnectedError
 from csms.protocol.trail import without_secrets
 from csms.site.charger import Charger
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.store.database import StoreError
 from csms.upstream import profiles, settings, verdicts
 from csms.upstream.courier import Courier

@@ -122,7 +122,7 @@ def ceilings(
         cars = len({*in_use, connector})
         found[connector] = _lowest((limit, shared and Ceiling(*(each / cars for each in shared))))
         again_at = min(again_at, at, shared_at)
-    if charger.steering.holdings.shares_default:  # it takes one limit for all its outlets
+    if charger.shares_default:  # it takes one limit for all its outlets
         found = dict.fromkeys(found, _lowest(found[each] for each in in_use or found))
     return found, again_at
 

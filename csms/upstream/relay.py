@@ -14,7 +14,7 @@ from csms.protocol.link import CallError, Link, NoReplyError, NotConnectedError,
 from csms.site.charger import BackEndKind, Charger
 from csms.site.events import SessionEvent, TagPresented
 from csms.site.layout.upstream import Upstream
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.store import upstream as store
 from csms.store.database import StoreError
 from csms.store.upstream import Message
@@ -143,7 +143,7 @@ class Relay:
 
     async def _ask_for_statuses(self) -> None:
         if link := self.link:
-            for request in link.adapter.ask_for_status(self.charger.log.plugs):
+            for request in link.adapter.ask_for_status(self.charger.plugs):
                 await self.tell(request)
 
     async def tell(self, request: Request) -> None:

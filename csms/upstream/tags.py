@@ -8,9 +8,9 @@ from csms.protocol.adapter import Request, Verdict
 from csms.protocol.fields import Payload
 from csms.protocol.link import Link
 from csms.site.charger import Charger
+from csms.site.commands import StopSession
 from csms.site.layout.upstream import Upstream
-from csms.site.profiles.commands import StopSession
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.store.upstream import Message
 from csms.upstream.courier import Courier, Question
 from csms.upstream.home import Home, Services

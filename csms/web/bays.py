@@ -13,7 +13,7 @@ from csms.site.sharing.prospect import Promise
 from csms.site.sharing.reasons import SAVING, Reason
 from csms.site.site import Site
 from csms.site.status.bays import AS_PLANNED, State, state_of
-from csms.site.status.holds import Hold
+from csms.site.status.bottlenecks import Bottleneck
 from csms.store import refusals
 
 ROUND_S = 300
@@ -73,7 +73,7 @@ class BayView:
     connector: Connector
     state: State
     promise: Promise | None
-    hold: Hold | None
+    bottleneck: Bottleneck | None
     more_at: float | None  # when the forecast gives it more current
     now: float
 
@@ -88,7 +88,7 @@ class BayView:
     def is_charging(self) -> bool:
         """As far as is known. A charger that cannot be steered still says when it charges."""
         if self.state in (State.UNSTEERED, State.UNSTORED):
-            return self.connector.bay.status is Status.CHARGING
+            return self.connector.status is Status.CHARGING
         return self.state is State.CHARGING
 
     @property
@@ -111,33 +111,37 @@ class BayView:
         return not (self.state in (*AS_PLANNED, State.PAUSED_BY_CAR) or is_over)
 
     def why(self, language: Language) -> str:
-        lead, reason = _STATES[self.state], self.connector.standing.reason
+        lead, reason = _STATES[self.state], self.connector.reason
         if self.state not in (State.WAITING, State.CHARGING):
             return language.say(lead)
-        if self.state is State.CHARGING or not self.connector.grants.planned_a:
+        if self.state is State.CHARGING or not self.connector.planned_a:
             lead = _REASONS.get(reason, lead) if reason else lead
-        return " ".join([language.say(lead), *self._holds(language), *self._when_more(language)])
+        return " ".join(
+            [language.say(lead), *self._bottlenecks(language), *self._when_more(language)]
+        )
 
-    def _holds(self, language: Language) -> Iterator[str]:
-        if (hold := self.hold) is None:
+    def _bottlenecks(self, language: Language) -> Iterator[str]:
+        if (bottleneck := self.bottleneck) is None:
             return
-        say, say_count, squeeze = language.say, language.say_count, hold.squeeze
+        say, say_count, squeeze = language.say, language.say_count, bottleneck.squeeze
         zone = ZoneInfo(self.connector.station.site.timezone)
-        if hold.resting:
+        if bottleneck.resting:
             yield say("A pause lasts at least five minutes, to spare the car.")
             return
-        if hold.sharing:
+        if bottleneck.sharing:
             yield say_count(
                 "Circuit “{circuit}” also feeds {count} other car.",
                 "Circuit “{circuit}” also feeds {count} other cars.",
-                hold.sharing,
+                bottleneck.sharing,
                 circuit=squeeze.circuit,
             )
-        elif hold.is_full:
+        elif bottleneck.is_full:
             yield say("Circuit “{circuit}” has no more to give.", circuit=squeeze.circuit)
-        if hold.more_urgent:
+        if bottleneck.more_urgent:
             yield say_count(
-                "{count} car is more urgent.", "{count} cars are more urgent.", hold.more_urgent
+                "{count} car is more urgent.",
+                "{count} cars are more urgent.",
+                bottleneck.more_urgent,
             )
         until = squeeze.lowered_until and language.when(squeeze.lowered_until, self.now, zone)
         if squeeze.lowered_by == "cap":
@@ -165,7 +169,8 @@ class BayView:
 
     def _when_more(self, language: Language) -> Iterator[str]:
         say, zone = language.say, ZoneInfo(self.connector.station.site.timezone)
-        is_held = not self.hold.resting if self.hold else self.connector.standing.reason in SAVING
+        bottleneck = self.bottleneck
+        is_held = not bottleneck.resting if bottleneck else self.connector.reason in SAVING
         if is_held and self.more_at and self.more_at > self.now:
             time = language.when(ceil(self.more_at / ROUND_S) * ROUND_S, self.now, zone)
             if self.state is State.WAITING:
@@ -180,19 +185,18 @@ async def look_at(central: Central, site: Site, only: Connector | None = None) -
     latest = await refusals.latest(central.database, count, charger)
     refused_at = {each.charger: each.at for each in reversed(latest)}
     forecaster = central.runners[site.id].forecaster
-    has_use = only is None or only.session or only.bay.pending
+    has_use = only is None or only.session or only.pending
     forecast = await forecaster.forecast(only) if has_use else None
-    holds = forecaster.holds() if only is None or only.session else {}
+    bottlenecks = forecaster.bottlenecks() if only is None or only.session else {}
     now, stores = central.clock.now(), central.trouble is None
 
     def view(connector: Connector) -> BayView:
-        standing = connector.standing
+        allocation = connector.allocation
         state = state_of(connector, refused_at.get(connector.station.id), stores, now)
         if forecast is None or state not in AS_PLANNED:
             return BayView(connector, state, None, None, None, now)
-        more_at = forecast.more_at.get((standing, connector.grants.planned_a))
-        return BayView(
-            connector, state, forecast.promises.get(standing), holds.get(standing), more_at, now
-        )
+        more_at = forecast.more_at.get((allocation, connector.planned_a))
+        promise = forecast.promises.get(allocation)
+        return BayView(connector, state, promise, bottlenecks.get(allocation), more_at, now)
 
     return [view(each) for each in ([only] if only else site.connectors)]

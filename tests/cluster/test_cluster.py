@@ -137,6 +137,10 @@ async def test_sites_spread_and_any_node_serves_any_charger_and_request(cluster)
     (row,) = (row for sheet in sheets for row in sheet.json()["items"])
     await connected(second.url, additional_headers=basic("CP1", row["password"]))
 
+    def active_limits_a(node):
+        listed = node.api("GET", "/sessions?state=active").json()["items"]
+        return [each["limit_a"] for each in listed]
+
     for node, other in [(first, second), (second, first)]:
         await until(lambda node=node: "Connect CP2." in node.api("GET", "/setup").text)
         again = await cluster.api(node, "POST", "/passwords", json={"replace_unused": True})
@@ -164,6 +168,7 @@ async def test_sites_spread_and_any_node_serves_any_charger_and_request(cluster)
         page = await cluster.api(other, "GET", f"/../..{own[own.index('/d/') :]}")
         assert "0.000 kWh" in page.text
         await until(lambda script=script: 32 in script.limits())
+        await until(lambda: active_limits_a(first) == active_limits_a(second) == [32])
         reply = await cluster.api(node, "POST", "/chargers/CP1/calls/ClearCache")
         assert reply.json() == {"status": "Accepted"}
         listed = [

@@ -10,6 +10,7 @@ import pytest
 
 from csms.clock import Clock
 from csms.emulator import Car, Charger, Fleet
+from tests.cli.test_serve import until
 from tests.support import VERSIONS, site
 from tests.upstream.back_end import FIRST_ID, BackEnd
 
@@ -42,6 +43,10 @@ def is_stop(line):
     return line[0] == "call" and (line[1] == "StopTransaction" or "Ended" in line[2].values())
 
 
+def exposure_a(process, charger):
+    return process.api("GET", f"/chargers/{charger}").json()["connectors"][0]["exposure_a"]
+
+
 @pytest.mark.figures
 async def test_it_starts_limits_stops_and_bills_a_session_in_each_version(process, outsider):
     ((_, port),) = await lines_until(outsider, bool)
@@ -54,6 +59,7 @@ async def test_it_starts_limits_stops_and_bills_a_session_in_each_version(proces
         fleet = Fleet([Charger(id, version, password=PASSWORD)], clock=Clock())
         async with fleet.connected(process.url):
             await fleet.until(lambda fleet=fleet, id=id: fleet[id].limit_a() == 0)
+            await until(lambda id=id: not any(exposure_a(process, id)))  # or it would keep 32 A
             await fleet[id].plug_in(Car(follow_s=0.2), tag=None)
             lines = await lines_until(outsider, is_stop)  # which it asks for on reading 10 A
         await lines_until(outsider, lambda line: line == ["closed"])

@@ -12,11 +12,11 @@ from csms import sitefile
 from csms.protocol import frames, schemas
 from csms.protocol.adapter import Outcome
 from csms.protocol.versions import ADAPTERS
+from csms.site.commands import Answer, Reply
 from csms.site.events import SessionEvent
-from csms.site.profiles.commands import Answer, Reply
-from csms.site.sessions.transactions import History
 from csms.site.site import Site
 from csms.site.status.alerts import alerts
+from csms.site.transactions.entering import History
 from csms.store import sites
 from csms.store.forms import SESSION
 from tests.support import NOON, iso, site

@@ -14,12 +14,20 @@ class Case:
     def __init__(self, cases, start):
         self._cases, self._start = cases, start
 
-    async def open(self, id, text=None, **options):
+    async def open(self, id, text=None, *, boot=True, **options):
         case = self._cases[id]
         self.frames, self._transaction = case["frames"], 9001
         self.world = await self._start(text or site(), TEN - 2)
-        self.script = await self.world.script("CP1", case["version"], **options)
+        self.script = await self.world.script("CP1", case["version"], boot=False, **options)
+        if boot:
+            await self.boot()
         return self.world
+
+    async def boot(self):
+        """With no status, its first clearing would wait in case a car is charging."""
+        await self.script.boot()
+        await self.script.status("Available")
+        await self.world.sleep(2)
 
     async def play(self, *indices):
         """Sends the charger's own calls, each of which must be acknowledged."""
@@ -70,19 +78,20 @@ async def test_one_session_with(case, id, expected):
 
 
 @pytest.mark.parametrize(
-    ("id", "status"),
+    ("id", "status", "clearings"),
     [
-        ("null-field", "unavailable"),
-        ("epoch-clock", "available"),
-        ("no-boot-pipelined", "preparing"),
+        ("null-field", "unavailable", 1),
+        ("epoch-clock", "available", 1),
+        ("no-boot-pipelined", "preparing", 2),  # with a car, it may hold a TxProfile too
     ],
 )
-async def test_status(case, id, status):
+async def test_status(case, id, status, clearings):
     world = await case.open(id, boot=False)
     await case.play()
     await world.sleep(2)
     assert (await world.connector())["status"] == status
-    assert case.script.limits("TxDefaultProfile") == [0]
+    assert len(case.script.sent("ClearChargingProfile")) == clearings
+    assert case.script.limits("TxDefaultProfile") == [0] * clearings
     assert case.script.sent("GetConfiguration")
 
 
@@ -118,13 +127,13 @@ async def test_truncated_json(case):
 
 
 @pytest.mark.parametrize(
-    ("id", "limit", "unit"), [("config-spelling", 6900, "W"), ("stack-level", 10, "A")]
+    ("id", "limit", "unit"), [("config-spelling", 4600, "W"), ("stack-level", 20, "A")]
 )
 async def test_configuration(case, id, limit, unit):
-    world = await case.open(id, site(limit_a=10), boot=False)
+    """Watts may all land on one phase, until a car has shown that they do not."""
+    world = await case.open(id, site(limit_a=20), boot=False)
     case.answer("GetConfiguration", 0)
-    await case.script.boot()
-    await world.sleep(2)
+    await case.boot()
     await case.script.start()
     await world.sleep(1)
     profile = case.script.profiles()[-1]
@@ -161,6 +170,11 @@ async def test_session_and_lifetime(case):
 async def test_zero_ends_session(case):
     world = await case.open("zero-ends-session")
     await case.play()
+    await world.sleep(3)
+    assert (await world.get("/chargers/CP1"))["learnt"] == {}  # once may be chance
+    assert not case.script.sent("RemoteStartTransaction")
+    await case.script.start(4000)
+    await case.script.stop(4000, reason="Other")
     await world.sleep(3)
     assert (await world.get("/chargers/CP1"))["learnt"] == {"pauses_at_zero": False}
     assert [name for name, _ in case.script.calls[-2:]] == [
@@ -213,7 +227,7 @@ async def test_profile_lost_offline(case):
     assert (case.script.limits("TxDefaultProfile"), case.script.limits()) == ([0], [6])
     await case.script.close()
     await world.sleep(1)
-    assert (await world.get("/chargers/CP1"))["learnt"] == {}  # from one sample
+    assert (await world.get("/chargers/CP1"))["learnt"] == {"forgets_profiles": True}
     assert (await world.connector())["exposure_a"] == [16, 16, 16]
     assert len(await world.sessions()) == 1
 

@@ -127,6 +127,9 @@ async def test_a_charger_that_says_nothing_is_protected_after_ten_seconds(world)
 
 async def test_calls_go_one_at_a_time_and_a_deaf_charger_is_dropped(start):
     world = await start(site(1, each="connectors = 3"))
+    first_link = await world.script()  # on which it is cleared of other back ends' profiles
+    await world.sleep(15)
+    await first_link.close()
     script = await world.script(boot=False)
     script.answers["SetChargingProfile"] = lambda _: None
     await script.boot()

@@ -87,6 +87,7 @@ async def _cars(world, browser):
     await fleet["EXCESS"].plug_in(Car(max_a=20), tag="TAG")
     await _ask(world, "POST", "/chargers/V16/local-list")
     await world.sleep(60)
+    fleet["EXCESS"].drop_link(86400)  # before its session is stopped for the overload
     await _ask(world, "POST", "/chargers/V16/connectors/1/test")
     await world.sleep(600)
     await _ask(world, "PUT", f"/sessions/{(await world.session('V201'))['id']}/boost")
@@ -132,9 +133,11 @@ async def _a_back_end_that_is_owed_a_reading(world):
 async def _an_unanswered_raise(world):
     await _ask(world, "PUT", CAP.format("row"), limit_a=10)
     script = await world.script("UNANSWERED", "2.0.1")
+    await script.status("Available")
+    await world.sleep(2)
     await script.start()
     await world.sleep(20)
     script.answers["SetChargingProfile"] = lambda _: None
     await _ask(world, "DELETE", CAP.format("row"))
     await world.sleep(2)
-    assert script.limits() == [10, 32]
+    assert script.limits() == [10, 32], script.limits()

@@ -1,8 +1,8 @@
 """One site-day of the real runtime against a random fleet, with the checks that it must pass.
 
-From hour 0 to 15 links, chargers, meters, the disk and the server fail at random. On some days one
-of the assumptions is then false for two hours. From hour 20 all is well, and on a mild day every
-car that is still there must be charged, or named in an alert.
+From hour 0 to 15 links, chargers, meters, the disk, the server and its clock fail at random. On
+some days one of the assumptions is then false for two hours. From hour 20 all is well, and on a
+mild day every car that is still there must be charged, or named in an alert.
 """
 
 import asyncio
@@ -22,6 +22,7 @@ from csms.emulator import commands
 from csms.replay.twin import fleet_for
 from tests.simulation.back_end import BackEnd
 from tests.simulation.breaches import Breaches
+from tests.simulation.clock_steps import ClockSteps
 from tests.simulation.excuses import Excuses
 from tests.simulation.limits import MovingLimits
 from tests.simulation.money import Money
@@ -38,7 +39,7 @@ HOUR = 3600
 FAULTS_END, LAST_CALL, DAY = (h * HOUR for h in (15, 20, 24))
 TROUBLES = (
     *("drop_link", "reboot", "silent", "lost_frames", "late_replies", "refused_profiles"),
-    *("break_down", "replug", "change_transaction_id"),
+    *("break_down", "replug", "change_transaction_id", "answers_no_calls", "stop_oddly"),
 )
 HANGS = ("silent", "answers_no_calls")  # as reported, these end only with the link
 MOST_PROFILES = 400  # for one connector in such a day
@@ -97,7 +98,7 @@ class Day:
         self.config = self.back_end.added_to(self.config)
         self.site = self.config.sites[0]
         self.faults = self.crashes = 0
-        self.records = Records(self)
+        self.records, self.clock_steps = Records(self), ClockSteps(self)
         self.disturbances = []  # each a charger's id or None for all, a start and an end
         self._disturbances_of = defaultdict(list)
         self.left_s = Counter()  # by outlet: when its last car left
@@ -186,6 +187,7 @@ class Day:
             "faults": self.faults,
             "crashes": self.crashes,
             "limit_moves": self.limits.moves,
+            "clock_steps": self.clock_steps.count,
             "breaches": len(self.breached),
             "overloads": len(self.fleet.meter.overloads),
             "alerts": len(self.watch.alerts_seen),
@@ -201,6 +203,7 @@ class Day:
             for outlet in station.outlets.values():
                 begin(self.come_and_go, station, outlet)
         begin(self.trouble_server)
+        self.group.create_task(self.clock_steps.run())
         self.group.create_task(self.back_end.run(FAULTS_END))
         for job in (self.breaches.run, self.watch.run, self.operate):
             begin(job)
@@ -291,6 +294,8 @@ class Day:
                 station.change_transaction_id(number)
             elif kind == "replug":
                 station.replug(number, min(length_s, 4))
+            elif kind == "stop_oddly":
+                await self.stop_oddly(station, number, length_s)
             elif kind == "break_down":
                 station.break_down(number)
                 await self.clock.sleep(length_s)
@@ -299,6 +304,16 @@ class Day:
             else:
                 with self.disturbing(station):
                     await self.disturb(random, station, kind, length_s)
+
+    async def stop_oddly(self, station, number, length_s):
+        """Its driver notices after a while, and shows the tag again."""
+        outlet = station.outlets[number]
+        if (car := outlet.car) and outlet.transaction:
+            station.stop_oddly(number)
+            await self.clock.sleep(length_s)
+            self.watch.note_causes()
+            if outlet.car is car:
+                station.show_tag(number, self.records.tags[car])
 
     async def disturb(self, random, station, kind, length_s):
         if kind in ("drop_link", "reboot"):
@@ -330,6 +345,7 @@ class Day:
         await self.server.crash()
         run_sql(self.folder, MEND_WRITES)
         await self.clock.sleep(length_s)
+        self.clock_steps.while_it_is_down()
         await self.server.start()
 
     def check_overloads(self):

@@ -36,13 +36,14 @@ class Excuses:
                 yield each
 
     def unguarded_a(self, station, outlet):
-        """Of a car that started between a clearing and the default profile that followed it."""
+        """Of a car that started or woke between a clearing and the default that followed it."""
         now = self._clock.now()
         if not outlet.car or now > outlet.limited_since + outlet.car.follow_s + ROUNDING:
             return 0
         for gap in outlet.gaps:
             was_late = self._disturbed_at(station, gap.start) > gap.start - LATE_S
-            if gap.start - IN_FLIGHT_S - LATE_S * was_late <= outlet.started_at <= gap.end:
+            is_new = gap.start - IN_FLIGHT_S - LATE_S * was_late <= outlet.started_at <= gap.end
+            if is_new or (gap.was_idle and outlet.started_at <= gap.end):
                 # A default that the server could have sent, and did not, is the server's failure.
                 until = min(now, gap.end)
                 disturbed = self._disturbed_at(station, until)
@@ -65,6 +66,12 @@ class Excuses:
             spans = (span for span in self._day.breached if span[0] in (None, station.id))
         began_s = outlet.started_at - NOON
         return self.uncut_a(station, outlet) * any(began_s <= end for _, _, end in spans)
+
+    def _back_on_an_old_default_a(self, station, outlet):
+        """Its charger dropped its TxProfile unasked, and keeps the default that it started on."""
+        is_renamed = outlet.transaction and outlet.transaction.continues
+        is_kept = is_renamed and station.faults.default_only_for_next_car
+        return self.uncut_a(station, outlet) if is_kept else 0
 
     def _disturbed_at(self, station, by):
         return NOON + self._day.disturbed_at(station, by - NOON)
@@ -105,7 +112,9 @@ class Excuses:
                 continue
             for outlet in station.outlets.values():
                 amps = max(
-                    self.unguarded_a(station, outlet), self._kept_from_a_breach_a(station, outlet)
+                    self.unguarded_a(station, outlet),
+                    self._kept_from_a_breach_a(station, outlet),
+                    self._back_on_an_old_default_a(station, outlet),
                 )
                 power_kw -= amps * len(outlet.car_phases) * station.charger.voltage / 1000
                 for line in (line for each in outlet.car_phases for line in each.split("-")):

@@ -10,7 +10,8 @@ WIRINGS = [
     *(["L1", "L2", "L3"], ["L2", "L3", "L1"], ["L3", "L1", "L2"]) * 2,
     *(["L1"], ["L2"], ["L3"], ["L1-L2"], ["L3-L1"]),
 ]
-# Ways of behaving that break no assumption, each with its chance. Some only work together.
+# Ways of behaving, each with its chance. Some only work together. What the few that break an
+# assumption excuse is in excuses.py and records.py.
 HABITS = [
     (0.12, {"sloppy_frames": True}),
     (0.12, {"clock_offset_s": -900}),
@@ -73,6 +74,18 @@ HABITS = [
     (0.1, {"iso15693_tags": True}),
     (0.08, {"second_plug": True}),
     (0.03, {"first_dial_s": 3600}),
+    (0.12, {"clears_on_any_match": True}),
+    (0.06, {"clears_everything": True}),
+    (0.08, {"fails_clearing_connector_zero": True}),
+    (0.1, {"late_profile_list_s": 20}),
+    (0.06, {"amps_labelled_watts": True}),
+    (0.06, {"periods_from_session_start": True}),
+    (0.08, {"default_only_for_next_car": True}),
+    (0.06, {"summed_current": True}),
+    (0.08, {"currents_by_grid_line": True}),
+    (0.03, {"runaway_register_kw": 36}),
+    (0.06, {"suspended_while_charging": True}),
+    (0.3, {"takes_server_time": True}),
 ]
 # No report or clause supports these habits and troubles, so they count for safety alone.
 UNSUPPORTED = {
@@ -88,7 +101,7 @@ BY_DEFAULT = (
 NAMELESS = ("omits_start", "omits_stop", "no_evse")
 MUTE = (
     *("hangs_on_setup", "restarts_on_setup", "restarts_on_inquiry", "no_inquiries"),
-    *("rejects_composite_schedule", "empty_composite_schedule"),
+    *("rejects_composite_schedule", "empty_composite_schedule", "amps_labelled_watts"),
     *("no_smart_charging", "supports_nothing"),
 )
 UNSTEERED = ("no_smart_charging", "supports_nothing")
@@ -121,7 +134,10 @@ def _habits(random, is_mild):
 
 def _quirks(random, charger, own):
     """Add the faults that rule each other out. Returns what its installer has to state."""
-    quirks = {"follows_steps": random.random() < 0.4}
+    quirks = {
+        "follows_steps": random.random() < 0.4 and not own.get("periods_from_session_start"),
+        "reports_grid_phases": own.get("currents_by_grid_line") and random.random() < 0.5,
+    }
     if own.get("available_when_paused"):  # or nothing would show whether it has a car
         own |= {"omits_start": False, "omits_stop": False}
     if any(map(own.get, MUTE)):  # only a charger's own word can show such a limit
@@ -226,5 +242,7 @@ def random_car(random):
         min_a=random.choice([6, 6, 6, 8]),
         follow_s=random.uniform(0.2, 4.9),
         taper_kwh=random.choice([0, 0.3, 1]),
+        fewer_phases_up_to_a=random.choice([0] * 8 + [6, 9]),
+        fewer_phases=random.choice([1, 2]),
         tag_after_s=random.choice([0, 0, 0, 20]),
     )

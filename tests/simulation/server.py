@@ -9,7 +9,7 @@ from csms.feeds.limits import read_meter, set_cap
 from csms.feeds.prices import lists
 from csms.protocol.link import CallError, NoReplyError, NotConnectedError
 from csms.runtime.central import Central
-from csms.site.cars.request import Request
+from csms.site.plans.request import Request
 from csms.site.status.alerts import alerts
 from csms.store import history
 from csms.store.database import StoreError
@@ -103,7 +103,7 @@ class Server:
 
     async def release_if_offline(self, station):
         charger = self._central.chargers[station.id]
-        if not charger.online:
+        if not charger.is_reachable:
             await self._central.change(charger, lambda site, now: site.release(charger, now))
 
     async def remove_station_limit(self, station):

@@ -1,13 +1,12 @@
-from math import inf
-
 import pytest
 
 from csms.protocol.link import Link
-from csms.site.grants import restarts, silence
-from csms.site.grants.ledger import Ledger
-from csms.site.grants.past import Past
-from csms.site.sessions import placing
+from csms.site.ledger.ledger import Ledger
+from csms.site.ledger.limit_history import LimitHistory
+from csms.site.ledger.room import Room
 from csms.site.status import outlets
+from csms.site.steering.delivery import Delivery
+from csms.site.steering.restarts import Restart
 from tests.simulation import scenario
 from tests.simulation.day import simulate
 from tests.simulation.server import Server
@@ -29,15 +28,19 @@ def test_a_seed_replays():
 @pytest.mark.parametrize(
     ("habit", "taken_out", "words"),
     [
-        ({"buffered_readings_s": 100}, [(Past, "highest_a", 0)], "false alert"),
+        ({"buffered_readings_s": 100}, [(LimitHistory, "highest_a", 0)], "false alert"),
         (
             {"zero_ends_session": True},
-            [(restarts, "stopping", False), (outlets, "_was_cut_short", False)],
+            [(Restart, "await_turn", None), (outlets, "_why_cut_short", None)],
             "waits in silence",
         ),
         (
-            {"phantom_readings_s": 200},
-            [(placing, "can_open", True), (silence, "_in_a_session", (inf, inf))],
+            {},
+            [
+                (Ledger, "note_stop", None),
+                (Delivery, "_take_back", None),
+                (outlets, "_refusals", ()),
+            ],
             "for no car",
         ),
     ],
@@ -53,7 +56,7 @@ def test_a_check_fails_without_its_fix(monkeypatch, habit, taken_out, words):
 @pytest.mark.figures
 def test_it_fails_if_a_car_is_never_charged(monkeypatch):
     monkeypatch.setattr(scenario, "HABITS", [(1, {"zero_ends_session": True})])
-    monkeypatch.setattr(restarts, "stopping", lambda *_: False)
+    monkeypatch.setattr(Restart, "await_turn", lambda *_: None)
     monkeypatch.setattr(Server, "alerts", lambda *_: [])
     monkeypatch.setattr(Watch, "check_waiting", lambda *_: None)
     assert says(simulate(2, mild=True).service, "was not charged")
@@ -61,7 +64,7 @@ def test_it_fails_if_a_car_is_never_charged(monkeypatch):
 
 @pytest.mark.figures
 def test_it_fails_if_raises_do_not_wait_for_cuts(monkeypatch):
-    monkeypatch.setattr(Ledger, "admit", lambda *_, **__: True)
+    monkeypatch.setattr(Room, "has", lambda *_, **__: True)
     monkeypatch.setattr(scenario, "HABITS", [])
     assert says(simulate(2, mild=False).safety, "overload")
 

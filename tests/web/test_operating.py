@@ -75,6 +75,8 @@ LATER = iso(2e9)
     ("1.6", "Heartbeat", {}, 422),
     ("1.6", "GetVariables", {}, 422),
     ("1.6", "ClearChargingProfile", {}, 409),
+    ("1.6", "ClearChargingProfile", {"chargingProfilePurpose": "ChargePointMaxProfile"}, 409),
+    ("2.0.1", "ClearChargingProfile", {"chargingProfileId": 77}, 409),
     ("2.0.1", "SetChargingProfile", {}, 409),
     ("1.6", "RemoteStartTransaction", PROFILE, 409),
     ("2.0.1", "RequestStartTransaction", PROFILE, 409),
@@ -97,6 +99,79 @@ async def test_a_call_that_fails_says_how(world):
     assert await call() == 502
     script.answers["ClearCache"] = lambda _: None
     assert await call() == 504
+
+
+STATION_MAXIMUM = {"chargingProfilePurpose": "ChargePointMaxProfile"}
+
+
+@pytest.mark.parametrize("steering", ["session", "none"])
+@pytest.mark.parametrize(("reply", "expected"), [
+    ({"status": "Accepted"}, (200, "Accepted")),
+    (None, (504, None)),
+])  # fmt: skip
+async def test_removing_a_chargers_own_limit_reports_its_answer(start, steering, reply, expected):
+    world = await start(site(each=f'quirks.steering = "{steering}"', limit_a=64))
+    assert (await world.api.delete("/chargers/CP1/own-limit")).status_code == 409
+    script = await world.script()
+    await script.status("Available")
+    await world.sleep(20)
+    script.answers["ClearChargingProfile"] = lambda _: reply
+    script.calls.clear()
+    answer = await world.api.delete("/chargers/CP1/own-limit")
+    assert (answer.status_code, answer.json().get("status")) == expected
+    assert script.sent("ClearChargingProfile") == [STATION_MAXIMUM]
+
+
+@both_versions
+async def test_a_chargers_own_limit_is_removed_once_there_is_room(start, version):
+    world = await start(site())
+    fleet = await world.fleet((version,), CP1={"leftover_maximum_a": 6})
+    cars = [await fleet[id].plug_in(Car(90)) for id in ("CP1", "CP2")]
+    await world.sleep(600)
+    assert "Remove that limit" in await console_page(world)
+    assert await status(world, "DELETE", "own-limit") == "Accepted"
+    await world.sleep(600)
+    assert [car.current_a for car in cars] == [16, 16]
+    assert "Remove that limit" not in await console_page(world)
+
+
+async def console_page(world):
+    browser = world.browser()
+    await browser.post("/login", data={"password": TOKEN})
+    return (await browser.get("/console/chargers/CP1")).raise_for_status().text
+
+
+async def test_a_charger_that_answers_no_calls_can_be_released(world):
+    first, second = await world.script("CP1"), await world.script("CP2")
+    await second.status("Available")
+    await first.start()
+    await world.sleep(20)
+    assert (await world.api.post("/chargers/CP1/release")).status_code == 409
+    assert "Release its share" not in await console_page(world)
+    first.answers["SetChargingProfile"] = lambda _: None
+    await second.start()
+    await world.sleep(180)
+    assert (first.limits()[0], any(second.limits())) == (32, False)
+    first = await world.script("CP1", boot=False)  # its link was closed, and it dials again
+    first.answers["SetChargingProfile"] = lambda _: None
+    await first.boot()
+    await world.sleep(2)
+    assert "connected, but answers no calls" in await console_page(world)
+    assert (await world.api.post("/chargers/CP1/release")).json()["released"]
+    await world.sleep(1)
+    assert second.limits()[-1] == 32
+
+
+@pytest.mark.parametrize("by_s", [-3600, 3600])
+async def test_commissioning_outlasts_a_step_of_the_clock(world, by_s):
+    fleet = await world.fleet()
+    await fleet["CP1"].plug_in(Car(90))
+    await world.sleep(10)
+    assert (await world.api.post("/chargers/CP1/connectors/1/test")).status_code == 202
+    await world.sleep(5)
+    world.server_clock.step(by_s)
+    await world.sleep(900)
+    assert (await world.get("/chargers/CP1"))["commissioning"]["result"] == "passed"
 
 
 @pytest.mark.parametrize(("faults", "car", "result"), [
@@ -263,10 +338,13 @@ async def test_a_restored_backup_is_whole_and_trusts_no_limit_in_it(world, tmp_p
         2000,
         1,
     )
-    first, second = await world.script("CP1"), await world.script("CP2")
+    first = await world.script("CP1", boot=False)
+    first.answers["ClearChargingProfile"] = lambda _: None  # or that would end the doubt
+    await first.boot()
+    second = await world.script("CP2")
     assert await second.start() > later
     await world.sleep(40)
-    assert second.limits() in ([], [0])
+    assert not any(second.limits())
     await first.meter(3500, amps=(32, 32, 32), transaction=later)
     await world.sleep(200)
     assert (first.limits()[-1], second.limits()[-1]) == (16, 16)

@@ -6,7 +6,7 @@ import pytest
 from csms.emulator import Car
 from csms.runtime.housekeeping import Housekeeping
 from csms.runtime.timelines import MOST_ENDED, MOST_SLOTS, Timeline
-from csms.site.cars.request import Request
+from csms.site.plans.request import Request
 from csms.site.sharing.forecast import Forecast
 from csms.web.console import stays
 from tests.support import site

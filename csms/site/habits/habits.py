@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
-from csms.site.cars.request import Request
+from csms.site.plans.request import Request
 from scheduler.expectation import Scenarios
 from scheduler.precedents import REMEMBERED, Case, Precedents
 

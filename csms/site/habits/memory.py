@@ -5,12 +5,12 @@ from dataclasses import replace
 from math import inf
 from zoneinfo import ZoneInfo
 
-from csms.site.cars.request import Request
 from csms.site.habits.habits import Arrival, Habits, Precedent
 from csms.site.habits.usual import Expected, usual_plan
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.days import utc_offset_s
-from csms.site.sessions.session import Session
+from csms.site.plans.request import Request
+from csms.site.transactions.session import Session
 from scheduler.precedents import REMEMBERED
 
 SHORTEST_S = 60  # anything less is a start that failed
@@ -35,21 +35,18 @@ class Memory:
         return utc_offset_s(at, self._zone)
 
     def arrival(self, at: float, tag: str | None, request: Request | None) -> Arrival:
-        # Before requests had a time, those of the API were stored as a driver's with no claim.
-        if request and request.source == "driver" and not (request.claim or request.made_at):
-            request = replace(request, source="fleet")
         return Arrival(at, self.offset_s(at), tag.upper() if tag else None, request)
 
     def precedent(self, session: Session) -> Precedent | None:
         """None unless the session shows when a driver chose to leave."""
-        left_at, idle_at = session.ended_at, session.car.idle_at
+        left_at, idle_at = session.ended_at, session.idle_at
         if left_at is None or left_at < session.started_at + SHORTEST_S:
             return None
         if session.inferred or session.refused or session.stop_reason in INTERRUPTIONS:
             return None
         arrival = self.arrival(session.started_at, session.tag, session.request)
         was_full = idle_at is not None and idle_at < left_at - FULL_FOR_S
-        slept = was_full and session.car.was_interrupted
+        slept = was_full and session.was_interrupted
         return Precedent(arrival, left_at, session.progress_wh, was_full, slept)
 
     def note(self, session: Session) -> None:

@@ -16,7 +16,7 @@ from csms.site.layout.config import (
 )
 from csms.site.layout.meters import Meters
 from csms.site.layout.quirks import combine
-from csms.site.layout.station import Outlet, Station
+from csms.site.layout.station import Evse, Station
 from csms.site.layout.upstream import UpstreamConfig, url_problem
 from csms.site.layout.wiring import Wiring
 from scheduler.limits import SLACK
@@ -253,7 +253,7 @@ def _currents(site: SiteConfig) -> Iterator[Problem]:
         )
         return
     wiring = Wiring(site)
-    outlets: list[Outlet] = []
+    outlets: list[Evse] = []
     for index, config in enumerate(site.chargers):
         outlets += map(Station(config, site, wiring, {}).add, range(1, config.connectors + 1))
         used = {

@@ -13,32 +13,36 @@ class Station:
         self, config: ChargerConfig, site: SiteConfig, wiring: Wiring, learnt: dict[str, Any]
     ) -> None:
         self.id, self.learnt = config.id, learnt
-        self.outlets: dict[int, Outlet] = {}
+        self.evses: dict[int, Evse] = {}
         self.wire(config, site, wiring)
 
     def wire(self, config: ChargerConfig, site: SiteConfig, wiring: Wiring) -> None:
         self.config, self.site, self.wiring = config, site, wiring
+        self.stated = combine({}, config.preset, config.quirks)  # without what was learnt
         self.learn()
 
     def learn(self, **quirks: Any) -> None:
         self.learnt |= quirks
         self.quirks = combine(self.learnt, self.config.preset, self.config.quirks)
-        for outlet in self.outlets.values():
-            outlet.refit()
+        for evse in self.evses.values():
+            evse.refit()
 
     def forget(self) -> None:
         self.learnt = {}
         self.learn()
 
-    def add(self, number: int) -> "Outlet":
-        return self.outlets.setdefault(number, Outlet(self, number))
+    def add(self, number: int) -> "Evse":
+        return self.evses.setdefault(number, Evse(self, number))
 
     def remove(self, number: int) -> None:
-        del self.outlets[number]
+        del self.evses[number]
 
 
-class Outlet:
-    """`spreads` says that the car there has shown a limit in watts to be spread over the phases."""
+class Evse:
+    """One outlet as installed.
+
+    `spreads` says that the car there has shown a limit in watts to be spread over the phases.
+    """
 
     def __init__(self, station: Station, number: int) -> None:
         self.station, self.number = station, number
@@ -67,12 +71,8 @@ class Outlet:
     def watts_may_gather(self, spreads: bool) -> bool:
         """Whether a limit in watts must be budgeted as if it all landed on one phase."""
         quirks = self.station.quirks
-        if spreads or quirks.unit != "W" or quirks.dc or (phases := len(self.feed.phases)) == 1:
-            return False
-        if quirks.watts_on_one_phase is None:
-            # On a smaller circuit that caution would mean never charging at all.
-            return self.feed.most_a >= min(self.station.site.min_a * phases, self.max_a)
-        return quirks.watts_on_one_phase
+        is_open = quirks.unit == "W" and quirks.watts_on_one_phase is not False and not quirks.dc
+        return is_open and not spreads and len(self.feed.phases) > 1
 
     def in_watts(self, limit_a: int, spreads: bool = False) -> int | None:
         station, quirks = self.station, self.station.quirks

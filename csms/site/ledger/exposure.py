@@ -40,7 +40,10 @@ class Slot:
 
     @property
     def most_a(self) -> int:
-        return max(self.held.amps if self.held else 0, self.doubt_a or 0, self.lapsed_a)
+        held_a = self.held.amps if self.held else 0
+        if self.doubt_a or self.lapsed_a:
+            return max(held_a, self.doubt_a or 0, self.lapsed_a)
+        return held_a
 
     @property
     def is_empty(self) -> bool:

@@ -234,6 +234,10 @@ class Ledger:
         """A charger that is known to follow second periods has had time to."""
         (self.outlets[number].tx if is_tx else self.outlets[number].default).lapsed_a = 0
 
+    def note_no_leftovers(self) -> None:
+        """The site file says that this charger is not to be swept."""
+        self.swept = True
+
     def note_phases(self, number: int, phases: int, limit_a: int) -> None:
         """On that limit of its TxProfile, the car uses no other phases."""
         outlet = self.outlets[number]

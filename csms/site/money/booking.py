@@ -14,17 +14,15 @@ import numpy as np
 
 from csms.site.layout.timetable import Timeline
 from csms.site.money import prices as price_lists
-from csms.site.money.patience import Need, spare_s
 from csms.site.money.prices import Price
+from csms.site.money.slack import Need, spare_s
 from csms.site.sharing.bid import Bid
 from csms.site.sharing.policy import MIN_RUN_S
 from scheduler.limits import Floats, Indices
-from scheduler.slices import Sliced
 
 SLOT_S = 900
 HORIZON_S = 48 * 3600
 MOST_SLOTS = 400
-CARS_IN_A_SLICE = 50
 AGAIN_S = 3600
 LATER_SHARE = 0.95  # of a later slot's room may be booked: whole amps never fill it all
 # A car that is charging goes on unless a pause saves this share of the span of its prices.
@@ -61,13 +59,11 @@ class Slots:
 
 def book(
     bids: list[Bid], needs: dict[int, Need], slots: Slots, sunny: Collection[int], now: float
-) -> Sliced[tuple[list[int], float]]:
+) -> tuple[list[int], float]:
     """The cars that wait, and when that changes next. `sunny` cars have surplus to live on."""
     waiting, until = [], now + AGAIN_S
     order = sorted(needs, key=lambda car: spare_s(bids[car], needs[car], now))
-    for place, car in enumerate(order, 1):
-        if place % CARS_IN_A_SLICE == 0:
-            yield
+    for car in order:
         bid, need = bids[car], needs[car]
         if need.by is None:
             _take(bid, need, np.arange(len(slots.per_kwh)), slots)

@@ -8,9 +8,6 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from csms.site.events import Status
-from csms.site.grants import ledger, obedience
-from csms.site.grants.grants import Grants
-from csms.site.grants.trouble import trouble_of
 from csms.site.habits.memory import Memory
 from csms.site.habits.usual import DAY_S, Expected
 from csms.site.layout.config import PeakConfig, SiteConfig
@@ -18,9 +15,14 @@ from csms.site.layout.wiring import ALL_TERMINALS, Wiring
 from csms.site.money import prices
 from csms.site.money.allowance import Allowance
 from csms.site.money.peak import AIM, Peak
+from csms.site.money.price_policy import PricePolicy, coming_cars
 from csms.site.money.prices import Price
-from csms.site.money.thrift import Thrift, coming_cars
+from csms.site.outlets import loads
+from csms.site.outlets.states import State
+from csms.site.sharing.allocation import Allocation
+from csms.site.sharing.bidding import feared_a
 from csms.site.sharing.terms import Saver
+from csms.site.steering.trouble import trouble_of
 from csms.site.supply.building import Lines
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
@@ -94,15 +96,16 @@ class Money:
 
     # Peaks
 
-    def count(self, connectors: list[Grants], now: float) -> list[Peak]:
+    def count(self, allocations: list[Allocation], now: float) -> list[Peak]:
         """Bring each peak up to now, and note what is drawn from now on. Returns those to store."""
         if not self.targets:
             return []
         wiring, supply, changed = self._wiring, self._supply, []
-        building, allowed = supply.other_load(), _allowed(wiring, connectors, now)
+        building, allowed = supply.other_load(), _allowed(wiring, allocations, now)
         # The last reading of a charger that is away or has paused proves nothing of now.
-        live = [each for each in connectors if each.presence.online and not each.is_paused]
-        measured = ledger.drawn(wiring, live, now)
+        outlets = (each.outlet for each in allocations)
+        live = [each for each in outlets if each.presence.online and not each.is_paused]
+        measured = loads.drawn(wiring, live)
         if all(each.whole_reading_a for each in supply.buildings.values()):
             measured += building
         for circuit in self.targets:
@@ -147,14 +150,16 @@ class Money:
 
     # Plans
 
-    def saver(self, connectors: list[Grants], memory: Memory, now: float) -> Saver | None:
+    def saver(self, allocations: list[Allocation], memory: Memory, now: float) -> Saver | None:
         """For the live plan. None at a site that saves no money."""
         self._planned_kw = {
             id: peak.allowed_kw(self.targets[id], self.zone) for id, peak in self.peaks.items()
         }
-        return self.saver_ahead(connectors, memory, now)
+        return self.saver_ahead(allocations, memory, now)
 
-    def saver_ahead(self, connectors: list[Grants], memory: Memory, now: float) -> Saver | None:
+    def saver_ahead(
+        self, allocations: list[Allocation], memory: Memory, now: float
+    ) -> Saver | None:
         """For a forecast."""
         if not (self.follows or self.peaks):
             return None
@@ -162,14 +167,15 @@ class Money:
         held = supply.meters.on_rows({id: each.held_a for id, each in supply.buildings.items()})
         unsteered = [
             each
-            for each in connectors
-            if trouble_of(each, now) is not None or each.log.may_hide_a_car(each.bay)
+            for each in allocations
+            if trouble_of(each.steering, each.channel, now)
+            or (each.outlet.may_hide_a_car and not each.outlet.car)
         ]
         other = held + _allowed(self._wiring, unsteered, now)
         allowances = [self._allowance(circuit, other) for circuit in self.peaks]
         if not self.follows:
-            return Thrift(allowances=allowances).terms
-        return Thrift(
+            return PricePolicy(allowances=allowances).terms
+        return PricePolicy(
             self.prices(now, now + AHEAD_S),
             self._still_to_come(memory, now),
             self._load_per_kw,
@@ -215,20 +221,21 @@ class Money:
         return load
 
 
-def _allowed(wiring: Wiring, connectors: list[Grants], now: float) -> Floats:
-    """What the cars may be drawing. Unlike the ledger, it counts nothing for an empty bay."""
+def _allowed(wiring: Wiring, allocations: list[Allocation], now: float) -> Floats:
+    """What the cars may be drawing. Unlike the ledger, it counts nothing for an empty outlet."""
 
-    def amps(grants: Grants) -> tuple[float, ...]:
-        car, presence = grants.bay.car, grants.presence
-        is_empty = car is None and presence.online and not grants.log.may_hide_a_car(grants.bay)
-        if not presence.counts or is_empty:
+    def amps(allocation: Allocation) -> tuple[float, ...]:
+        outlet = allocation.outlet
+        is_empty = outlet.car is None and outlet.presence.online and not outlet.may_hide_a_car
+        if not outlet.ledger.counts or is_empty:
             return ()
-        if car is None or trouble_of(grants, now) is not None:
-            return obedience.feared_a(grants, now)
-        if grants.bay.is_blocked:  # it may keep a limit, if 0 A would end its session
+        trouble = trouble_of(allocation.steering, allocation.channel, now)
+        if outlet.car is None or trouble is not None:
+            return feared_a(outlet, trouble)
+        if outlet.state is State.BLOCKED:  # it may keep a limit, if 0 A would end its session
             return ()
-        limit_a = grants.limit_a if grants.bay.status is Status.CHARGING else grants.offered_a
-        on_all_a = grants.outlet.on_all(max(grants.planned_a, limit_a or 0))
-        return tuple(each * (car.terminals >> bit & 1) for bit, each in enumerate(on_all_a))
+        limit_a = outlet.limit_a if outlet.status is Status.CHARGING else outlet.offered_a
+        on_all_a = outlet.evse.on_all(max(outlet.planned_a, limit_a or 0))
+        return tuple(each * (outlet.terminals >> bit & 1) for bit, each in enumerate(on_all_a))
 
-    return wiring.load((each.feed, amps(each)) for each in connectors)
+    return wiring.load((each.outlet.feed, amps(each)) for each in allocations)

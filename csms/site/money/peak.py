@@ -48,6 +48,7 @@ class Peak:
 
     def count_to(self, now: float, zone: ZoneInfo) -> None:
         """Or to the end of its month."""
+        self.counted_at = min(self.counted_at, max(now, self.since))  # the clock may be set back
         if now > self.counted_at + SILENCE_S:
             self.measured_kw = 0  # nothing was measured, but the chargers kept their limits
         while self.counted_at < min(now, self.until):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csms.site.cars.car import Car
-from csms.site.cars.request import Request
 from csms.site.layout.config import PolicyName, SiteConfig
 from csms.site.layout.timetable import Timeline
+from csms.site.outlets.car import Car
+from csms.site.plans.request import Request
 from scheduler.expectation import Scenarios
 from scheduler.limits import SLACK, Column, Floats
 
@@ -32,6 +32,7 @@ class Bid:
     scenarios_lost_h: Floats | None = None
     can_pause: bool = True  # without ending its session
     may_wait: bool = True  # for a cheaper time
+    on_trial: bool = False  # of whether it keeps to its phases on a higher limit
 
     @property
     def states_departure(self) -> bool:

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from csms.site.cars.car import Car
 from csms.site.habits.memory import Memory
 from csms.site.habits.usual import still_to_come
 from csms.site.layout.config import SiteConfig
 from csms.site.layout.timetable import Timeline
 from csms.site.layout.wiring import Wiring
-from csms.site.sharing import planner
+from csms.site.outlets.car import Car
+from csms.site.sharing.allocation import Allocation
 from csms.site.sharing.bid import Bid, Rules, top_a
+from csms.site.sharing.bidding import Bidding, empty_bid
 from csms.site.sharing.prospect import Promise, Prospect
 from csms.site.sharing.rehearsal import Player
-from csms.site.sharing.standing import Standing
 from csms.site.sharing.terms import Saver
 from scheduler.limits import Floats
 
@@ -24,11 +24,11 @@ MORE_A = 3
 @dataclass
 class Forecast:
     made_at: float
-    promises: dict[Standing, Promise] = field(default_factory=dict)
+    promises: dict[Allocation, Promise] = field(default_factory=dict)
     # Of the cars that are here: on each row, from then on.
     loads: list[tuple[float, Floats]] = field(default_factory=list)
     # When a car that has so many amps first gets a good deal more.
-    more_at: dict[tuple[Standing, int], float] = field(default_factory=dict)
+    more_at: dict[tuple[Allocation, int], float] = field(default_factory=dict)
 
 
 class Scene:
@@ -38,7 +38,7 @@ class Scene:
         self,
         config: SiteConfig,
         wiring: Wiring,
-        standings: list[Standing],
+        allocations: list[Allocation],
         memory: Memory,
         outlook: Timeline,
         now: float,
@@ -47,17 +47,18 @@ class Scene:
         self._saver = saver
         self._now, self._rules, self._offset_s = now, Rules.of(config), memory.offset_s(now)
         self._past = list(memory.habits.precedents) if memory.habits else []
-        bids, _, self._reserved = planner.gather(wiring, standings, memory, now)
-        online = [each for each in standings if each.grants.presence.online]
+        bidding = Bidding(memory, now).add(allocations)
+        bids, self._reserved = bidding.bids, wiring.load(bidding.reserved)
+        online = [each for each in allocations if each.outlet.presence.online]
         for each in online:
-            if not each.grants.bay.session and (request := each.grants.bay.pending_request(now)):
+            if not each.outlet.session and (request := each.outlet.pending_request(now)):
                 arrival = memory.arrival(now, None, request)
                 scenarios = memory.habits.scenarios(arrival) if memory.habits else None
                 bids[each] = replace(_newcomer(each), request=request, scenarios=scenarios)
         hungry = {
-            standing: bid
-            for standing, bid in bids.items()
-            if bid.car.idle_at is None and (standing.grants.bay.session or bid.request)
+            allocation: bid
+            for allocation, bid in bids.items()
+            if bid.car.idle_at is None and (allocation.outlet.session or bid.request)
         }
         self._prospect = Prospect(list(hungry.values()), config.default_energy_kwh * 1000, now)
         self._players = dict(zip(hungry, self._prospect.players, strict=True))
@@ -82,9 +83,9 @@ class Scene:
         if forecast.loads:
             ends = (each.full_at or each.departure for each in prospect.players)
             forecast.loads.append((max(forecast.loads[-1][0], *ends), self._load([])))
-        for standing, player in self._players.items():
+        for allocation, player in self._players.items():
             if promise := prospect.promise(player):
-                forecast.promises[standing] = promise
+                forecast.promises[allocation] = promise
         return forecast
 
     def _load(self, present: list[Player]) -> Floats:
@@ -97,8 +98,8 @@ class Scene:
         return np.array(load)
 
 
-def _newcomer(standing: Standing) -> Bid:
+def _newcomer(allocation: Allocation) -> Bid:
     """The next car at that connector, if it takes all that the charger can give."""
-    grants, outlet = standing.grants, standing.grants.outlet
-    bid = planner.empty_bid(grants, Car(), outlet.fallback_a)
-    return replace(bid, max_a=outlet.max_a, previous_a=0)
+    evse = allocation.outlet.evse
+    bid = empty_bid(allocation.steering, allocation.channel, Car(), evse.fallback_a)
+    return replace(bid, max_a=evse.max_a, previous_a=0)

@@ -5,7 +5,7 @@ But a car may be waiting on its own timer, and can only show that while it is of
 At all other times it has what nobody else wants.
 """
 
-from csms.site.cars.car import BRIEF_LINGER_S
+from csms.site.outlets.car import BRIEF_LINGER_S
 from csms.site.sharing.bid import Bid
 
 CHARGED_WH = 2000  # a car that stops sooner is probably not full

@@ -11,7 +11,6 @@ from csms.site.sharing.ranking import DORMANT_H, SPARE_H, URGENT_H, Rank, ranks
 from csms.site.sharing.reasons import Reason
 from scheduler.limits import Floats, Limits
 from scheduler.rounding import Claims, allocate
-from scheduler.slices import Sliced, mapped
 
 MIN_RUN_S = 300
 MIN_REST_S = 300
@@ -55,18 +54,17 @@ class _Claim(NamedTuple):
     first: bool
 
 
-def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> Sliced[list[Share]]:
+def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> list[Share]:
     """Limits for the cars, given the room that is left on each row above their `free_a`."""
     if not bids:
         return []
     laxities = [laxity_h(bid, now) for bid in bids]
-    ranked = yield from ranks(bids, laxities, rules, now)
-    claims = yield from mapped(partial(_claim, rules, now), bids, laxities, ranked)
+    ranked = ranks(bids, laxities, rules, now)
+    claims = list(map(partial(_claim, rules, now), bids, laxities, ranked))
     table = np.fromiter(chain.from_iterable(claims), float).reshape(len(claims), -1).T
     amounts, flags = table[:-4], table[-4:].astype(bool)
-    yield
     limits = Limits.from_columns([bid.column for bid in bids], room)
-    pilots = (yield from allocate(Claims(*amounts, *flags), limits)).tolist()
+    pilots = allocate(Claims(*amounts, *flags), limits).tolist()
 
     # The rows on which a car with time to spare has current: a new one, or on its minimum run.
     relaxed = {
@@ -76,7 +74,7 @@ def share(bids: list[Bid], room: Floats, rules: Rules, now: float) -> Sliced[lis
     }
     shared = {row for column in relaxed.values() for row, _ in column}
     explain = partial(_share, room.tolist(), shared)
-    return (yield from mapped(explain, bids, laxities, ranked, claims, pilots))
+    return list(map(explain, bids, laxities, ranked, claims, pilots))
 
 
 def _share(

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 
-from csms.site.cars.car import Car
-from csms.site.cars.request import Request
 from csms.site.habits.usual import Expected
 from csms.site.layout.timetable import Timeline
+from csms.site.outlets.car import Car
+from csms.site.plans.request import Request
 from csms.site.sharing.bid import Bid, Rules
 from csms.site.sharing.rehearsal import Player, rehearse
 from csms.site.sharing.terms import Saver

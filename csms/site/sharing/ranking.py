@@ -10,7 +10,6 @@ from csms.site.sharing.bid import Bid, Rules, rate_w
 from csms.site.sharing.idle import has_claim
 from csms.site.sharing.reasons import Reason
 from scheduler.expectation import UNASKED_H, expected_laxity
-from scheduler.slices import Sliced, mapped, slices
 
 AGREES_H = 0.05  # history that moves a laxity by less leaves it as stated
 UNSTATED_PACE = 2 / 3  # of its top rate, at which a car with no departure is reckoned to charge
@@ -28,18 +27,10 @@ Rank = tuple[float, Reason]
 _BY_LAXITY = (Reason.SCHEDULED, Reason.BY_HABIT, Reason.EQUAL_SHARE)
 
 
-def ranks(
-    bids: list[Bid], laxities: list[float | None], rules: Rules, now: float
-) -> Sliced[list[Rank]]:
+def ranks(bids: list[Bid], laxities: list[float | None], rules: Rules, now: float) -> list[Rank]:
     """`laxities` are as stated."""
-    expected: list[float] = []
-    for some in slices(bids):
-        yield
-        expected += _expected_h(some, rules, now)
-    own = yield from mapped(partial(_rank, rules, now), bids, laxities, expected)
-    return (
-        yield from mapped(partial(_as_car_stands, now), bids, _level_with_the_silent(bids, own))
-    )
+    own = list(map(partial(_rank, rules, now), bids, laxities, _expected_h(bids, rules, now)))
+    return list(map(partial(_as_car_stands, now), bids, _level_with_the_silent(bids, own)))
 
 
 def _level_with_the_silent(bids: list[Bid], own: list[Rank]) -> list[Rank]:
@@ -62,7 +53,7 @@ def _as_car_stands(now: float, bid: Bid, rank: Rank) -> Rank:
     rank_h = rank[0]
     if bid.car.idle_at is not None:
         return rank_h if has_claim(bid, now) else DORMANT_H, Reason.IDLE
-    if bid.car.is_new(now) and rank_h >= URGENT_H:
+    if (bid.on_trial or bid.car.is_new(now)) and rank_h >= URGENT_H:
         return min(max(rank_h / 3, URGENT_H), FIRST_CHARGE_H), Reason.FIRST_CHARGE
     return rank
 

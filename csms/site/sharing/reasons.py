@@ -6,6 +6,7 @@ from enum import Enum
 class Reason(Enum):
     FULL_RATE = "Charging at the charger's full rate."
     CAR_LIMIT = "Charging as fast as the car accepts."
+    PHASES = "Kept to the current at which the car was seen to leave some phases unused."
     FIRST_CHARGE = "A short first charge, to wake the car and see what it accepts."
     BOOST = "Put first by the operator."
     TEST = "The operator is testing this charger."
@@ -33,18 +34,22 @@ class Reason(Enum):
     UNREACHABLE = "The charger is not answering, and keeps its last limit."
     REFUSING = "The charger refuses new limits, so what it could draw is set aside."
     UNSTORED = "The server cannot store a higher limit at present, so it keeps its last one."
-    OUTRANKED = "The charger holds another back end's limit, so its full rate is set aside."
+    CLEARING = "Limits that Leeway did not set are being cleared from the charger."
     FAULTED = "The charger reports a fault, and gives no current."
     OUT_OF_SERVICE = "The charger says that it is out of service."
     UNPLUGGED = "The charger says that this charge is over, or that the car is not connected."
     SAME_LIMIT = "This charger takes one limit for all its outlets, so it has the other car's."
     DISOBEYING = "The charger gives more than its limit, so other cars have been slowed."
     BARRED = "Paused for a while: the charger gave more than the circuit can carry."
-    DOUBTED = "The charger exceeds a limit on another connector, so this one is being checked."
     UNCONTROLLED = "The charger takes no limits, so its full rate is set aside."
 
 
-DISTRUSTED = (Reason.DISOBEYING, Reason.DOUBTED)
 # To a limit that the policy did not choose.
-HOLDING_ON = (Reason.UNREACHABLE, Reason.REFUSING, Reason.UNSTORED, *DISTRUSTED)
+HOLDING_ON = (
+    Reason.UNREACHABLE,
+    Reason.REFUSING,
+    Reason.UNSTORED,
+    Reason.CLEARING,
+    Reason.DISOBEYING,
+)
 SAVING = (Reason.CHEAPER_LATER, Reason.SURPLUS, Reason.PEAK)

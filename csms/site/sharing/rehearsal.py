@@ -8,15 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
-from csms.site.cars.car import WAKE_S
 from csms.site.habits.habits import Arrival, Habits, Precedent
 from csms.site.layout.timetable import Timeline
+from csms.site.outlets.car import WAKE_S
 from csms.site.sharing.bid import Bid, Rules, note_coming_limits, top_a
 from csms.site.sharing.idle import has_claim
 from csms.site.sharing.planner import REPLAN_S
 from csms.site.sharing.terms import Saver, Terms, share
 from scheduler.limits import SLACK
-from scheduler.slices import whole
 
 
 @dataclass(slots=True, eq=False)
@@ -85,7 +84,7 @@ def rehearse(
                 present[-1].bid.scenarios = habits.scenarios(present[-1].as_arrival)
         supply = supply[max(bisect_right(supply, now, key=lambda period: period[0]) - 1, 0) :]
         supply_until = supply[1][0] if len(supply) > 1 else inf
-        terms = whole(saver([e.bid for e in present], supply, rules, now)) if saver else Terms()
+        terms = saver([each.bid for each in present], supply, rules, now) if saver else Terms()
         until = min(_plan(present, supply, terms, rules, replan_s, now), terms.until)
         yield now, present
         until = max(min(until, *(_next_event(player, now) for player in present)), now + coarse_s)
@@ -124,7 +123,7 @@ def _plan(
         player.bid.car.review(now)
     bids = [player.bid for player in players]
     note_coming_limits(bids, supply, now)
-    for player, given in zip(players, whole(share(bids, room, terms, rules, now)), strict=True):
+    for player, given in zip(players, share(bids, room, terms, rules, now), strict=True):
         _offer(player, given.limit_a, now)
     return min(now + replan_s, *(player.bid.car.review(now) for player in players))
 

@@ -14,7 +14,6 @@ from csms.site.sharing.bid import Bid, Rules, laxity_h, top_a
 from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import Reason
 from scheduler.limits import SLACK, Floats
-from scheduler.slices import Sliced
 
 
 class Ration(NamedTuple):
@@ -43,26 +42,24 @@ class Terms:
 
 
 # From the bids, the room that they have from now on, the site's rules and the time.
-Saver = Callable[[list[Bid], Timeline, Rules, float], Sliced[Terms]]
+Saver = Callable[[list[Bid], Timeline, Rules, float], Terms]
 
 
-def share(
-    bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float
-) -> Sliced[list[Share]]:
+def share(bids: list[Bid], room: Floats, terms: Terms, rules: Rules, now: float) -> list[Share]:
     """The policy, on the cars that do not wait, with a row of its own for each ration.
 
     The wiring keeps each car's fallback in any case, and a ration only while the car draws it.
     No row can say both, so the plan is made again until it has guessed right who draws.
     """
     if not terms:
-        return (yield from policy.share(bids, room, rules, now))
+        return policy.share(bids, room, rules, now)
     reasons = {row: each.reason for row, each in enumerate(terms.rations, len(room))}
     rationed = {car for each in terms.rations for car in each.cars}
     off: set[int] = set()  # no ration keeps their fallback
     within: set[int] = set()  # and these can have no more than it
     while True:
         going, left = _with_rations(bids, room, terms, off, within)
-        given = yield from policy.share([*going.values()], left, rules, now)
+        given = policy.share([*going.values()], left, rules, now)
         shares = _blaming(reasons, going, dict(zip(going, given, strict=True)), left)
         unused = {car for car in rationed if _can_do_without(going[car], shares[car])}
         if unused and any(each.reason in reasons.values() for each in shares.values()):

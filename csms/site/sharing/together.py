@@ -9,7 +9,6 @@ from csms.site.sharing.policy import Share
 from csms.site.sharing.reasons import Reason
 from csms.site.sharing.terms import Terms
 from scheduler.limits import Floats
-from scheduler.slices import Sliced
 
 
 def share(
@@ -19,7 +18,7 @@ def share(
     asked: Terms,
     rules: Rules,
     now: float,
-) -> Sliced[tuple[list[Share], dict[int, Reason]]]:
+) -> tuple[list[Share], dict[int, Reason]]:
     """`minimums_a` are what the other cars need to start, by the place of the one that bids.
 
     It asks for enough to start them all. If it gets nothing so, it asks for itself alone.
@@ -33,7 +32,7 @@ def share(
     refused: dict[int, Reason] = {}
     while True:
         made = [raised.get(car, bid) for car, bid in enumerate(bids)] if raised else bids
-        shares = yield from terms.share(made, room, asked, rules, now)
+        shares = terms.share(made, room, asked, rules, now)
         if not (failed := {car: shares[car].reason for car in raised if not shares[car].limit_a}):
             rationed = {each.reason for each in asked.rations}
             return shares, {car: reason for car, reason in refused.items() if reason in rationed}

@@ -1,55 +1,55 @@
 """What an operator should know, in plain words. An alert stands for as long as its cause does."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from csms.site.charger import Charger
-from csms.site.connector import Connector
 from csms.site.events import WITH_A_CAR
-from csms.site.grants import ledger
-from csms.site.grants.trouble import holds_maximum
 from csms.site.layout.config import LINES
-from csms.site.layout.quirks import combine
 from csms.site.layout.wiring import Row, Wiring
-from csms.site.profiles.profile import SLOW_S
-from csms.site.sessions.logbook import Logbook
-from csms.site.sessions.session import Session
+from csms.site.outlets import loads
+from csms.site.sharing.allocation import Allocation
 from csms.site.site import Site
-from csms.site.status import caution, money, outlets
+from csms.site.status import money, outlets, unused_supply
 from csms.site.status.kinds import Alert, Kind
+from csms.site.steering.channel import SLOW_S
+from csms.site.steering.trouble import holds_maximum, is_outranked
 from csms.site.supply.building import NOT_FOLLOWING, Building
+from csms.site.transactions.session import Session
 from scheduler.limits import SLACK, Floats
-from scheduler.slices import Sliced, slices, whole
 
 
 def alerts(site: Site, now: float) -> list[Alert]:
-    return whole(finding_alerts(site, now))
+    return gathered(site, [of_chargers(site, site.chargers.values(), now)], now)
 
 
-def finding_alerts(site: Site, now: float) -> Sliced[list[Alert]]:
-    return site.looking(lambda: _finding(site, now))
+class Found(NamedTuple):
+    """What some chargers show. A large site is looked at in several parts."""
+
+    alerts: list[Alert]
+    exposures: Floats
 
 
-def _finding(site: Site, now: float) -> Sliced[list[Alert]]:
-    limits, wiring = site.supply.limits(now), site.wiring
-    groups, of_chargers, sums = list(slices(list(site.chargers.values()))), list[Alert](), []
-    for chargers in groups:
-        yield
-        sums.append(_exposures(wiring, chargers, now))
-        of_chargers += [each for charger in chargers for each in _named(charger, limits, now)]
-    exposures = sum(sums, np.zeros(len(limits)))
-    if len(groups) > 1 and (exposures > limits + SLACK).any():
-        # A share that moved meanwhile may have been counted twice, so only what lasts counts.
-        for chargers, before in zip(groups, sums, strict=True):
-            yield
-            exposures -= np.maximum(before - _exposures(wiring, chargers, now), 0)
+def of_chargers(site: Site, chargers: Collection[Charger], now: float) -> Found:
+    limits, every = site.supply.limits(now), (c for e in chargers for c in e.connectors.values())
+    counted = (c.allocation.outlet for c in every if not _is_being_protected(c.allocation, now))
+    found = [each for charger in chargers for each in _named(charger, limits, now)]
+    return Found(found, loads.exposure(site.wiring, counted))
+
+
+def gathered(site: Site, parts: list[Found], now: float) -> list[Alert]:
+    limits = site.supply.limits(now)
+    exposures = sum((each.exposures for each in parts), np.zeros(len(limits)))
+    if len(parts) > 1 and (exposures > limits + SLACK).any():  # a share may have moved meanwhile
+        exposures = np.minimum(exposures, loads.exposure(site.wiring, site.outlets))
     # One alert of a kind for each circuit: what is measured says more than what could be.
-    by_circuit = [*_circuits(wiring, exposures, limits), *_meters(site, now)]
+    by_circuit = [*_circuits(site.wiring, exposures, limits), *_meters(site, now)]
     by_circuit += money.alerts(site, now)
-    found = {(each.kind, each.subject): each for each in by_circuit}.values()
-    yield
-    return list(dict.fromkeys([*found, *of_chargers, *caution.alerts(site, limits, now)]))
+    found = [*{(each.kind, each.subject): each for each in by_circuit}.values()]
+    found += [each for part in parts for each in part.alerts]
+    return list(dict.fromkeys([*found, *unused_supply.alerts(site, limits, now)]))
 
 
 def _named(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
@@ -58,18 +58,15 @@ def _named(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
         yield Alert(each.kind, each.subject, text)
 
 
-def _is_being_protected(connector: Connector, now: float) -> bool:
-    presence = connector.grants.presence
-    just_connected = presence.online and now < (presence.seen_at or 0) + 2 * SLOW_S
-    if connector.session or not just_connected:
+def _is_being_protected(allocation: Allocation, now: float) -> bool:
+    """A charger counts at its maximum for the moment until it has its default."""
+    outlet, steering = allocation.outlet, allocation.steering
+    since = max(outlet.presence.seen_at or 0, steering.clearing.accepted_at)
+    if outlet.session or not (outlet.presence.online and now < since + 2 * SLOW_S):
         return False
-    return connector.grants.is_unlimited and not holds_maximum(connector.grants)
-
-
-def _exposures(wiring: Wiring, chargers: Iterable[Charger], now: float) -> Floats:
-    connectors = (each for charger in chargers for each in charger.connectors.values())
-    counted = [each.grants for each in connectors if not _is_being_protected(each, now)]
-    return ledger.exposure(wiring, counted, now)
+    return max(outlet.exposure_a) >= outlet.exposure.max_a and not holds_maximum(
+        steering, allocation.channel
+    )
 
 
 def _circuits(wiring: Wiring, exposures: Floats, limits: Floats) -> Iterator[Alert]:
@@ -129,50 +126,49 @@ def _charger(charger: Charger, limits: Floats, now: float) -> Iterator[Alert]:
     if charger.presence.seen_at is None:
         text = f"{charger.id} has never connected, so it is not yet protected by any limit."
         yield Alert("unprotected", charger.id, text)
-    elif not charger.online:
-        held_a = sum(max(each.grants.exposure_a(now)) for each in charger.connectors.values())
+    elif not charger.is_reachable:
+        held_a = sum(max(each.exposure_a) for each in charger.connectors.values())
         holds = f"holds {held_a:g} A until it returns or is released" if held_a else "holds nothing"
-        yield Alert("offline", charger.id, f"{charger.id} is offline, and {holds}.")
+        state = "is connected but answers no call" if charger.online else "is offline"
+        yield Alert("offline", charger.id, f"{charger.id} {state}, and {holds}.")
     else:
         for kind, text in _whole_charger(charger, now):
             yield Alert(kind, charger.id, f"{charger.id} {text}")
         for connector in charger.connectors.values():
             name = f"{charger.id} connector {connector.number}"
-            for kind, text in outlets.troubles(connector, limits, now):
+            for kind, text in outlets.troubles(connector.allocation, limits, now):
                 yield Alert(kind, name, f"{name} {text}")
 
 
 def _whole_charger(charger: Charger, now: float) -> Iterator[tuple[Kind, str]]:
-    station, holdings = charger.station, charger.steering.holdings
-    if holdings.outranked and charger.steering.survey.due_at > now:
+    station, steering = charger.station, charger.steering
+    takes_ours = all(each.exposure.default.held for each in charger.outlets.values())
+    if is_outranked(steering) and steering.clearing.failures > 1 and takes_ours:
         yield (
             "foreign_limit",
-            "holds a profile of another back end that outranks Leeway's and could not be removed, "
-            f"so {station.config.max_a:g} A is set aside. It is tried again when no car is there.",
+            "does not clear its charging profiles, so another back end's may outrank Leeway's, "
+            f"and {station.config.max_a:g} A is set aside for each outlet. "
+            "If you are sure that it holds no others, set quirks.setup = false.",
         )
-    elif holdings.station_a is not None and not station.quirks.own_limit:
-        yield (
-            "foreign_limit",
-            f"holds a limit of {holdings.station_a:.3g} A on the whole charger "
-            f"(a ChargingStationMaxProfile or an outside constraint). {outlets.REMOVE_OR_KEEP}",
-        )
-    if station.quirks.forgets_profiles and not (
-        combine({}, station.config.preset, station.config.quirks).forgets_profiles
-    ):
+    if station.quirks.forgets_profiles and not station.stated.forgets_profiles:
         yield (
             "forgets_limits",
             "does not keep its limits while it is offline or restarting, so it can overload its "
             "circuit then. Give it an offline limit of its own if it has one. "
             "quirks.forgets_profiles = true in the site file ends this alert.",
         )
-    if any(_is_unsteered(charger.log, each, now) for each in charger.log.unplaced):
-        yield "no_outlet", "has a session but does not say on which outlet, so it is not steered."
+    if any(_is_unsteered(charger, each, now) for each in charger.log.unplaced):
+        yield (
+            "no_outlet",
+            "has a session but does not say on which outlet, so its car has no plan of its own.",
+        )
 
 
-def _is_unsteered(log: Logbook, unplaced: Session, now: float) -> bool:
+def _is_unsteered(charger: Charger, unplaced: Session, now: float) -> bool:
     """One that has gone quiet may be over, unless some car there has no other session."""
-    silent_s = now - unplaced.trace.heard_at
-    cars = [bay for bay in log.bays.values() if bay.status in WITH_A_CAR]
-    is_with_a_car = any(bay.session is None or silent_s < log.overdue_s for bay in cars)
-    says_so = unplaced.trace.has_its_car and silent_s < log.late_s
-    return now > unplaced.started_at + 60 and (is_with_a_car or says_so)
+    outlets = charger.outlets.values()
+    is_with_a_car = any(each.status in WITH_A_CAR and each.session is None for each in outlets)
+    is_heard = (
+        unplaced.trace.ready_at is not None and now < unplaced.trace.heard_at + charger.log.late_s
+    )
+    return now > unplaced.started_at + 60 and (is_with_a_car or is_heard)

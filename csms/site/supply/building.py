@@ -36,7 +36,6 @@ class Building:
         self._sure_at = -inf
         self._heard_at: dict[int, float] = {}
         self._before_fault_a: dict[int, float] = {}  # the estimate, for the lines in `faults`
-        self._overlooked_a: dict[int, float] = {}  # comes off at each line's next reading
         self._earlier: deque[tuple[float, Lines]] = deque()  # each with the time when it ended
         self._proven = {line: deque[tuple[float, float]]() for line in self.lines}  # ever lower
         self._hold_s = SHORTEST_HOLD_S
@@ -107,9 +106,7 @@ class Building:
                 self.faults[line], load_a[line] = amps, self.assumed_a[line]
                 self._top_a[line] = load_a[line]
                 continue
-            last_a = self._before_fault_a.pop(line, load_a[line])
-            floor_a = min(last_a, self.assumed_a[line])
-            load_a[line] = max(last_a - self._overlooked_a.pop(line, 0), floor_a)
+            load_a[line] = self._before_fault_a.pop(line, load_a[line])
             if line in self.doubted:
                 load_a[line] = max(self.assumed_a[line], amps - most_a[line])
             elif line not in self._heard_at:  # so a restart cuts nobody while the circuit has room
@@ -126,10 +123,14 @@ class Building:
             self.reading_a[line], self._heard_at[line] = amps, now
         self._note(tuple(load_a), now)
 
-    def note_overlooked(self, cars_a: Lines) -> None:
-        """That much of the estimate may be cars'. They get the part that is above `assume_a`."""
-        for line in self.lines:
-            self._overlooked_a[line] = self._overlooked_a.get(line, 0) + cars_a[line]
+    def step_clock(self, by_s: float) -> None:
+        self._sure_at, self._fell_at = self._sure_at + by_s, self._fell_at + by_s
+        self._heard_at = {line: at + by_s for line, at in self._heard_at.items()}
+        self._earlier = deque((at + by_s, each) for at, each in self._earlier)
+        for line, proven in self._proven.items():
+            self._proven[line] = deque((at + by_s, each) for at, each in proven)
+        for check in self.checks.values():
+            check.step_clock(by_s)
 
     def keep(self, load_a: Lines) -> None:
         """What is held falls no further than that, until the next reading."""

@@ -7,8 +7,8 @@ to stop relying on it, but not to call it wrong: the building may have fallen at
 
 from typing import NamedTuple
 
-from csms.site.cars.car import Car
-from csms.site.grants.grants import Grants
+from csms.site.outlets.car import Car
+from csms.site.outlets.outlet import Outlet
 
 TELLING_A = 6  # a smaller change is lost among the building's own
 TRIAL_S = 150
@@ -16,7 +16,7 @@ GRACE_S = 10  # for a meter that is later than its lag_s says
 
 
 class Share(NamedTuple):
-    """One connector's part of one line."""
+    """One outlet's part of one line."""
 
     proven_a: float
     granted_a: float
@@ -33,18 +33,18 @@ class Share(NamedTuple):
         return is_regranted or has_fallen or (may_have_switched and self.granted_a > 0)
 
 
-def share_of(grants: Grants, row: int, at: float) -> Share:
+def share_of(outlet: Outlet, row: int, at: float) -> Share:
     """Only a report by line proves anything, and only one that the meter has caught up with."""
-    draw, granted_a = grants.evidence.draw, grants.granted_a(at)
-    terminals = [n for n, column in enumerate(grants.feed.terminals) if (row, 1) in column]
+    draw, granted_a = outlet.evidence.draw, outlet.exposure_since(at)
+    terminals = [n for n, column in enumerate(outlet.feed.terminals) if (row, 1) in column]
     by_line = draw is not None and (draw.terminals is not None or len(granted_a) == 1)
-    paused, online = grants.is_paused, grants.presence.online
-    reported = by_line and online and not paused and grants.evidence.at <= at
+    paused, online = outlet.is_paused, outlet.presence.online
+    reported = by_line and online and not paused and outlet.evidence.at <= at
     proven_a = (
-        min(grants.evidence.sure_a[n], granted_a[n], grants.evidence.lowest_a) for n in terminals
+        min(outlet.evidence.sure_a[n], granted_a[n], outlet.evidence.lowest_a) for n in terminals
     )
     on_line_a = sum(granted_a[n] for n in terminals)
-    return Share(sum(proven_a) if reported else 0, on_line_a, paused, online, grants.bay.car)
+    return Share(sum(proven_a) if reported else 0, on_line_a, paused, online, outlet.car)
 
 
 class MeterCheck:
@@ -52,17 +52,17 @@ class MeterCheck:
 
     def __init__(self) -> None:
         self.failures = 0  # trials in a row
-        self._before: dict[Grants, Share] = {}
+        self._before: dict[Outlet, Share] = {}
         self._rise: tuple[float, float] | None = None  # the amps that reports proved, and when
         self._began_at = self._first_a = self._last_a = self._climbed_a = 0.0
 
-    def read(self, reading_a: float, shares: dict[Grants, Share], now: float) -> None:
+    def read(self, reading_a: float, shares: dict[Outlet, Share], now: float) -> None:
         self._climbed_a += max(reading_a - self._last_a, 0)
         self._last_a, moved_a = reading_a, reading_a - self._first_a
         changed = [
             (before, after)
-            for grants, after in shares.items()
-            if (before := self._before.get(grants)) and after.may_differ_from(before)
+            for outlet, after in shares.items()
+            if (before := self._before.get(outlet)) and after.may_differ_from(before)
         ]
         rise_a = sum(after.proven_a - before.granted_a for before, after in changed)
         fall_a = sum(before.proven_a - after.granted_a for before, after in changed)
@@ -89,7 +89,11 @@ class MeterCheck:
             return
         self._begin(reading_a, shares, now)
 
-    def _begin(self, reading_a: float, shares: dict[Grants, Share], now: float) -> None:
+    def step_clock(self, by_s: float) -> None:
+        self._began_at += by_s
+        self._rise = self._rise and (self._rise[0], self._rise[1] + by_s)
+
+    def _begin(self, reading_a: float, shares: dict[Outlet, Share], now: float) -> None:
         self._before, self._began_at = shares, now
         self._first_a = self._last_a = reading_a
         self._climbed_a, self._rise = 0.0, None

@@ -5,33 +5,31 @@ safe: a raise must fit in what the meter has shown to be free, and a cut that le
 overloaded is followed by one that takes less on trust.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from csms.site.cars.car import RAMP_S, Car
-from csms.site.cars.draw import FLOWING_A, Draw
-from csms.site.events import Status
-from csms.site.grants.grants import Grants
+from csms.site.events import FLOWING_A, Status
 from csms.site.layout.wiring import Wiring
-from csms.site.profiles.profile import FOLLOW_S
+from csms.site.outlets.car import FOLLOW_S, RAMP_S, Car
+from csms.site.outlets.draw import Draw
+from csms.site.outlets.outlet import Outlet
+from csms.site.outlets.states import State
 from csms.site.supply.building import LONGEST_HOLD_S, Lines, News
 from csms.site.supply.meter_check import share_of
-from csms.site.supply.overlooked import Overlooked
 from csms.site.supply.supply import Supply
 from scheduler.limits import Floats
 
-Terminals = tuple[float, ...]  # amps on each terminal of a connector
+Terminals = tuple[float, ...]  # amps on each terminal of an outlet
 
 ANSWER_S = 1  # for a cut to reach its charger
 TRUST = (1, 0.5, 0)  # in the chargers' reports, at the second, third and later cuts of one overload
 
 
 class _Seen(NamedTuple):
-    """What a meter can be seeing of one connector."""
+    """What a meter can be seeing of one outlet."""
 
     least_a: Terminals
     reported_a: Terminals
@@ -39,7 +37,7 @@ class _Seen(NamedTuple):
 
 
 class _LastWord(NamedTuple):
-    """A connector's last report, and what the building was taken to draw when it came."""
+    """An outlet's last report, and what the building was taken to draw when it came."""
 
     at: float
     sure_a: Terminals
@@ -56,18 +54,17 @@ class _Overload(NamedTuple):
 class MeterLoop:
     def __init__(self, supply: Supply, wiring: Wiring) -> None:
         self._supply, self._wiring = supply, wiring
-        self._seen: dict[str, dict[Grants, _Seen]] = {}  # at each meter's last reading
-        self._freed_a: dict[str, dict[Grants, Terminals]] = {}  # the most, since that reading
-        self._words: dict[str, dict[Grants, _LastWord]] = {}
-        self._overlooked = defaultdict[str, Overlooked](Overlooked)
+        self._seen: dict[str, dict[Outlet, _Seen]] = {}  # at each meter's last reading
+        self._freed_a: dict[str, dict[Outlet, Terminals]] = {}  # the most, since that reading
+        self._words: dict[str, dict[Outlet, _LastWord]] = {}
         self._overloads: dict[tuple[str, int], _Overload] = {}  # by circuit and line
 
-    def read(self, circuit: str, news: News, connectors: list[Grants], now: float) -> None:
+    def read(self, circuit: str, news: News, outlets: list[Outlet], now: float) -> None:
         self._doubt_false_credit()
         building = self._supply.buildings[circuit]
         lag_s, rows = building.config.lag_s, self._wiring.rows_of(circuit)[:3]
         loaded = set(self._supply.meters.circuits_loaded_by(circuit))
-        near = {each: _seen(each, now, lag_s) for each in connectors if each.feed.circuits & loaded}
+        near = {each: _seen(each, now, lag_s) for each in outlets if each.feed.circuits & loaded}
         seen = {each: bounds for each, bounds in near.items() if circuit in each.feed.circuits}
         self._seen[circuit], self._freed_a[circuit] = seen, {}
         words = self._words.get(circuit, {})
@@ -81,14 +78,10 @@ class MeterLoop:
         if not building.config.battery:
             self._check(circuit, news, [each for each in seen if each.presence.counts], now)
         likely = self._load(
-            (each, tuple(map(min, bounds.most_a, each.likely_a(now - lag_s))))
+            (each, tuple(map(min, bounds.most_a, _likely_a(each, now - lag_s))))
             for each, bounds in seen.items()
         )
         least_a, likely_a, most_a = (tuple(each[rows].tolist()) for each in (least, likely, most))
-        may_draw = {each: any(bounds.most_a) for each, bounds in seen.items()}
-        if found := self._overlooked[circuit].find(may_draw, now - lag_s):
-            overlooked = self._load((each, seen[each].most_a) for each in found)
-            building.note_overlooked(tuple(overlooked[rows].tolist()))
         building.read(news, least_a, likely_a, most_a, now)
         building.keep(self._unconfirmed_a(circuit, now))
         building.settle_doubt(any(each.planned_a > (each.limit_a or 0) for each in seen), now)
@@ -111,7 +104,7 @@ class MeterLoop:
         credit = self._load((each, word.sure_a) for each, word in words.items())
         return tuple(map(min, before_a, (credit[rows] + load_a).tolist()))
 
-    def _check(self, circuit: str, news: News, below: list[Grants], now: float) -> None:
+    def _check(self, circuit: str, news: News, below: list[Outlet], now: float) -> None:
         building, rows = self._supply.buildings[circuit], self._wiring.rows_of(circuit)
         at = now - building.config.lag_s
         for line, amps in news.items():
@@ -119,7 +112,7 @@ class MeterLoop:
                 shares = {each: share_of(each, rows[line], at) for each in below}
                 building.checks[line].read(amps, shares, now)
 
-    def unproven(self, now: float) -> Floats:
+    def unproven(self) -> Floats:
         """Room that has been freed since the last reading, and that the cars may never have used.
 
         If they did not, the building is larger than it was thought to be, and the next reading
@@ -128,7 +121,7 @@ class MeterLoop:
         unproven = np.zeros(len(self._wiring.rows))
         for circuit in self._seen:
             rows = self._supply.meters.rows_loaded_by(circuit)
-            unproven[rows] = np.maximum(unproven[rows], self.freed(circuit, now)[rows])
+            unproven[rows] = np.maximum(unproven[rows], self.freed(circuit)[rows])
         return unproven
 
     def doubts(self) -> Floats:
@@ -145,16 +138,16 @@ class MeterLoop:
         Its next report may be lower, its session may end, or its link may turn out to be dead.
         """
         for circuit, words in self._words.items():
-            for grants, word in list(words.items()):
-                is_heard = word.link_at == grants.presence.seen_at
-                sure_a = (is_heard and grants.evidence.sure_a) or grants.outlet.on_all(0)
+            for outlet, word in list(words.items()):
+                is_heard = word.link_at == outlet.presence.seen_at
+                sure_a = (is_heard and outlet.evidence.sure_a) or outlet.evse.on_all(0)
                 if sure_a != word.sure_a and any(false_a := _above(word.sure_a, sure_a)):
-                    del words[grants]
-                    false = self._load([(grants, false_a)])[self._wiring.rows_of(circuit)[:3]]
+                    del words[outlet]
+                    false = self._load([(outlet, false_a)])[self._wiring.rows_of(circuit)[:3]]
                     self._supply.buildings[circuit].doubt_fall(word.load_a, tuple(false.tolist()))
 
-    def freed(self, circuit: str, now: float) -> Floats:
-        """What the connectors below a working meter have given up since its last reading.
+    def freed(self, circuit: str) -> Floats:
+        """What the outlets below a working meter have given up since its last reading.
 
         A raise proves nothing about the building, so it takes nothing off that.
         """
@@ -162,65 +155,77 @@ class MeterLoop:
             return self._load([])
         freed_a = self._freed_a[circuit]
         for each, bounds in self._seen[circuit].items():
-            amps = _above(bounds.most_a, each.exposure_a(now))
+            amps = _above(bounds.most_a, each.exposure_a)
             freed_a[each] = tuple(map(max, amps, freed_a.get(each, amps)))
         return self._load(freed_a.items())
 
-    def _credit(self, seen: dict[Grants, _Seen], trust: float) -> Floats:
+    def _credit(self, seen: dict[Outlet, _Seen], trust: float) -> Floats:
         """What cuts can be relied on to remove, and what the plan sets aside in any case."""
         return self._load(
             (each, most_a if each.trouble else tuple(trust * a for a in reported_a))
             for each, (_, reported_a, most_a) in seen.items()
         )
 
-    def _load(self, currents: Iterable[tuple[Grants, Terminals]]) -> Floats:
-        return self._wiring.load((grants.feed, amps) for grants, amps in currents)
+    def _load(self, currents: Iterable[tuple[Outlet, Terminals]]) -> Floats:
+        return self._wiring.load((outlet.feed, amps) for outlet, amps in currents)
 
 
-def _last_word(grants: Grants, known: _LastWord | None, load_a: Lines, now: float) -> _LastWord:
-    evidence = grants.evidence
+def _last_word(outlet: Outlet, known: _LastWord | None, load_a: Lines, now: float) -> _LastWord:
+    evidence = outlet.evidence
     if known and (known.at, known.sure_a) == (evidence.at, evidence.sure_a):
         return known
-    until = now + min(grants.log.late_s, LONGEST_HOLD_S)
-    return _LastWord(evidence.at, evidence.sure_a, grants.presence.seen_at, load_a, until)
+    until = now + min(outlet.log.late_s, LONGEST_HOLD_S)
+    return _LastWord(evidence.at, evidence.sure_a, outlet.presence.seen_at, load_a, until)
 
 
-def _seen(grants: Grants, now: float, lag_s: float) -> _Seen:
-    car, draw, nothing_a = grants.bay.car, grants.evidence.draw, grants.outlet.on_all(0)
-    if grants.presence.online and _is_off(grants, now - lag_s) and not grants.conduct.excess_a:
+def _seen(outlet: Outlet, now: float, lag_s: float) -> _Seen:
+    car, draw, nothing_a = outlet.car, outlet.evidence.draw, outlet.evse.on_all(0)
+    if outlet.presence.online and _is_off(outlet, now - lag_s) and not outlet.exposure.excess_a:
         return _Seen(nothing_a, nothing_a, nothing_a)
-    reported_a, most_a = nothing_a, grants.exposure_a(now - lag_s)
-    if car is None or not grants.presence.online:
+    reported_a, most_a = nothing_a, outlet.exposure_since(now - lag_s)
+    if car is None or not outlet.presence.online:
         return _Seen(nothing_a, nothing_a, most_a)
-    if draw and _is_steady(grants, car, draw):
+    if draw and _is_steady(outlet, car, draw):
         by_line = draw.terminals is not None
         most_a = tuple(
-            map(min, most_a, draw.least_a if by_line else grants.outlet.on_all(draw.most_a))
+            map(min, most_a, draw.least_a if by_line else outlet.evse.on_all(draw.most_a))
         )
-    if not grants.is_paused:
-        reported_a = tuple(map(min, grants.evidence.sure_a or nothing_a, most_a))
+    if not outlet.is_paused:
+        reported_a = tuple(map(min, outlet.evidence.sure_a or nothing_a, most_a))
     return _Seen(
-        tuple(min(amps, grants.evidence.lowest_a) for amps in reported_a), reported_a, most_a
+        tuple(min(amps, outlet.evidence.lowest_a) for amps in reported_a), reported_a, most_a
     )
 
 
-def _is_off(grants: Grants, at: float) -> bool:
-    """Crediting such a connector with its limit would hide that much of the building."""
-    bay, draw = grants.bay, grants.evidence.draw
-    is_empty = bay.car is None and not grants.log.may_hide_a_car(bay)
-    if is_empty or (bay.is_blocked and at >= bay.status_at):
+def _likely_a(outlet: Outlet, at: float) -> Terminals:
+    """The exposure without its precautions, which the car is unlikely to be using."""
+    exposure, exposure_a = outlet.exposure, outlet.exposure_since(at)
+    if outlet.is_unlimited or exposure.excess_a:
+        return exposure_a
+    lapse = outlet.evidence.lapse
+    stepped_at = lapse.since if lapse and lapse.until == inf else -inf
+    is_following = at < max(outlet.accepted_at, stepped_at) + FOLLOW_S
+    likely_a = max(outlet.limit_a or 0, outlet.earlier_a * is_following)
+    return tuple(min(amps, likely_a) for amps in exposure_a)
+
+
+def _is_off(outlet: Outlet, at: float) -> bool:
+    """Crediting such an outlet with its limit would hide that much of the building."""
+    draw = outlet.evidence.draw
+    is_empty = outlet.car is None and not outlet.may_hide_a_car
+    if is_empty or (outlet.state is State.BLOCKED and at >= outlet.status_at):
         return True
-    has_not_begun = bay.session is None and bay.status is not Status.CHARGING
-    says_so = grants.is_paused or (has_not_begun and not grants.log.unplaced)
-    shows_current = draw and draw.most_a >= FLOWING_A and grants.evidence.at > bay.status_at
-    return says_so and at >= bay.status_at + FOLLOW_S and not shows_current
+    has_not_begun = outlet.session is None and outlet.status is not Status.CHARGING
+    says_so = outlet.is_paused or (has_not_begun and not outlet.log.unplaced)
+    shows_current = draw and draw.most_a >= FLOWING_A and outlet.evidence.at > outlet.status_at
+    return says_so and at >= outlet.status_at + FOLLOW_S and not shows_current
 
 
-def _is_steady(grants: Grants, car: Car, draw: Draw) -> bool:
+def _is_steady(outlet: Outlet, car: Car, draw: Draw) -> bool:
     """Whether the car is unlikely to take more than it last reported. One that is waking will."""
-    is_settled = grants.evidence.at >= max(car.limit_at, grants.bay.status_at) + RAMP_S
-    is_waking = draw.most_a < FLOWING_A and not grants.is_paused
-    return is_settled and grants.evidence.lowest_a == inf and not is_waking
+    is_settled = outlet.evidence.at >= max(car.limit_at, outlet.status_at) + RAMP_S
+    is_waking = draw.most_a < FLOWING_A and not outlet.is_paused
+    return is_settled and outlet.evidence.lowest_a == inf and not is_waking
 
 
 def _above(before_a: Terminals, after_a: Terminals) -> Terminals:

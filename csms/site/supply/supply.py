@@ -12,7 +12,7 @@ from csms.site.layout.config import LINES, MeterConfig, SiteConfig
 from csms.site.layout.meters import Meters
 from csms.site.layout.timetable import Timeline
 from csms.site.layout.wiring import POWER, Wiring
-from csms.site.profiles.profile import FOLLOW_S
+from csms.site.outlets.car import FOLLOW_S
 from csms.site.supply.building import Building
 from csms.site.supply.cap import Cap, Source
 from scheduler.limits import SLACK, Floats

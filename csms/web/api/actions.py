@@ -12,9 +12,9 @@ from csms.protocol.trail import without_secrets
 from csms.runtime import calls
 from csms.runtime.central import Central
 from csms.site.charger import Charger
+from csms.site.commands import StartSession, StopSession
 from csms.site.connector import Connector
-from csms.site.profiles.commands import ClearKind, StartSession, StopSession
-from csms.site.sessions.session import Session
+from csms.site.transactions.session import Session
 from csms.web.api.common import Body, Text, TheCentral, TheCharger, TheConnector
 from csms.web.responses import Json
 
@@ -98,14 +98,16 @@ def _session_on(connector: Connector) -> Session:
 
 @router.delete("/own-limit", summary="Remove a limit on the whole charger that Leeway did not set")
 async def remove_own_limit(central: TheCentral, charger: TheCharger) -> Reply:
-    """Clears its station maximum profiles. Make sure that they are not the installer's."""
-    request = _adapter(central, charger).command(ClearKind("station"), central.clock.now())
-    return await _ask(central, charger, request)
+    """Clears its station maximum profiles. Make sure that they are not the installer's.
+
+    Some chargers clear more than they are asked to, so cars may be cut for a moment to make room.
+    """
+    return Reply(status=await calls.remove_own_limit(central, charger))
 
 
 @router.post("/connectors/{number}/unlock", summary="Unlock its cable")
 async def unlock(central: TheCentral, charger: TheCharger, connector: TheConnector) -> Reply:
-    request = _adapter(central, charger).unlock(connector.number, connector.bay.plug)
+    request = _adapter(central, charger).unlock(connector.number, connector.plug)
     return await _ask(central, charger, request)
 
 

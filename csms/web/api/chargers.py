@@ -137,7 +137,7 @@ def _refusal_view(refusal: Refusal, charger: str | None = None) -> RefusalView:
 
 def view(central: Central, charger: Charger) -> ChargerView:
     presence, station = charger.presence, charger.station
-    test, now = charger.commissioning, central.clock.now()
+    test = charger.commissioning
     return ChargerView(
         id=charger.id,
         name=station.config.label,
@@ -150,7 +150,7 @@ def view(central: Central, charger: Charger) -> ChargerView:
         version=presence.version,
         auth=station.config.auth,
         has_password=("charger", charger.id) in central.access.hashes,
-        clock_trusted=charger.log.clock.trusted,
+        clock_trusted=charger.clock_trusted,
         facts=presence.facts,
         learnt=station.learnt,
         quirks=station.quirks,
@@ -158,13 +158,13 @@ def view(central: Central, charger: Charger) -> ChargerView:
         connectors=[
             ConnectorView(
                 number=each.number,
-                phases=each.outlet.feed.phases,
-                status=each.bay.status,
+                phases=each.evse.feed.phases,
+                status=each.status,
                 session=each.session.id if each.session else None,
-                protected=not each.grants.is_unlimited,
-                limit_a=each.grants.limit_a,
-                exposure_a=each.grants.exposure_a(now),
-                reason=each.standing.reason.value if each.standing.reason else None,
+                protected=each.is_protected,
+                limit_a=each.limit_a,
+                exposure_a=each.exposure_a,
+                reason=each.reason.value if each.reason else None,
             )
             for each in charger.connectors.values()
         ],
@@ -212,13 +212,14 @@ async def put_password(
 @router.post("/chargers/{id}/release", summary="Give an offline charger's share to the others")
 async def release(central: TheCentral, charger: TheCharger) -> ChargerView:
     """Only for a charger that you know to be switched off. It counts again when it returns.
+    A charger that is connected but answers no calls can be released too.
 
-    Of a charger that is online, it releases the outlets that the site file no longer lists.
+    Of a charger that answers, it releases the outlets that the site file no longer lists.
     """
-    if charger.online and charger.unlisted:
+    if charger.is_reachable and charger.unlisted:
         await central.change(charger, lambda site, now: site.release_unlisted(charger, now))
         return view(central, charger)
-    if charger.online:
+    if charger.is_reachable:
         raise HTTPException(409, f"{charger.id} is online, so Leeway steers its share itself.")
     await central.change(charger, lambda site, now: site.release(charger, now))
     return view(central, charger)

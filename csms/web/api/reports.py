@@ -55,7 +55,7 @@ async def export(central: TheCentral, which: sessions.TheFilter) -> StreamingRes
         yield ",".join(COLUMNS) + "\r\n"
         before = None
         while found := await history.page(central.database, which, before, ROWS_AT_ONCE):
-            views = (sessions.view(central, each).model_dump(mode="json") for each in found)
+            views = (each.model_dump(mode="json") for each in await sessions.views(central, found))
             # Quotes keep a semicolon in a tag from starting a new cell where that is the separator.
             writer = csv.writer(text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC)
             writer.writerows([as_text(view[column]) for column in COLUMNS] for view in views)

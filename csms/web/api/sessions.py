@@ -6,9 +6,9 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from csms.runtime.central import Central
-from csms.site.cars.request import Request
-from csms.site.sessions.session import Session
-from csms.store import history
+from csms.site.plans.request import Request
+from csms.site.transactions.session import Session
+from csms.store import history, sites
 from csms.web.api.common import (
     Body,
     Cursor,
@@ -87,17 +87,27 @@ def view(central: Central, stored: Session) -> SessionView:
         requested_kwh=request.energy_wh / 1000 if request else None,
     )
     charger = central.chargers.get(session.charger)
-    if connector := charger and charger.connector_of(session):
-        result.limit_a, standing = connector.grants.limit_a, connector.standing
-        result.reason = standing.reason.value if standing.reason else None
-        if standing.laxity_h is not None:
-            result.laxity_s = round(standing.laxity_h * 3600)
-        if draw := connector.grants.evidence.draw:
+    connector = charger.connectors.get(session.connector or 0) if charger else None
+    if connector and connector.session is session:
+        result.limit_a = connector.limit_a
+        result.reason = connector.reason.value if connector.reason else None
+        if connector.laxity_h is not None:
+            result.laxity_s = round(connector.laxity_h * 3600)
+        if draw := connector.draw:
             result.current_a = [round(amps, 2) for amps in draw.least_a]
             result.power_w = round(draw.power_w, 2)
-    elif session.ended_at is None and session.connector:  # another node runs it
-        held_a = session.profile.held_a
-        result.limit_a = session.car.limit_a if held_a is None else held_a
+    return result
+
+
+async def views(central: Central, found: list[Session]) -> list[SessionView]:
+    """A session that another node runs has the limit that was last stored for its connector."""
+    result = [view(central, each) for each in found]
+    elsewhere = [v for v in result if v.state == "active" and v.charger not in central.chargers]
+    if elsewhere:
+        stored = await sites.connectors_of(central.database, {each.charger for each in elsewhere})
+        for each in elsewhere:
+            if connector := stored.get((each.charger, each.connector or 0)):
+                each.limit_a = connector.limit_a(each.transaction_id)
     return result
 
 
@@ -144,14 +154,14 @@ async def list_sessions(
 ) -> Page[SessionView]:
     found = await history.page(central.database, which, cursor, limit + 1)
     return Page(
-        items=[view(central, session) for session in found[:limit]],
+        items=await views(central, found[:limit]),
         next=str(found[limit - 1].id) if len(found) > limit else None,
     )
 
 
 @router.get("/sessions/{id}")
 async def get_session(central: TheCentral, session: TheSession) -> SessionView:
-    return view(central, session)
+    return (await views(central, [session]))[0]
 
 
 @router.put("/sessions/{id}/request", summary="State a departure")

@@ -103,12 +103,13 @@ async def get_forecast(central: TheCentral, found: TheSite) -> ForecastView:
         steps.append(Step(at=moment(at), current_a=amps, power_kw=kw))
     promises = [
         PromiseView(
-            charger=standing.grants.station.id,
-            connector=standing.grants.outlet.number,
+            charger=each.station.id,
+            connector=each.number,
             ready_at=moment(promise.ready_at),
             energy_kwh=round(promise.energy_wh / 1000, 2),
         )
-        for standing, promise in forecast.promises.items()
+        for each in found.connectors
+        if (promise := forecast.promises.get(each.allocation))
     ]
     return ForecastView(promises=promises, steps=steps)
 

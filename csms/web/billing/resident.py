@@ -10,7 +10,7 @@ from csms.billing import links
 from csms.billing.statements import Statement
 from csms.protocol.adapter import Verdict
 from csms.runtime.central import Central
-from csms.site.cars.routine import Routine
+from csms.site.plans.routine import Routine
 from csms.store.access import Tag
 from csms.web.api.common import TheCentral
 from csms.web.billing import words

@@ -19,8 +19,8 @@ from csms.site.layout.days import moments
 from csms.site.sharing.forecast import Forecast
 from csms.site.site import Site
 from csms.site.status.alerts import alerts
+from csms.site.status.bottlenecks import unheard_since_restore
 from csms.site.status.folding import folded
-from csms.site.status.holds import unheard_since_restore
 from csms.site.status.loads import loads
 from csms.store import driver_links, history, records
 from csms.web import roles
@@ -94,9 +94,7 @@ async def show_site(
     now = central.clock.now()
     bays = {each.connector: each for each in await look_at(central, found)}
     cars = [each for each in found.connectors if each.session]
-    cars.sort(
-        key=lambda car: (not bays[car].is_at_risk, (h := car.standing.laxity_h) is None, h or 0)
-    )
+    cars.sort(key=lambda car: (not bays[car].is_at_risk, (h := car.laxity_h) is None, h or 0))
     return show(
         request,
         "site",

@@ -11,9 +11,9 @@ from csms.runtime.housekeeping import ROUND_S
 from csms.runtime.runner import Runner
 from csms.runtime.timelines import Slot, Timeline
 from csms.site.connector import Connector
-from csms.site.sessions.session import Session
 from csms.site.sharing.forecast import Forecast
 from csms.site.status.bays import AS_PLANNED, State, state_of
+from csms.site.transactions.session import Session
 
 WIDTH, HEIGHT = 1000, 20
 BACK_S, AHEAD_S = 14 * 3600, 16 * 3600
@@ -74,7 +74,7 @@ def stays_of(runner: Runner, cars: list[Connector], forecast: Forecast, now: flo
     for car in cars:
         if session := car.session:
             state = state_of(car, None, True, now)
-            promise = forecast.promises.get(car.standing) if state in AS_PLANNED else None
+            promise = forecast.promises.get(car.allocation) if state in AS_PLANNED else None
             short_with_wh = promise.energy_wh if promise and promise.ready_at is None else None
             faulted = state is State.FAULTED
             found.append(Stay(runner.timelines.of(car, session, now), faulted, short_with_wh))

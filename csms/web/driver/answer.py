@@ -6,7 +6,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from csms.languages.language import Language, Phrase
-from csms.site.cars.request import Request
+from csms.site.plans.request import Request
 from csms.site.sharing.prospect import Promise
 from csms.site.status.bays import State
 from csms.web.bays import ROUND_S, BayView
@@ -61,10 +61,10 @@ def answer(bay: BayView, request: Request, language: Language) -> Answer:
 
 
 def _forecast(bay: BayView, request: Request, promise: Promise, language: Language) -> Answer:
-    say, connector, session = language.say, bay.connector, bay.connector.session
-    if session is None:
+    say, connector, car = language.say, bay.connector, bay.connector.car
+    if connector.session is None or car is None:
         note = say("If charging starts now, and your car takes all that the charger can give.")
-    elif session.car.top_a is None and session.car.highest_a < 0.9 * connector.outlet.max_a:
+    elif car.top_a is None and car.highest_a < 0.9 * connector.evse.max_a:
         note = say("If your car can take all that the charger can give. It has not shown that yet.")
     elif promise.counts_arrivals:
         note = say(
@@ -83,4 +83,4 @@ def _forecast(bay: BayView, request: Request, promise: Promise, language: Langua
         ready_at = min(ready_at, request.departure)
     time = language.when(ready_at, bay.now, ZoneInfo(connector.station.site.timezone))
     # It is green only once there is a session: until then the tag may yet be refused.
-    return Answer("good" if session else "plain", say("Ready by {time}", time=time), note)
+    return Answer("good" if connector.session else "plain", say("Ready by {time}", time=time), note)

@@ -9,12 +9,12 @@ from fastapi.responses import RedirectResponse
 
 from csms.languages.language import Language, Phrase
 from csms.runtime.central import Central
-from csms.site.cars.request import Pending, Request
-from csms.site.cars.routine import Routine
 from csms.site.charger import Charger
 from csms.site.connector import Connector
 from csms.site.habits.usual import Expected
 from csms.site.layout.days import local_day
+from csms.site.plans.request import Pending, Request
+from csms.site.plans.routine import Routine
 from csms.store import driver_links
 from csms.web.api.common import TheCentral
 from csms.web.bays import look_at
@@ -70,9 +70,9 @@ class Visit:
     @property
     def has_claims(self) -> bool:
         """Whether this browser's key opens anything: a plan at this site, or usual departures."""
-        bays = [each.bay for each in self.central.runner_of(self.charger).site.connectors]
-        plans = [each.session.request for each in bays if each.session]
-        plans += [each.pending.request for each in bays if each.pending]
+        connectors = self.central.runner_of(self.charger).site.connectors
+        plans = [each.session.request for each in connectors if each.session]
+        plans += [each.pending.request for each in connectors if each.pending]
         held = (*plans, *self.central.access.routines.values())
         return any(each.claim == self.claim for each in held if each)
 
@@ -88,11 +88,11 @@ class Visit:
     @property
     def _held(self) -> Request | None:
         """The request of the car that is here, also between two of its sessions."""
-        bay = self.connector.bay
-        if bay.session:
-            return bay.session.request
-        carried_over = bay.pending is not None and bay.pending.tag is not None
-        return bay.pending_request(self.central.clock.now()) if carried_over else None
+        connector = self.connector
+        if connector.session:
+            return connector.session.request
+        carried_over = connector.pending is not None and connector.pending.tag is not None
+        return connector.pending_request(self.central.clock.now()) if carried_over else None
 
     @property
     def lock(self) -> str | None:
@@ -116,7 +116,7 @@ class Visit:
         """The plan, if this browser may see it."""
         if session := self.connector.session:
             return None if self.is_anothers else session.request
-        pending = self.connector.bay.pending_request(self.central.clock.now())
+        pending = self.connector.pending_request(self.central.clock.now())
         return pending if pending and pending.claim == self.claim else None
 
     @property
@@ -154,7 +154,7 @@ class Visit:
         connector, language = self.connector, self.language
         (bay,) = await look_at(self.central, self.central.runner_of(self.charger).site, connector)
         site, now, request = connector.station.site, self.central.clock.now(), self.request
-        zone, last = ZoneInfo(site.timezone), connector.bay.last_session
+        zone, last = ZoneInfo(site.timezone), connector.last_session
         too_far = self.too_far
         usual = None if too_far else self.usual
         departure = request.departure if request else usual.departure if usual else too_far

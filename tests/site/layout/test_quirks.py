@@ -4,6 +4,7 @@ import pytest
 
 from csms.emulator import Car
 from csms.site.layout.quirks import PRESETS, Quirks
+from tests.site.scenes import cap, empty_charger
 from tests.support import VERSIONS, schedule_of, site
 
 both_versions = pytest.mark.parametrize("version", VERSIONS)
@@ -26,7 +27,6 @@ async def two_cars(start, version, faults, lines="", phases=3, limit_a=40):
         "watts_only",
         "no_tx_profile",
         "no_start_at_zero",
-        "zero_ends_session",
         "hangs_on_setup",
         "sloppy_frames",
         "repeats_messages",
@@ -127,12 +127,10 @@ async def test_a_charger_that_cannot_pause_is_stopped_and_started_again(start, v
         start, version, {"zero_ends_session": True}, "quirks.pauses_at_zero = false", limit_a=32
     )
     await world.request("CP1", 8, 30)
-    fleet["CP2"].faults.ignores_limits = True
-    fleet["CP2"].refresh()
+    await cap(world, 3)
     await world.sleep(120)
     assert (car.current_a, (await world.session())["stop_reason"]) == (0, "Remote")
-    fleet["CP2"].faults.ignores_limits = False
-    fleet["CP2"].refresh()
+    await cap(world, 32)
     await fleet.until(lambda: car.current_a, 600)
     new, old = await world.sessions(charger="CP1")
     assert new["requested_kwh"] == pytest.approx(30 - old["energy_wh"] / 1000)
@@ -156,7 +154,7 @@ async def test_an_uncontrolled_charger_is_sent_nothing_and_counts_in_full(start)
 async def test_steps_and_relative_profiles(start):
     lines = 'preset = "necharge"\nquirks.profile_kind = "relative"'
     world = await start(site([lines], limit_a=15))
-    script = await world.script()
+    script = await empty_charger(world)
     await script.start()
     await world.sleep(1)
     assert script.limits() == [13]

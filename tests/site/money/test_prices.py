@@ -10,7 +10,7 @@ from csms import sitefile
 from csms.site.layout.config import TariffPeriod
 from csms.site.money import prices
 from csms.site.money.prices import Price
-from csms.site.sessions import course
+from csms.site.transactions import energy_curve
 from tests.support import site
 
 OSLO = ZoneInfo("Europe/Oslo")
@@ -47,9 +47,11 @@ def test_a_long_session_keeps_few_points_and_its_pause():
     points, energy_wh = [(0, 0)], 0
     for reading in range(1, 1200):
         energy_wh += 0 if 300 < reading <= 900 else 90 + reading * 7 % 13
-        course.extend(points, 30 * reading, energy_wh)
-    assert len(points) <= course.MOST_POINTS
-    assert not any(start < 27_000 and end > 9000 for start, end, _ in course.stretches(points))
+        energy_curve.extend(points, 30 * reading, energy_wh)
+    assert len(points) <= energy_curve.MOST_POINTS
+    assert not any(
+        start < 27_000 and end > 9000 for start, end, _ in energy_curve.stretches(points)
+    )
 
 
 @pytest.mark.parametrize(("keys", "said"), [

@@ -120,12 +120,12 @@ async def test_a_car_that_will_not_start_on_6_a_is_offered_more(start):
     await fleet.until(lambda: fussy.current_a == 8, 90)
 
 
-async def test_single_phase_cars_on_rotated_chargers_each_get_a_whole_line(start):
+async def test_single_phase_cars_on_rotated_chargers_each_get_most_of_a_line(start):
     rotations = ['["L1", "L2", "L3"]', '["L2", "L3", "L1"]', '["L3", "L1", "L2"]']
     cars = [Car(90, phases=1) for _ in rotations]
     world, fleet = await plugged(start, site([f"phases = {each}" for each in rotations]), *cars)
-    await world.sleep(200)
-    assert fleet.meter.current_a("main") == (32, 32, 32)
+    await world.sleep(500)
+    assert fleet.meter.current_a("main") == (26, 26, 26)  # a trial leaves the others 6 A
 
     await fleet["CP1"].unplug()
     await fleet["CP1"].plug_in(Car(90, phases=3))

@@ -6,9 +6,9 @@ import pytest
 from csms import sitefile
 from csms.emulator import Car
 from csms.protocol.samples import CURRENT, ENERGY, POWER
-from csms.site.cars.draw import interpret
 from csms.site.events import Reading
 from csms.site.layout.quirks import Quirks
+from csms.site.outlets.draw import interpret
 from tests.site.supply.building import METER, READING_S, Building, metered, push, total_a
 from tests.support import site
 

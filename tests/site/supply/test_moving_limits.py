@@ -8,6 +8,7 @@ from csms.emulator import Car
 from csms.runtime.housekeeping import Housekeeping
 from csms.site.layout.wiring import Wiring
 from csms.site.supply.supply import Supply
+from tests.site.scenes import empty_charger
 from tests.site.supply.building import METER, metered, push, total_a
 from tests.support import NOON, VERSIONS, iso, schedule_of, site
 
@@ -42,7 +43,7 @@ async def test_export_adds_up_to_what_the_wiring_carries(start, lines, expected_
 async def test_a_supply_with_one_line_is_charged_for_no_others(start, reading):
     one = METER.replace("}", ', phases = ["L1"] }') + "\nlimit_kw = 6.9"
     world = await start(site(1, limit_a=60, circuits=one, each='phases = ["L1"]'))
-    script = await world.script()
+    script = await empty_charger(world)
     await push(world, *reading)
     await script.start()
     await world.sleep(1)
@@ -81,7 +82,7 @@ async def test_the_chart_can_show_a_cap_in_kw(start):
 async def test_a_building_below_an_unmetered_circuit_loads_that_too(start):
     house = f'[[sites.circuits]]\nid = "house"\nparent = "main"\nlimit_a = 50\n{METER}'
     world = await start(site(1, limit_a=63, circuits=house))
-    script = await world.script()
+    script = await empty_charger(world)
     await world.api.put("/sites/lot/circuits/house/meter", json={"current_a": [45, 0, 0]})
     await script.start()
     await world.sleep(1)
@@ -100,7 +101,7 @@ async def test_a_building_below_an_unmetered_circuit_loads_that_too(start):
 )
 async def test_a_reading_can_be_pushed_in_watts(start, body, status, limit_a):
     world = await start(site(1, limit_a=63, circuits="meter = { assume_a = 40, voltage = 240 }"))
-    script = await world.script()
+    script = await empty_charger(world)
     reply = await world.api.put("/sites/lot/circuits/main/meter", json=body)
     await script.start()
     await world.sleep(1)
@@ -209,7 +210,7 @@ async def test_the_ledger_counts_on_a_step_only_once_it_has_been_seen(start, tes
 
 async def test_a_grant_within_the_safe_share_has_one_period(start):
     world = await start(site(limit_a=63, circuits=METER, each="max_a = 10"))
-    script = await world.script()
+    script = await empty_charger(world)
     await script.start()
     await world.sleep(1)
     assert schedule_of(script.profiles()[-1])["chargingSchedulePeriod"] == [
@@ -268,25 +269,11 @@ def test_on_real_days_planning_for_a_dip_serves_no_fewer_than_reacting(shared):
     assert planned >= reacting
 
 
-async def test_outlets_that_share_a_profile_agree_on_its_step(start):
-    meter = "meter = { stale_after_s = 30, assume_a = 49 }"
-    world = await start(site(1, limit_a=64, circuits=meter, each="connectors = 2"))
-    fleet = await world.fleet(["1.6"], CP1={"max_stack_level": 0})
-    await world.api.put("/sites/lot/circuits/main/meter", json={"current_a": [0, 0, 0]})
-    await fleet["CP1"].plug_in(Car(500))
-    await world.sleep(10)
-    world.central.chargers["CP1"].connectors[2].grants.conduct.floor_a = 8
-    before = fleet["CP1"].profiles_received
-    await fleet["CP1"].plug_in(Car(500), 2)
-    await world.sleep(2)
-    assert fleet["CP1"].profiles_received - before <= 2
-
-
 async def test_the_safe_share_leaves_room_for_a_charger_that_takes_no_limit(start):
     dip = DIP.replace("16", "40")
     world = await start(site(['quirks.steering = "none"', ""], limit_a=64, circuits=dip))
-    await world.script("CP1")
-    charger = await world.script("CP2")
+    await empty_charger(world, "CP1")
+    charger = await empty_charger(world, "CP2")
     await charger.start()
     await world.sleep(1)
     periods = schedule_of(charger.profiles()[-1])["chargingSchedulePeriod"]

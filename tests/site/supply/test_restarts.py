@@ -6,7 +6,6 @@ import pytest
 
 from csms.emulator import Building, Car
 from csms.feeds.limits import read_meter
-from csms.site.profiles.profile import Profile
 from tests.support import site
 
 METER = "meter = { stale_after_s = 30, assume_a = 30, lease_s = 120 }"
@@ -88,11 +87,3 @@ async def test_a_charger_that_was_off_unnoticed_is_not_taken_for_a_fall_of_the_b
     station.repair()
     await world.sleep(400)
     assert (fleet.meter.overloads, sum(car.current_a for car in cars)) == ([], 29)
-
-
-def test_a_profile_that_may_be_gone_is_not_brought_back_by_its_step():
-    profile = Profile()
-    profile.accept(16, None, (100, 6), now=0)
-    profile.lose()
-    profile.step_down(believed_after_s=0)
-    assert (profile.held_a, profile.step_at) == (None, None)

@@ -1,1 +1,0 @@
-"""Cars and their drivers. Owns what a car has shown of itself, and what was asked for it."""
