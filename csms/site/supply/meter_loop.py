@@ -15,6 +15,7 @@ from csms.site.events import FLOWING_A, Status
 from csms.site.layout.wiring import Wiring
 from csms.site.outlets.car import FOLLOW_S, RAMP_S, Car
 from csms.site.outlets.draw import Draw
+from csms.site.outlets.obedience import TOLERANCE_A
 from csms.site.outlets.outlet import Outlet
 from csms.site.outlets.states import State
 from csms.site.supply.building import LONGEST_HOLD_S, Lines, News
@@ -192,9 +193,11 @@ def _seen(outlet: Outlet, now: float, lag_s: float) -> _Seen:
         )
     if not outlet.is_paused:
         reported_a = tuple(map(min, outlet.evidence.sure_a or nothing_a, most_a))
-    return _Seen(
-        tuple(min(amps, outlet.evidence.lowest_a) for amps in reported_a), reported_a, most_a
-    )
+    # On a lower limit than it was read on, a car may keep only its first phase.
+    lowest_a = outlet.evidence.lowest_a
+    was_cut = max(outlet.evidence.sure_a, default=0) > lowest_a + TOLERANCE_A
+    least_a = (0 if was_cut and n else min(amps, lowest_a) for n, amps in enumerate(reported_a))
+    return _Seen(tuple(least_a), reported_a, most_a)
 
 
 def _likely_a(outlet: Outlet, at: float) -> Terminals:

@@ -9,6 +9,7 @@ from csms.protocol.samples import CURRENT, ENERGY, POWER
 from csms.site.events import Reading
 from csms.site.layout.quirks import Quirks
 from csms.site.outlets.draw import interpret
+from tests.site.scenes import cap
 from tests.site.supply.building import METER, READING_S, Building, metered, push, total_a
 from tests.support import site
 
@@ -292,3 +293,13 @@ async def test_after_a_silence_the_last_estimate_stands_and_admits_no_raise(star
     await fleet["CP2"].plug_in(Car(500))
     await world.sleep(900)
     assert fleet.meter.overloads == []
+
+
+async def test_phases_that_a_car_drops_on_a_cut_are_not_taken_for_a_fall_in_the_building(start):
+    car = Car(500, fewer_phases_up_to_a=9, fewer_phases=1)
+    world, *_ = await metered(start, 20, cars=[car], report_s=3600)
+    await world.sleep(3400)  # just past its report
+    await cap(world, 30)
+    await world.sleep(120)
+    (circuit,) = (await world.get("/sites/lot"))["circuits"]
+    assert circuit["building_a"] == [20, 20, 20]
