@@ -34,7 +34,8 @@ def _among_known(log: Logbook, event: SessionEvent, now: float) -> Session | Non
     running, last = log.running.get(number), log.last.get(number)
     if running and stamp and 0 < (running.trace.start_stamp or 0) - stamp.at <= CLOSE_S:
         return last  # it was kept back
-    is_overtaken = last and last.inferred and stamp and stamp.at < (last.ended_at or 0)
+    may_be_last = last is not None and last.inferred and not last.trace.is_named
+    is_overtaken = last and may_be_last and stamp and stamp.at < (last.ended_at or 0)
     return running or (last if is_overtaken else None)
 
 

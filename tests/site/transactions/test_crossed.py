@@ -34,6 +34,35 @@ async def test_the_stop_of_a_transaction_with_no_id_is_not_billed_to_the_session
     assert [each["energy_wh"] for each in await world.sessions()] == [500, 200]
 
 
+@pytest.mark.parametrize("crashes", [False, True])
+async def test_nor_is_it_if_that_transaction_has_drawn_nothing_so_far(start, crashes):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start(1000)
+    await world.sleep(200)
+    await charger.meter(1200)
+    if crashes:
+        await world.sleep(100)  # for the lazy commit
+        world.central.journal.abandon()
+        await world.restart()
+        charger = await world.script(boot=False)
+    await world.sleep(200)
+    await charger.meter(1200, amps=[0, 0, 0], transaction=-1)
+    await world.sleep(600)
+    await charger.stop(3000, transaction=-1)
+    assert [each["energy_wh"] for each in await world.sessions()] == [200]
+
+
+async def test_readings_with_no_id_from_a_clock_that_was_set_back_open_no_second_session(start):
+    world = await start(site(1))
+    charger = await world.script()
+    await charger.start(1000)
+    await charger.status("Charging")
+    await world.sleep(600)
+    await charger.meter(1500, amps=[16, 16, 16], transaction=-1, ago_s=660)
+    assert len(await world.sessions()) == 1
+
+
 async def test_a_start_that_its_readings_overtook_is_one_session_with_them(start):
     world = await start(site(1))
     charger = await world.script()
@@ -132,7 +161,7 @@ async def test_relative_periods_that_count_on_under_a_new_id_are_named(start):
     await world.sleep(1210)
     fleet["CP1"].change_transaction_id()
     await world.sleep(120)
-    assert "quirks.single_period" in await alert(world, "foreign_limit")
+    assert "quirks.single_period" in await alert(world, "held_back")
 
 
 async def test_a_reading_that_a_stale_stop_has_overtaken_still_counts(start):
