@@ -13,6 +13,7 @@ from csms.site.saved import SavedConnector
 from csms.site.sharing.allocation import Allocation
 from csms.site.sharing.reasons import Reason
 from csms.site.transactions.session import Session
+from csms.site.transactions.timekeeping import CLOSE_S
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -128,10 +129,11 @@ class Connector:
 
     def saved(self) -> SavedConnector:
         outlet, channel = self._outlet, self.allocation.channel
+        lapse = outlet.evidence.lapse
         return SavedConnector(
             outlet.ledger.stored(self.number),
             channel.transaction,
-            outlet.accepted_at,
+            max(outlet.accepted_at, lapse.since + CLOSE_S if lapse else 0),
             channel.restored,
             outlet.status,
             outlet.status_at,

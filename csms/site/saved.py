@@ -36,7 +36,7 @@ class SavedCharger:
 class SavedConnector:
     exposure: Exposure
     transaction: str | None = None  # that its TxProfile is for
-    accepted_at: float = 0  # of the limit in force
+    accepted_at: float = 0  # of the limit in force, or when its second period surely began
     restored: bool = False  # from a backup, so the charger may hold limits that came later
     status: Status | None = None
     status_at: float = 0

@@ -9,7 +9,7 @@ from csms.site.moments import Moment
 from csms.site.outlets.draw import Draw
 
 # What makes a meter doubtful: more current or more energy than the hardware can give, a current
-# with no phase that may be the sum of three, or a car that leaves the first terminal unused.
+# with no phase that may be the sum of three, or a car that skips a terminal.
 MeterFault = Literal["impossible", "runaway", "summed", "rotated"]
 
 

@@ -40,9 +40,11 @@ def judge(outlet: Outlet, draw: Draw, at: float, live: bool, now: float) -> bool
         for amps, limit_a in zip(draw.least_a, allowed_a, strict=True)
     )
     if any(excess_a):
-        before_a = exposure.excess_a
+        before_a, voltage = exposure.excess_a, outlet.station.site.voltage
         was_away = outlet.presence.was_away(at + STAMP_S) and highest_a > max(allowed_a) + SLIGHT_A
-        is_news = was_away and not before_a and note_forgetting(outlet)
+        may_be_a_sum = draw.terminals is None and draw.power_w < 1.5 * highest_a * voltage
+        is_sure = len(allowed_a) == 1 or not may_be_a_sum
+        is_news = was_away and is_sure and not before_a and note_forgetting(outlet)
         if before_a and not is_fresh:  # only a reading on the present limit can show less
             excess_a = tuple(map(max, excess_a, before_a))
         evidence.in_order, evidence.exceeded_a = 0, max(allowed_a)

@@ -34,6 +34,7 @@ class Trouble(Enum):
     UNSTORED = auto()
     CLEARING = auto()
     DISOBEYING = auto()
+    DOUBTED = auto()
 
 
 @dataclass(slots=True, eq=False)
@@ -331,13 +332,13 @@ class Outlet:
 
     def hear(self, status: Status, now: float) -> bool:
         """Returns whether that is news."""
-        before, car = self.status, self.car
+        before, car, trace = self.status, self.car, self.session and self.session.trace
+        if trace and trace.unplugged and trace.ready_at and status is Status.AVAILABLE:
+            status = Status.FINISHING  # its transaction outlives the cable
         # 2.0.1 says Occupied for the whole stay, which is no news during a session.
         is_known = self.session and before not in (None, Status.AVAILABLE, *OUT_OF_ORDER)
         if status is before or (status is Status.OCCUPIED and is_known):
             return False
-        if self.session and (before, status) == (Status.FINISHING, Status.AVAILABLE):
-            return False  # its transaction outlives the cable
         was_blocked = self.state is State.BLOCKED
         self.status, self.status_at = status, now
         if status is Status.AVAILABLE and self.session is None:

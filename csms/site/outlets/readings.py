@@ -14,7 +14,7 @@ from csms.site.outlets.car import FOLLOW_S, RAMP_S, WAKE_S, Car
 from csms.site.outlets.draw import VOLTAGE_TOLERANCE, Draw, draw_at
 from csms.site.outlets.evidence import Evidence, MeterFault
 from csms.site.outlets.obedience import STAMP_S, TOLERANCE_A
-from csms.site.outlets.outlet import Outlet
+from csms.site.outlets.outlet import Outlet, Trouble
 from csms.site.transactions.energy import Flow
 from csms.site.transactions.timekeeping import CLOSE_S, plausible
 
@@ -58,11 +58,16 @@ def _fault_of(outlet: Outlet, reading: Reading, draw: Draw) -> MeterFault | None
             return "summed"
     if is_impossible:
         return "impossible"
-    if draw.terminals and not draw.terminals & 1 and highest_a >= TELLING_A:
+    if draw.terminals and draw.terminals != _first(draw.terminals) and highest_a >= TELLING_A:
         return "rotated"
     known = outlet.evidence.meter_fault
     is_untested = known == "runaway" or (highest_a < FLOWING_A and known != "impossible")
     return known if is_untested else None
+
+
+def _first(terminals: int) -> int:
+    """As many terminals, from the first on."""
+    return (1 << terminals.bit_count()) - 1
 
 
 def _note_fault(evidence: Evidence, fault: MeterFault | None) -> bool:
@@ -73,6 +78,7 @@ def _note_fault(evidence: Evidence, fault: MeterFault | None) -> bool:
 def _measure(outlet: Outlet, draw: Draw, at: float, live: bool, now: float) -> bool:
     evidence, car = outlet.evidence, outlet.car
     changed = bool(evidence.lapse and car and obedience.judge_step(outlet, car, draw, at))
+    changed |= outlet.trouble is Trouble.DOUBTED
     if live:
         evidence.draw, evidence.at = draw, at
         _note_proof(outlet, draw, at)
@@ -107,8 +113,8 @@ def _note_phases(outlet: Outlet, draw: Draw, at: float) -> bool:
     if draw.most_a < FLOWING_A:
         return False
     seen, every = evidence.phases, (1 << len(draw.least_a)) - 1
-    # A single-phase car is always on the first terminal, whatever the charger calls it.
-    evidence.phases |= every if draw.terminals is None else draw.terminals | 1
+    # A car uses the first terminals, whatever the charger calls them.
+    evidence.phases |= every if draw.terminals is None else draw.terminals | _first(draw.terminals)
     if evidence.phases != seen or seen == every or outlet.station.quirks.outlives_cable:
         had_proof = exposure.phases != ALL_TERMINALS
         outlet.ledger.forget_phases(outlet.number)
@@ -167,7 +173,9 @@ def _average(outlet: Outlet, now: float) -> None:
 
 def _note_proof(outlet: Outlet, draw: Draw, at: float) -> None:
     evidence = outlet.evidence
-    if draw.terminals is not None:  # the usual case, which needs no exposure worked out
+    if evidence.meter_fault == "rotated":  # it is not known on which line
+        evidence.sure_a = outlet.evse.on_all(0)
+    elif draw.terminals is not None:  # the usual case, which needs no exposure worked out
         evidence.sure_a = draw.least_a
     else:
         evidence.sure_a = draw.surely_a(max(outlet.exposure_a), outlet.station.site.voltage)

@@ -95,6 +95,8 @@ def feared_a(outlet: Outlet, trouble: Trouble | None) -> Currents:
     """What to set aside for an outlet that cannot be steered."""
     if trouble is Trouble.CLEARING:
         return outlet.evse.on_all(outlet.exposure.max_a)
+    if trouble is Trouble.DOUBTED and (draw := outlet.evidence.draw):
+        return tuple(map(max, outlet.exposure_a, draw.least_a))
     if outlet.station.quirks.dc and (excess_a := outlet.exposure.excess_a):
         # Its meter may be after its losses.
         return tuple(map(max, outlet.exposure_a, (amps / DC_EFFICIENCY for amps in excess_a)))

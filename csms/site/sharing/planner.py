@@ -142,7 +142,7 @@ class Draft:
         outlet, steering, limit_a = allocation.outlet, allocation.steering, 0
         trouble, overloads = reason and Trouble.__members__.get(reason.name), False
         is_excess = trouble is Trouble.DISOBEYING and outlet.exposure.excess_a
-        if trouble and (is_excess or trouble in (Trouble.CLEARING, Trouble.REFUSING)):
+        if trouble and (is_excess or trouble in _MAY_BE_PAUSED):
             limit_a, overloads = offenders.limit_for(allocation, trouble, self._room, self._now)
         elif reason in HOLDING_ON:
             limit_a = min(outlet.planned_a, outlet.limit_a or 0)
@@ -158,6 +158,7 @@ class Draft:
         outlet.note_trouble(trouble, overloads)
 
 
+_MAY_BE_PAUSED = (Trouble.CLEARING, Trouble.REFUSING, Trouble.DOUBTED)
 _WATCHED = (Reason.IDLE, Reason.OPENING)  # its ladder depends on what the plan has concluded
 
 

@@ -41,6 +41,7 @@ class Reason(Enum):
     SAME_LIMIT = "This charger takes one limit for all its outlets, so it has the other car's."
     DISOBEYING = "The charger gives more than its limit, so other cars have been slowed."
     BARRED = "Paused for a while: the charger gave more than the circuit can carry."
+    DOUBTED = "The charger exceeds a limit on another connector, so this one is being checked."
     UNCONTROLLED = "The charger takes no limits, so its full rate is set aside."
 
 
@@ -51,5 +52,6 @@ HOLDING_ON = (
     Reason.UNSTORED,
     Reason.CLEARING,
     Reason.DISOBEYING,
+    Reason.DOUBTED,
 )
 SAVING = (Reason.CHEAPER_LATER, Reason.SURPLUS, Reason.PEAK)

@@ -37,7 +37,7 @@ _METER_FAULTS: dict[MeterFault, str] = {
     "this session's bill.",
     "summed": "reports a current with no phase that seems to be the sum of its phases, "
     "so only its power is believed. Have it report the current on each phase.",
-    "rotated": "reports a car that leaves its first phase unused. If it names the grid's lines "
+    "rotated": "reports a car that skips a phase. If it names the grid's lines "
     "and not its own terminals, set quirks.reports_grid_phases = true.",
 }
 _SAYS_NOTHING = (None, Status.OCCUPIED, Status.PREPARING)  # of whether current flows
@@ -65,7 +65,7 @@ def troubles(allocation: Allocation, limits: Floats, now: float) -> Troubles:
 def _refusals(allocation: Allocation, now: float) -> Troubles:
     outlet, default, tx = allocation.outlet, allocation.channel.default, allocation.channel.tx
     # A session's profile that is refused outright gives way to the default.
-    tried = [default] if outlet.exposure.tx.is_empty else [default, tx]
+    tried = [default, tx] if outlet.session and not outlet.exposure.tx.is_empty else [default]
     failed = [each for each in tried if each.failed_by not in (None, Answer.NOT_SENT)]
     if default in failed and not outlet.exposure.has_default:
         cause = "has accepted no default limit"
@@ -75,7 +75,7 @@ def _refusals(allocation: Allocation, now: float) -> Troubles:
     elif outlet.exposure.tx.most_a and not outlet.session and now > outlet.status_at + STALE_S:
         yield (
             "limit_refused",
-            f"has not given up the limit of its last session, so {outlet.exposure.tx.most_a} A is "
+            f"may still hold the limit of its last session, so {outlet.exposure.tx.most_a} A is "
             "set aside. It is cleared once there is room for that, or this charger has no car.",
         )
     elif any(each.failures > 1 and now < each.retry_at + RETRIED_WITHIN_S for each in failed):
@@ -103,22 +103,18 @@ def _hindrances(allocation: Allocation, limits: Floats, now: float) -> Troubles:
     outlet, channel = allocation.outlet, allocation.channel
     has_step = outlet.in_force is not None and outlet.in_force.step_at < inf
     own_a, ladder = channel.own_limit.limit_a, channel.ladder
+    own_a = own_a if outlet.car and own_a is not None and own_a < (outlet.limit_a or 0) else None
     if outlet.status is Status.FAULTED:
         yield "faulted", "reports a fault, and charges no car until that is mended."
     elif outlet.status is Status.UNAVAILABLE and (outlet.session or outlet.served):
         yield "faulted", "went out of service while a car was there."
-    elif (
-        own_a is not None
-        and outlet.car
-        and own_a < (outlet.limit_a or 0)
-        and not outlet.station.quirks.own_limit
-    ):
+    elif own_a is not None and has_step and outlet.in_force and own_a == outlet.in_force.step_a:
+        yield "held_back", f"holds its car at {own_a:.3g} A, below its limit.{STEPS_EARLY}"
+    elif own_a is not None and not outlet.station.quirks.own_limit:
         yield (
             "foreign_limit",
             f"holds its car at {own_a:.3g} A, by a limit on the whole charger "
-            f"(a ChargePointMaxProfile) or a setting of its own. {REMOVE_OR_KEEP}"
-            + STEPS_EARLY
-            * has_step,
+            f"(a ChargePointMaxProfile) or a setting of its own. {REMOVE_OR_KEEP}",
         )
     elif channel.restart.has_failed:
         yield "not_starting", "ended its session at a pause, and has not started it again."
@@ -161,8 +157,7 @@ def _why_cut_short(allocation: Allocation, now: float) -> str | None:
         return None
     if restart.was_for_overload:
         return "was stopped, since it ignored its limit and overloaded its circuit."
-    ended_at = last.ended_at or 0
-    if now < max(ended_at, outlet.status_at) + HELD_BACK_S:
+    if now < outlet.status_at + HELD_BACK_S:
         return None
     if restart.was_by_zero:
         text = "ended its session as it was paused, and its car is still there. Start it again."

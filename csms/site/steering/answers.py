@@ -62,6 +62,7 @@ def _record_sum(steering: Steering, channel: Channel, reply: Reply, now: float) 
     outlet, own, tries = channel.outlet, channel.own_limit, steering.tries_of(channel)
     is_missed = reply.answer in (Answer.UNKNOWN, Answer.UNSUPPORTED)
     steering.missed_sums = steering.missed_sums + 1 if is_missed else 0
+    steering.has_given_a_sum |= bool(reply.schedule)
     own.ask_at = now + CONFIRM_S if is_missed else own.ask_at
     before_a, sent = own.limit_a, outlet.in_force
     if reply.schedule and sent and tries.confirmed and not outlet.is_calling:

@@ -28,6 +28,7 @@ class Restart:
     tries: int = 0
     stop_asked_at: Moment = 0
     zero_at: Moment = 0  # when 0 A last came into force, or was sent
+    began_at_zero: bool = False  # of the session that is going on
     was_by_zero: bool = False  # the last session ended just then
     was_for_overload: bool = False  # or it was stopped, since no limit held it
 
@@ -37,7 +38,13 @@ class Restart:
 
     def note_stop(self, session: Session, reason: str | None, now: float) -> None:
         was_asked = now < self.stop_asked_at + 2 * RETRY_S and reason in (*_NOT_A_DRIVERS, "Remote")
-        is_at_zero = -2 <= (session.ended_at or now) - self.zero_at < ZERO_ENDS_WITHIN_S
+        ended_at = session.ended_at or now
+        is_young = (
+            ended_at - (session.trace.ready_at or ended_at) < ZERO_ENDS_WITHIN_S
+            and not session.energy_wh
+        )
+        is_at_zero = -2 <= ended_at - self.zero_at < ZERO_ENDS_WITHIN_S
+        is_at_zero |= is_young and self.began_at_zero
         is_ours = was_asked or (is_at_zero and reason in _NOT_A_DRIVERS)
         self.was_by_zero = is_ours and not (session.refused or self.was_for_overload)
 

@@ -131,7 +131,7 @@ def _watch(steering: Steering, channel: Channel, times: list[float], now: float)
         return
     own.ask_at, tries = 0, steering.tries_of(channel)
     is_on_trial = 0 < exposure.phases_up_to_a < (outlet.limit_a or 0)
-    is_unproven = outlet.may_keep_more or exposure.excess_a or is_on_trial
+    is_unproven = outlet.may_keep_more or exposure.excess_a or is_on_trial or outlet.trouble
     if is_unproven and outlet.session and outlet.evidence.at < outlet.accepted_at + RAMP_S:
         channel.ask(AskReading(outlet.number))
     if steering.gives_sums and own.is_open(outlet):

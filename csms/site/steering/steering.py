@@ -31,6 +31,7 @@ class Steering:
         self.own_limit_answer: Answer | None = None  # to the last call to remove it
         self.unanswered = 0  # limits in a row, on this link or earlier ones
         self.is_asking = False
+        self.has_given_a_sum = False  # so that a silence is probably its link's
         self.missed_sums = 0  # in a row. An inquiry that goes unanswered holds up cuts
         self.took_tx_profile = False
         self._refused_sessions = self._zero_ends = 0
@@ -106,6 +107,7 @@ class Steering:
         """On a new link or after a boot, nothing that it holds is taken for granted."""
         self.doubt_profiles()
         self.clearing.doubt()
+        self.missed_sums *= not self.has_given_a_sum
         if not self.is_mute:
             self.count()
         self.fit_quirks()
@@ -194,7 +196,7 @@ class Steering:
         channel.inherits, channel.was_swept = outlet.exposure.tx.most_a > 0, False
         channel.steer_from, channel.started_at, channel.kept_a = now + QUEUE_GAP_S, 0, 0
         channel.wants_clearing, channel.is_stopped, channel.own_limit = False, False, OwnLimit()
-        channel.restart = Restart(zero_at=now if outlet.limit_a == 0 else 0)
+        channel.restart = Restart(began_at_zero=outlet.limit_a == 0)
 
     def note_start(self, channel: Channel, is_answered: bool, now: float) -> None:
         session = channel.outlet.session

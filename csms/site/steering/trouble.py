@@ -2,7 +2,7 @@
 
 from csms.site.commands import Answer
 from csms.site.ledger.exposure import Slot
-from csms.site.outlets.outlet import Trouble
+from csms.site.outlets.outlet import SLIGHT_A, Outlet, Trouble
 from csms.site.steering.channel import SLOW_S, Channel
 from csms.site.steering.steering import Steering
 from csms.site.steering.tries import FIRM_REFUSALS, Tries
@@ -33,6 +33,8 @@ def trouble_of(steering: Steering, channel: Channel, now: float) -> Trouble | No
         return Trouble.UNREACHABLE
     if exposure.excess_a and not outlet.slight_excess_a:
         return Trouble.DISOBEYING
+    if len(steering.channels) > 1 and _is_doubted(steering, outlet):
+        return Trouble.DOUBTED
     if steering.needs_room:
         return Trouble.CLEARING
     if channel.tx.failed_by is None and channel.default.failed_by is None:
@@ -47,6 +49,15 @@ def trouble_of(steering: Steering, channel: Channel, now: float) -> Trouble | No
     users = [each.outlet for each in steering.on_default_of(channel) if each.outlet.car]
     wanted_a = max((each.planned_a for each in users), default=outlet.evse.fallback_a)
     return _why_stuck(channel.default, exposure.default, wanted_a, now)
+
+
+def _is_doubted(steering: Steering, outlet: Outlet) -> bool:
+    """A charger that ignores a limit on one outlet has to show that it follows a cut on another."""
+    draw = outlet.evidence.draw
+    if draw is None or outlet.is_paused or max(draw.least_a) <= (outlet.limit_a or 0) + SLIGHT_A:
+        return False
+    others = (each.outlet for each in steering.channels.values())
+    return any(each.exposure.excess_a and not each.slight_excess_a for each in others)
 
 
 def _why_stuck(tries: Tries, slot: Slot, wanted_a: int, now: float) -> Trouble | None:

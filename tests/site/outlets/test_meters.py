@@ -3,6 +3,7 @@
 import pytest
 
 from csms.emulator import Car
+from tests.site.scenes import alert
 from tests.support import VERSIONS, site
 
 both_versions = pytest.mark.parametrize("version", VERSIONS)
@@ -61,3 +62,12 @@ async def test_a_car_that_takes_another_phase_above_6_a_overloads_nothing(
     await world.api.delete("/sites/lot/circuits/main/limit")
     await world.sleep(1200)
     assert (min(car.current_a, other.current_a) >= 6, fleet.meter.overloads) == (True, [])
+
+
+async def test_two_phases_that_are_named_by_grid_line_leave_no_terminal_unused(start):
+    world = await start(site(1, each='phases = ["L3", "L1", "L2"]'))
+    station = (await world.fleet(CP1={"currents_by_grid_line": True}))["CP1"]
+    await station.plug_in(Car(500, phases=2))
+    await world.sleep(300)
+    assert (await world.connector())["exposure_a"] == [32, 32, 32]
+    assert "reports_grid_phases" in await alert(world, "meter_disagrees")

@@ -199,3 +199,16 @@ async def test_a_car_on_the_profile_of_one_that_disobeys_has_its_share_set_aside
     await fleet["CP1"].plug_in(Car(500, max_a=10), 2)
     await world.sleep(100)
     assert max(fleet.meter.current_a("main")) <= 50
+
+
+async def test_a_cut_on_the_other_outlet_of_a_charger_that_disobeys_makes_no_room(start):
+    world = await start(site(["connectors = 2", ""], limit_a=36))
+    rogue, other = await empty_charger(world, connectors=2), await empty_charger(world, "CP2")
+    first = await rogue.start(connector=1)
+    second = await rogue.start(connector=2)
+    await other.start()
+    await world.sleep(30)
+    await rogue.meter(amps=[12, 12, 12], transaction=first, connector=1)
+    await rogue.meter(amps=[24, 24, 24], transaction=second, connector=2)
+    await world.sleep(3)
+    assert other.limits()[-1] == 0

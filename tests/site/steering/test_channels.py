@@ -3,7 +3,7 @@
 import pytest
 
 from csms.emulator import Car
-from tests.site.scenes import alert
+from tests.site.scenes import alert, cap, empty_charger
 from tests.support import VERSIONS, site
 
 both_versions = pytest.mark.parametrize("version", VERSIONS)
@@ -97,3 +97,32 @@ async def test_one_odd_stop_starts_nothing_and_teaches_nothing(start, version):
     assert (car.current_a, len(station.transactions)) == (0, 1)
     assert (await world.get("/chargers/CP1"))["learnt"] == {}
     assert await world.alerts() == {"not_starting"}
+
+
+async def test_a_default_that_was_cut_frees_nothing_sooner_after_the_clock_is_set_back(start):
+    world = await start(site(1, each='quirks.steering = "default"'))
+    charger = await empty_charger(world)
+    await world.sleep(60)
+    await charger.start()
+    await charger.status("Charging")
+    await world.sleep(30)
+    world.server_clock.step(-7200)
+    await world.sleep(10)
+    await cap(world, 10)
+    await world.sleep(2)
+    connector = await world.connector()
+    assert (connector["limit_a"], connector["exposure_a"]) == (10, [32, 32, 32])
+
+
+async def test_no_tag_is_used_again_where_another_car_may_have_taken_over_its_session(start):
+    quirks = "quirks = { pauses_at_zero = false, outlives_cable = true }"
+    world = await start(site(1, each=quirks))
+    station = (await world.fleet(["2.0.1"]))["CP1"]
+    await station.plug_in(Car(500))
+    await world.sleep(60)
+    await cap(world, 0)
+    await world.sleep(60)
+    await cap(world, 32)
+    await world.sleep(600)
+    assert [each["state"] for each in await world.sessions()] == ["ended"]
+    assert "Start it again" in await alert(world, "not_starting")
