@@ -30,7 +30,8 @@ def test_compare_matches_the_reference_on_the_four_acn_logs(shared):
     theirs = {(day["file"], day["day"]): float(day["min_power_kw"]) for day in reference}
     assert ours == pytest.approx(theirs, rel=1e-3)
     for name, outcome in result["algorithms"].items():
-        extras = [float(day[f"epsilon_{name}"]) for day in reference]
+        column = "epsilon_es" if name == "equal_sharing" else f"epsilon_{name}"
+        extras = [float(day[column]) for day in reference]
         assert outcome["success_rate"] == pytest.approx(extras.count(0) / len(extras), abs=0.02)
         assert outcome["power_augmentation"] == pytest.approx(max(extras), rel=0.05, abs=0.005)
 

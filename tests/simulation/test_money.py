@@ -10,7 +10,6 @@ pytestmark = [pytest.mark.slow, pytest.mark.figures]
 
 
 def everyone_waits(bids, needs, slots, sunny, now):
-    yield
     return [car for car, need in needs.items() if need.by], now + 900
 
 

@@ -55,8 +55,8 @@ def test_a_check_fails_without_its_fix(monkeypatch, habit, taken_out, words):
 
 @pytest.mark.figures
 def test_it_fails_if_a_car_is_never_charged(monkeypatch):
-    monkeypatch.setattr(scenario, "HABITS", [(1, {"zero_ends_session": True})])
-    monkeypatch.setattr(Restart, "await_turn", lambda *_: None)
+    monkeypatch.setattr(scenario, "HABITS", [])
+    monkeypatch.setattr(Room, "has", lambda *_, **__: False)
     monkeypatch.setattr(Server, "alerts", lambda *_: [])
     monkeypatch.setattr(Watch, "check_waiting", lambda *_: None)
     assert says(simulate(2, mild=True).service, "was not charged")
