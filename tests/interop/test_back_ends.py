@@ -62,6 +62,8 @@ async def test_it_starts_limits_stops_and_bills_a_session_in_each_version(proces
             await until(lambda id=id: not any(exposure_a(process, id)))  # or it would keep 32 A
             await fleet[id].plug_in(Car(follow_s=0.2), tag=None)
             lines = await lines_until(outsider, is_stop)  # which it asks for on reading 10 A
+            if sum(line[0] == "reply" for line in lines) < 2:  # the stop can overtake that reply
+                lines += (await lines_until(outsider, lambda line: line[0] == "reply"))[-1:]
         await lines_until(outsider, lambda line: line == ["closed"])
 
         calls = [tuple(line[1:]) for line in lines if line[0] == "call"]
