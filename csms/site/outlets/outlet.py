@@ -162,7 +162,11 @@ class Outlet:
         if not self.exposure.excess_a:
             return 0
         by_a = max(self.exposure.excess_a) - self.evidence.exceeded_a
-        has_room = self.evidence.exceeded_a > self.min_a
+        # A cut that only makes up for it counts once a reading has shown that it was followed.
+        limit_a = self.limit_a or 0
+        is_unshown = 0 < self.evidence.exceeded_a - limit_a <= 2 * SLIGHT_A
+        is_unshown &= limit_a > self.min_a + SLIGHT_A  # nearer its minimum, that would pause cars
+        has_room = self.evidence.exceeded_a > self.min_a and not is_unshown
         return by_a if 0 < by_a <= SLIGHT_A and has_room else 0
 
     @property

@@ -172,7 +172,11 @@ async def test_each_keeps_its_minimum_before_any_gets_more(start):
         await overshoot(world, script, 0.6, readings=1)
     await world.api.put(LIMIT, json={"limit_a": 24})
     await world.sleep(1)
-    assert [script.limits()[-1] for script in scripts] == [7, 15]
+    assert [script.limits()[-1] for script in scripts] == [6, 16]  # until the cut is seen followed
+    for script in scripts * 2:
+        await overshoot(world, script, 0.6, readings=1)
+    assert min(min(script.limits()) for script in scripts) == 6
+    assert sum(script.limits()[-1] for script in scripts) == 22
 
 
 async def test_the_losses_of_a_dc_charger_that_disobeys_are_set_aside_too(start):
@@ -212,3 +216,14 @@ async def test_a_cut_on_the_other_outlet_of_a_charger_that_disobeys_makes_no_roo
     await rogue.meter(amps=[24, 24, 24], transaction=second, connector=2)
     await world.sleep(3)
     assert other.limits()[-1] == 0
+
+
+async def test_a_cut_to_an_outlet_that_is_slightly_over_makes_no_room_until_it_is_read(start):
+    world = await start(site(2, limit_a=32))
+    over, other = await empty_charger(world), await empty_charger(world, "CP2")
+    await over.start()
+    await other.start()
+    await world.sleep(30)
+    await over.meter(amps=[18, 18, 18])
+    await world.sleep(8)
+    assert other.limits()[-1] <= 32 - 18
