@@ -136,7 +136,10 @@ class Delivery:
         # It frees only some amps, so it is not worth the chance of waking a car that is paused.
         outlets = [each.outlet for each in self._steering.channels.values()]
         idle = [e.number for e in outlets if _has_no_car(e) and self._is_idle(e)]
-        idle += [number] * (channel.wants_clearing and not (outlet.session or outlet.is_flowing))
+        # Occupied does not say that no current flows, and a stale profile may be allowing some.
+        is_off = outlet.is_paused or not (outlet.exposure.tx.most_a or outlet.log.unplaced)
+        may_be_cut = channel.wants_clearing and not (outlet.session or outlet.is_flowing)
+        idle += [number] * (may_be_cut and is_off)
         if permit := self._permit_clearing((number,), False, idle):
             return self._call(ClearOne(profile_id(number, "session")), channel, permit)
         return None
